@@ -1,0 +1,1 @@
+"""The physics: pure functions on numpy and scipy, with no Qt and no input or output."""

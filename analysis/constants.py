@@ -1,0 +1,16 @@
+"""Physical constants (exact in the SI) and standard test conditions."""
+
+BOLTZMANN_J_K = 1.380649e-23
+ELEMENTARY_CHARGE_C = 1.602176634e-19
+ZERO_CELSIUS_K = 273.15
+ONE_SUN_W_M2 = 1000.0
+STANDARD_TEMPERATURE_C = 25.0
+
+
+def kelvin(temperature_c: float) -> float:
+    return temperature_c + ZERO_CELSIUS_K
+
+
+def thermal_voltage_v(temperature_c: float, cells: int = 1) -> float:
+    """Ns·kT/q, so that the diode's slope voltage is a = n times this."""
+    return cells * BOLTZMANN_J_K * kelvin(temperature_c) / ELEMENTARY_CHARGE_C

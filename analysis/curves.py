@@ -1,0 +1,175 @@
+"""What is measured: raw traces, and the curves that the methods read.
+
+The current is positive when the device delivers power, in every kind of record, so a dark forward
+current is negative. Values are frozen and their arrays read-only, so they cross threads freely.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from analysis.errors import InputError
+from analysis.parameters import Validated, parameter
+
+Floats = NDArray[np.float64]
+CurrentUnit = Literal["A", "A/cm2"]
+
+
+class Kind(StrEnum):
+    """What a record holds. The upper-case names below are its `Column`s."""
+
+    LIGHT = "light"
+    """An I-V sweep under light, in the order measured."""
+    DARK = "dark"
+    """An I-V sweep in the dark; it may include reverse bias."""
+    REVERSE = "reverse"
+    """Points at negative voltage under light."""
+    SUNS_VOC = "suns-voc"
+    """A row per light level: its Voc, its Isc and, if known, LIGHT."""
+    AC = "ac"
+    """A row per dark bias point: mean V and I, RESISTANCE, and perhaps AMPLITUDE and PHASE."""
+    FLASH = "flash"
+    """A row per flash: V and I on a load (I = 0 at open circuit), and LIGHT."""
+    HIGH_ISC = "high-isc"
+    """A row per light level, up to many suns: V near 0, Isc and LIGHT."""
+    DECAY = "decay"
+    """V and I against TIME around the interruption of a dark forward current at t = 0."""
+
+
+class Column(StrEnum):
+    """Further per-point values of a curve, named as in SolarVI's CSV."""
+
+    TIME = "time_s"
+    LIGHT = "light_W_m2"
+    RESISTANCE = "ac_resistance_ohm"
+    AMPLITUDE = "ac_amplitude_A"
+    PHASE = "ac_phase_deg"
+
+
+@dataclass(frozen=True)
+class Conditions(Validated):
+    """The circumstances of a record. None means unknown."""
+
+    irradiance_w_m2: float | None = parameter(None, "Irradiance", "W/m²", 0, 1e7)
+    temperature_c: float | None = parameter(None, "Cell temperature", "°C", -270, 200)
+    cells: int | None = parameter(None, "Cells in series", "", 1, 10_000)
+    area_cm2: float | None = parameter(None, "Area of one cell", "cm²", 1e-6, 1e6)
+    temperature_uncertainty_k: float | None = parameter(
+        None,
+        "Temperature uncertainty",
+        "K",
+        0,
+        50,
+        help="Standard uncertainty of the temperature differences between curves.",
+        advanced=True,
+    )
+    ambient_c: float | None = parameter(None, "Air temperature", "°C", -100, 100, advanced=True)
+    sky: str = parameter("", "Sky", help="Groups outdoor curves, as “clear”.", advanced=True)
+
+
+@dataclass(frozen=True)
+class Tolerances(Validated):
+    """The bench's stated standard uncertainties, which enter the budget of Rs."""
+
+    current_gain: float = parameter(0.0, "Sense resistor tolerance", "%", 0, 0.5, scale=0.01)
+    voltage_gain: float = parameter(0.0, "Divider tolerance", "%", 0, 0.5, scale=0.01)
+    lead_ohm: float = parameter(0.0, "Lead resistance uncertainty", "mΩ", 0, 100, scale=1e-3)
+
+
+@dataclass(frozen=True)
+class Acquisition:
+    """How a trace was sampled, as read back from the bench. None means unknown."""
+
+    skew_s: float | None = None
+    """How much later than V each I sample was converted; negative if earlier."""
+    monitor_skew_s: float | None = None
+    skew_assumed: bool = False
+    voltage_range_v: float | None = None
+    """Full scale, referred to the device's terminals; likewise the current range."""
+    current_range_a: float | None = None
+    capacitance_f: float | None = None
+    precharge_v: float | None = None
+    sense_ohm: float | None = None
+    loop_ohm: float | None = None
+    """Everything in series with the capacitor: sense resistor, leads, relay and ESR."""
+    lead_ohm: float | None = None
+    """Resistance between the cell and the voltage sense points, not yet subtracted."""
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Points of voltage and current, ready for the methods."""
+
+    voltage_v: Floats
+    current_a: Floats
+    """In A/cm² if `current_unit` says so; resistances then come out in Ω·cm²."""
+    conditions: Conditions = field(default_factory=Conditions)
+    name: str = ""
+    kind: Kind = Kind.LIGHT
+    current_unit: CurrentUnit = "A"
+    columns: Mapping[Column, Floats] = field(default_factory=dict)
+    tolerances: Tolerances = field(default_factory=Tolerances)
+    messages: tuple[str, ...] = ()
+    """What a reader should know of its origin: guesses on import, corrections, translation."""
+
+    def __post_init__(self) -> None:
+        _freeze(self, "voltage_v", "current_a")
+        size = self.voltage_v.size
+        columns = {Column(name): _samples(each, name, size) for name, each in self.columns.items()}
+        object.__setattr__(self, "columns", columns)
+        object.__setattr__(self, "kind", Kind(self.kind))
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A raw capacitor sweep against time, pre-trigger and faults included. It never changes."""
+
+    time_s: Floats
+    voltage_v: Floats
+    current_a: Floats | None
+    """None on a rig without a sense resistor."""
+    monitor: Floats | None = None
+    """A signal proportional to the light, in any unit."""
+    conditions: Conditions = field(default_factory=Conditions)
+    name: str = ""
+    acquisition: Acquisition = field(default_factory=Acquisition)
+    tolerances: Tolerances = field(default_factory=Tolerances)
+    messages: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        _freeze(self, "time_s", "voltage_v", "current_a", "monitor")
+        if np.any(np.diff(self.time_s) <= 0):
+            raise InputError("Time must rise from each sample to the next. Check the time column.")
+
+    @property
+    def kind(self) -> Kind:
+        return Kind.LIGHT
+
+
+Record = Trace | Curve
+
+
+def _freeze(record: Record, *names: str) -> None:
+    size = np.size(getattr(record, names[0]))
+    for name in names:
+        if getattr(record, name) is not None:
+            object.__setattr__(record, name, _samples(getattr(record, name), name, size))
+
+
+def _samples(values: ArrayLike, name: str, size: int) -> Floats:
+    try:
+        array = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be a list of numbers.") from error
+    if array.ndim != 1 or array.size == 0:
+        raise InputError(f"{name} must be one column of numbers, and not an empty one.")
+    if array.size != size:
+        raise InputError(f"{name} has {array.size} values where {size} are needed, one per point.")
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} holds a missing or infinite value. Remove that point.")
+    array.flags.writeable = False
+    return array

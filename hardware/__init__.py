@@ -1,0 +1,1 @@
+"""Benches, their profiles and the recipes that run on them. No Qt."""

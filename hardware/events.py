@@ -1,0 +1,53 @@
+"""What a recipe yields as it runs, besides the finished `Trace`s and `Curve`s themselves."""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+
+from analysis.curves import Curve, Floats, Trace
+
+
+@dataclass(frozen=True)
+class Progress:
+    done: int
+    total: int | None
+    """None for a run that goes on until it is stopped."""
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    """Samples of the record in progress; `first` starts a new one, to last about `duration_s`."""
+
+    time_s: Floats
+    voltage_v: Floats
+    current_a: Floats | None
+    first: bool = False
+    duration_s: float | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The state of the bench, for its gauges and lamps. None means not measured."""
+
+    irradiance_w_m2: float | None = None
+    temperature_c: float | None = None
+    discharged: bool | None = None
+
+
+@dataclass(frozen=True)
+class Prompt:
+    """Something to do by hand. Whoever runs the recipe resumes it only once that is done."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Worth telling the operator, though the run goes on."""
+
+    text: str
+
+
+Event = Progress | Chunk | Reading | Prompt | Notice | Trace | Curve
+Events = Generator[Event, None, None]
+"""A running recipe. It yields at least every 0.1 s, and closing it leaves the bench safe."""

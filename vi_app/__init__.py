@@ -1,0 +1,1 @@
+"""SolarVI from Python."""
