@@ -1,0 +1,1 @@
+"""What a script can do. The package root exports the public names."""
