@@ -1,0 +1,89 @@
+"""A string as the user describes it: one type of cell, and what is wrong with some of them."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+from analysis.errors import InputError
+from analysis.modules.cell import NO_SHUNT_OHM, Cell
+from analysis.modules.string import BypassDiode, String
+from analysis.parameters import Validated, parameter
+
+MOST_CELLS = 400
+
+
+@dataclass(frozen=True)
+class Defect(Validated):
+    position: int = parameter(1, "Cell", "", 1, MOST_CELLS, help="Counted from 1.")
+    shade: float = parameter(
+        0.0, "Shade", "%", 0, 1, scale=0.01, help="The share of the light kept off this cell."
+    )
+    crack: float = parameter(
+        0.0,
+        "Cracked off",
+        "%",
+        0,
+        1,
+        scale=0.01,
+        help="The share of the cell that gives no current, though the sun still heats it.",
+    )
+    rsh_ohm: float | None = parameter(
+        None, "Shunt", "Ω", 1e-3, NO_SHUNT_OHM, help="Replaces this cell's Rsh. Empty: as the rest."
+    )
+    bridge_ohm: float | None = parameter(
+        None,
+        "Bridge",
+        "Ω",
+        0,
+        1e6,
+        help="A resistor across the cell's terminals, as a repair. 0 shorts it out; empty: none.",
+    )
+
+    @property
+    def current_factor(self) -> float:
+        return (1 - self.shade) * (1 - self.crack)
+
+
+@dataclass(frozen=True)
+class StringDesign(Validated):
+    cell: Cell = field(default_factory=Cell)
+    cells: int = parameter(36, "Cells in series", "", 1, MOST_CELLS, help="All of one type.")
+    cells_per_diode: int | None = parameter(
+        None, "Cells per diode", "", 1, MOST_CELLS, help="Empty: no bypass diodes."
+    )
+    diode: BypassDiode = field(default_factory=BypassDiode)
+    defects: tuple[Defect, ...] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        positions = [defect.position for defect in self.defects]
+        if len(set(positions)) < len(positions):
+            raise InputError("A cell is listed twice. Give all its defects in one entry.")
+        if max(positions, default=1) > self.cells:
+            raise InputError(f"There is no cell {max(positions)} among {self.cells}.", "cells")
+        if sum(defect.bridge_ohm == 0 for defect in self.defects) == self.cells:
+            raise InputError("Every cell is shorted out. Leave at least one in the string.")
+        if self.cell.iph_a == 0:
+            raise InputError("A string needs light. Give a photocurrent above 0 A.", "iph_a")
+
+    def defect_at(self, position: int) -> Defect:
+        """A sound cell has a defect that changes nothing."""
+        return next((each for each in self.defects if each.position == position), Defect(position))
+
+    def with_defect(self, defect: Defect) -> "StringDesign":
+        kept = [each for each in self.defects if each.position != defect.position]
+        if defect != Defect(defect.position):
+            kept.append(defect)
+        return replace(self, defects=tuple(sorted(kept, key=lambda each: each.position)))
+
+    def string(self, apart: int | None = None) -> String:
+        """`apart` is the index of a cell that is to be varied."""
+        cells, bridges_ohm = [self.cell] * self.cells, [math.inf] * self.cells
+        for defect in self.defects:
+            cells[defect.position - 1] = replace(
+                self.cell,
+                iph_a=self.cell.iph_a * defect.current_factor,
+                rsh_ohm=defect.rsh_ohm or self.cell.rsh_ohm,
+            )
+            if defect.bridge_ohm is not None:
+                bridges_ohm[defect.position - 1] = defect.bridge_ohm
+        return String.of(cells, self.cells_per_diode, self.diode, bridges_ohm, apart)

@@ -1,0 +1,223 @@
+"""Cells in series, with optional bypass diodes (Soliman, Elsherbiny and Saleh).
+
+A group whose cells carry Ic has Vg = Σ Vj(Ic) and passes I = Ic + Isb·[exp(−Vg/(nb·Vt)) − 1].
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from analysis.constants import thermal_voltage_v
+from analysis.curves import Floats
+from analysis.modules.cell import Cell
+from analysis.modules.junctions import Junctions
+from analysis.modules.roots import find_roots
+from analysis.parameters import Validated, parameter
+
+_MAX_EXPONENT = 600.0
+_MAX_WIDENINGS = 30
+
+
+@dataclass(frozen=True)
+class BypassDiode(Validated):
+    i0_a: float = parameter(
+        1e-6, "Bypass diode I0", "A", 1e-15, 1e-2, help="Its saturation current.", assumed=True
+    )
+    ideality: float = parameter(
+        1.2, "Bypass diode n", "", 0.5, 5, help="Its ideality factor.", assumed=True
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class OperatingPoint:
+    """The per-cell arrays have the cells, in order, on their last axis."""
+
+    current_a: Floats
+    voltage_v: Floats
+    cell_voltage_v: Floats
+    cell_current_a: Floats
+    bypass_current_a: Floats
+    """Through the diode of each cell's group."""
+
+    @property
+    def cell_power_w(self) -> Floats:
+        """Positive where the cell delivers."""
+        return self.cell_voltage_v * self.cell_current_a
+
+    @property
+    def dissipated_w(self) -> Floats:
+        return np.maximum(-self.cell_power_w, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class String:
+    """Equal cells under one diode are solved once, as one *kind*. Build a string with `of`."""
+
+    kinds: Junctions
+    kind_of_cell: NDArray[np.intp]
+    group_of_kind: NDArray[np.intp]
+    counts: Floats
+    """counts[kind, group]: how many such cells that group holds."""
+    diode: BypassDiode | None
+    diode_a_v: float
+
+    @staticmethod
+    def of(
+        cells: Sequence[Cell],
+        cells_per_diode: int | None = None,
+        diode: BypassDiode | None = None,
+        bridges_ohm: Sequence[float] | None = None,
+        apart: int | None = None,
+    ) -> "String":
+        """The cell at index `apart` gets a kind of its own, so that `varied` can change it."""
+        bridges = bridges_ohm or [np.inf] * len(cells)
+        keys = [
+            (index // (cells_per_diode or len(cells)), cell, bridge, index == apart)
+            for index, (cell, bridge) in enumerate(zip(cells, bridges, strict=True))
+        ]
+        tally = Counter(keys)
+        number = {key: index for index, key in enumerate(tally)}
+        groups = np.array([key[0] for key in tally])
+        counts = np.zeros((groups.size, groups.max() + 1))
+        counts[np.arange(groups.size), groups] = list(tally.values())
+        diode = diode or BypassDiode()
+        return String(
+            Junctions.of([key[1] for key in tally], [key[2] for key in tally]),
+            np.array([number[key] for key in keys]),
+            groups,
+            counts,
+            diode if cells_per_diode else None,
+            diode.ideality * thermal_voltage_v(cells[0].temperature_c),
+        )
+
+    def varied(self, cell: int, *, iph_a: ArrayLike, rsh_ohm: ArrayLike | None = None) -> "String":
+        """Many strings in one, differing in the cell that was set apart. Results gain that axis."""
+        chosen = np.arange(self.group_of_kind.size) == self.kind_of_cell[cell]
+        kinds = self.kinds
+        if rsh_ohm is not None:
+            shunts = np.where(chosen, np.asarray(rsh_ohm)[..., None], kinds.rsh_ohm)
+            kinds = replace(kinds, rsh_ohm=shunts)
+        currents = np.where(chosen, np.asarray(iph_a)[..., None], kinds.iph_a)
+        currents = np.broadcast_arrays(currents, kinds.rsh_ohm)[0]
+        return replace(self, kinds=replace(kinds, iph_a=currents))
+
+    def lit(self, share: float) -> "String":
+        """The same string under this share of its light."""
+        return replace(self, kinds=replace(self.kinds, iph_a=self.kinds.iph_a * share))
+
+    def voltage_v(self, current_a: ArrayLike) -> Floats:
+        return self.voltage_and_slope(np.asarray(current_a, dtype=float))[0]
+
+    def voltage_and_slope(self, current_a: Floats) -> tuple[Floats, Floats]:
+        """V and −dV/dI."""
+        through_a = self._cell_current_a(current_a)
+        group_v, group_ohm = self._groups(through_a)
+        if self.diode:
+            diode_s = (self.diode_current_a(group_v) + self.diode.i0_a) / self.diode_a_v
+            group_ohm = group_ohm / (1 + group_ohm * diode_s)
+        return group_v.sum(axis=-1), group_ohm.sum(axis=-1)
+
+    def current_a(self, voltage_v: ArrayLike = 0.0, load_ohm: ArrayLike = 0.0) -> Floats:
+        """The current into a source of `voltage_v` in series with `load_ohm`."""
+        source_v, load = np.asarray(voltage_v, dtype=float), np.asarray(load_ohm, dtype=float)
+
+        def step(current_a: Floats) -> Floats:
+            string_v, string_ohm = self.voltage_and_slope(current_a)
+            return (string_v - source_v - current_a * load) / (string_ohm + load)
+
+        top_a = self.kinds.iph_a.max(axis=-1) + np.zeros_like(source_v + load)
+        scale_a = top_a + self.kinds.i0_a.max()
+        low, high = np.zeros_like(top_a), top_a
+        for widening in range(_MAX_WIDENINGS if source_v.any() else 0):
+            too_high, too_low = step(low) < 0, step(high) > 0
+            if not (too_high.any() or too_low.any()):
+                break
+            reach_a = scale_a * 4.0**widening
+            low, high = low - too_high * reach_a, high + too_low * reach_a
+        return find_roots(step, low, high, high, scale_a)
+
+    def on_load(self, load_ohm: ArrayLike) -> OperatingPoint:
+        return self.at_current(self.current_a(load_ohm=load_ohm))
+
+    def at_current(self, current_a: ArrayLike) -> OperatingPoint:
+        current = np.asarray(current_a, dtype=float)
+        through_a = self._cell_current_a(current)[..., self.group_of_kind]
+        kind_v = self.kinds.terminals(through_a)[0]
+        cell_v = kind_v[..., self.kind_of_cell]
+        return OperatingPoint(
+            current,
+            cell_v.sum(axis=-1),
+            cell_v,
+            self.kinds.own_current_a(kind_v, through_a)[..., self.kind_of_cell],
+            (current[..., None] - through_a)[..., self.kind_of_cell],
+        )
+
+    @cached_property
+    def isc_a(self) -> float:
+        return float(self.current_a())
+
+    @cached_property
+    def voc_v(self) -> float:
+        return float(self.voltage_v(0.0))
+
+    @cached_property
+    def curve(self) -> tuple[Floats, Floats]:
+        """V and I from open to short circuit, in even steps along the curve's length."""
+        current = np.linspace(0, self.isc_a, 64)
+        voltage = self.voltage_v(current)
+        for _ in range(2 if self.isc_a > 0 else 0):
+            length = current / self.isc_a - voltage / self.voc_v
+            added = np.interp(np.linspace(-1, 1, 160)[1:-1], length, current)
+            current, order = np.unique(np.append(current, added), return_index=True)
+            voltage = np.append(voltage, self.voltage_v(added))[order]
+        return voltage, current
+
+    @cached_property
+    def maximum_power_point(self) -> tuple[float, float]:
+        """(Vmp, Imp). Diodes and shunts give P(V) several peaks, so each of them is refined."""
+        voltage, current = self.curve
+        power = voltage * current
+        peaks = 1 + np.flatnonzero((power[1:-1] >= power[:-2]) & (power[1:-1] > power[2:]))
+        if peaks.size == 0:
+            return 0.0, 0.0
+        near = np.linspace(current[peaks - 1], current[peaks + 1], 101).ravel()
+        near_v = self.voltage_v(near)
+        best = np.argmax(near * near_v)
+        return float(near_v[best]), float(near[best])
+
+    @property
+    def pmax_w(self) -> float:
+        vmp_v, imp_a = self.maximum_power_point
+        return vmp_v * imp_a
+
+    def diode_current_a(self, group_v: Floats) -> Floats:
+        i0_a = self.diode.i0_a if self.diode else 0.0
+        return np.asarray(i0_a * np.expm1(np.minimum(-group_v / self.diode_a_v, _MAX_EXPONENT)))
+
+    def _groups(self, through_a: Floats) -> tuple[Floats, Floats]:
+        kind_v, kind_ohm = self.kinds.terminals(through_a[..., self.group_of_kind])
+        return kind_v @ self.counts, np.maximum(kind_ohm @ self.counts, 1e-12)
+
+    def _cell_current_a(self, current_a: Floats) -> Floats:
+        """The part of the string's current that each group's cells carry."""
+        total_a = current_a[..., None] + np.zeros(self.counts.shape[1])
+        if self.diode is None:
+            return total_a
+        from scipy.special import wrightomega
+
+        i0_a, a_v = self.diode.i0_a, self.diode_a_v
+        blocking_a = total_a + i0_a
+
+        def step(through_a: Floats) -> Floats:
+            # Only the cells are linearised: against a straight line the diode has a closed form.
+            group_v, group_ohm = self._groups(through_a)
+            blocking_v = group_v - group_ohm * (blocking_a - through_a)
+            omega = wrightomega(np.log(group_ohm * i0_a / a_v) - blocking_v / a_v)
+            return np.asarray(blocking_a - omega * a_v / group_ohm - through_a)
+
+        scale_a = self.kinds.iph_a.max() + i0_a
+        return find_roots(step, np.minimum(total_a, 0), blocking_a, blocking_a, scale_a)
