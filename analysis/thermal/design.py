@@ -1,0 +1,132 @@
+"""A cell's geometry and materials. The defaults are a screen-printed cell (Bounouar et al. 2020);
+what that paper does not give is marked as assumed."""
+
+from dataclasses import dataclass
+from typing import TypeVar
+
+from analysis.errors import InputError
+from analysis.parameters import Validated, parameter
+from analysis.thermal.materials import ContactModel
+
+T = TypeVar("T")
+_SCALES = {"µm": 1e-4, "mm": 0.1, "µΩ·cm": 1e-6, "mΩ·cm²": 1e-3, "mA/cm²": 1e-3}
+
+
+def _main(
+    default: T, label: str, unit: str, low: float, high: float, help: str, assumed: bool = False
+) -> T:
+    scale = _SCALES.get(unit, 1.0)
+    return parameter(default, label, unit, low, high, scale=scale, help=help, assumed=assumed)
+
+
+def _more(
+    default: T, label: str, unit: str, low: float, high: float, help: str, assumed: bool = True
+) -> T:
+    scale = _SCALES.get(unit, 1.0)
+    return parameter(
+        default, label, unit, low, high, scale=scale, help=help, advanced=True, assumed=assumed
+    )
+
+
+@dataclass(frozen=True)
+class CellDesign(Validated):
+    """An n-on-p silicon cell with an H-pattern grid. Lengths are stored in centimetres."""
+
+    # fmt: off
+    name: str = parameter("Screen-printed", "Name", help="Shown in legends.", advanced=True)
+    finger_pitch_cm: float = _main(
+        0.25, "Finger pitch", "mm", 0.005, 2, "From the middle of one finger to the next.")
+    finger_width_cm: float = _main(
+        0.012, "Finger width", "µm", 1e-4, 0.5, "A wider finger conducts better and shades more.")
+    finger_thickness_cm: float = _main(
+        0.0015, "Finger thickness", "µm", 1e-5, 0.02, "The mean height of a finger.")
+    finger_length_cm: float = _main(
+        3.9, "Finger length", "mm", 0.05, 25, "From the busbar to the free end.", assumed=True)
+    busbar_width_cm: float = _main(
+        0.2, "Busbar width", "mm", 0.002, 2, "The full width of one busbar.")
+    grid_resistivity_ohm_cm: float = _main(
+        3.9e-6, "Grid resistivity", "µΩ·cm", 1e-6, 1e-3,
+        "At 20 °C. Silver pastes have 3.9, 7 or 21.8 µΩ·cm, and plated silver 2.1.")
+    sheet_ohm_sq: float | None = _main(
+        None, "Sheet resistance", "Ω/sq", 1, 2000,
+        "Of the emitter, measured at 25 °C. Left empty, it follows from doping and depth.")
+    base_thickness_cm: float = _main(
+        0.02, "Base thickness", "µm", 1e-4, 0.2, "The thickness of the wafer.")
+    area_cm2: float = _main(
+        243.36, "Cell area", "cm²", 1e-3, 1000, "Turns Ω·cm² into Ω.", assumed=True)
+    cells: int = _more(1, "Cells in series", "", 1, 10_000, "More than one for a module.")
+    busbar_thickness_cm: float = _more(
+        0.0015, "Busbar thickness", "µm", 1e-5, 0.05, "The height of the busbar.", assumed=False)
+    fingers_per_pickup: float = _more(
+        8.0, "Fingers per pick-up", "", 0.5, 1000,
+        "On one side, with the pick-up at their centre. Double it for a pick-up at the end.")
+    busbar_sides: int = _more(2, "Sides with fingers", "", 1, 2, "Of each busbar: 1 or 2.")
+    base_doping_cm3: float = _more(1e16, "Base doping", "cm⁻³", 1e13, 1e20, "Acceptors.")
+    emitter_doping_cm3: float = _more(
+        2e19, "Emitter doping", "cm⁻³", 1e16, 1e21, "Donors, averaged over the emitter's depth.")
+    emitter_depth_cm: float = _more(
+        5e-5, "Emitter depth", "µm", 1e-6, 1e-2, "The depth of the junction.")
+    front_doping_cm3: float = _more(
+        1e20, "Front contact doping", "cm⁻³", 1e13, 1e21, "Donors right under the fingers.")
+    rear_doping_cm3: float = _more(
+        1e19, "Rear contact doping", "cm⁻³", 1e13, 1e21, "Acceptors right at the rear metal.")
+    front_contact_ohm_cm2: float | None = _more(
+        None, "Measured front ρc", "mΩ·cm²", 1e-10, 10,
+        "Replaces the contact model. Fired silver is near 1 mΩ·cm², far above an ideal contact.",
+        assumed=False)
+    rear_contact_ohm_cm2: float | None = _more(
+        None, "Measured rear ρc", "mΩ·cm²", 1e-10, 10, "Replaces the contact model.", assumed=False)
+    front_model: ContactModel = parameter(
+        ContactModel.TUNNELLING, "Front contact model", advanced=True,
+        help="The tunnelling integral holds at any doping; each closed form in its own range.")
+    rear_model: ContactModel = parameter(
+        ContactModel.TUNNELLING, "Rear contact model", advanced=True,
+        help="The tunnelling integral holds at any doping; each closed form in its own range.")
+    front_barrier_v: float = _more(
+        0.60, "Front barrier", "V", 0.1, 1.1, "Silver on n-type silicon at 300 K.", assumed=False)
+    rear_barrier_v: float = _more(
+        0.51, "Rear barrier", "V", 0.1, 1.1, "Aluminium on p-type silicon at 300 K.", assumed=False)
+    tunnelling_mass: float = _more(0.3, "Tunnelling mass", "m₀", 0.05, 2, "In electron masses.")
+    front_richardson_a_cm2_k2: float = _more(
+        112.0, "Front A*", "A/cm²K²", 1, 1000, "Richardson's constant for electrons.")
+    rear_richardson_a_cm2_k2: float = _more(
+        32.0, "Rear A*", "A/cm²K²", 1, 1000, "Richardson's constant for holes.")
+    rear_metal_thickness_cm: float = _more(
+        0.002, "Rear metal thickness", "µm", 1e-6, 0.1, "Current crosses it vertically.",
+        assumed=False)
+    rear_metal_resistivity_ohm_cm: float = _more(
+        5.6e-6, "Rear resistivity", "µΩ·cm", 1e-6, 1e-2, "Of the rear metal at 20 °C.",
+        assumed=False)
+    wires: int = _more(0, "Ribbons", "", 0, 100, "Parallel ribbons per cell; 0 leaves them out.")
+    wire_length_cm: float = _more(
+        8.0, "Ribbon length", "mm", 0.01, 1000,
+        "Count a length that carries the whole current in full, and a soldered one as a third.")
+    wire_width_cm: float = _more(0.15, "Ribbon width", "mm", 1e-3, 2, "Of one ribbon.")
+    wire_thickness_cm: float = _more(0.02, "Ribbon thickness", "µm", 1e-4, 0.5, "Of one ribbon.")
+    open_jsc_a_cm2: float = _more(
+        0.039, "Unshaded Jsc", "mA/cm²", 1e-4, 50, "Without any metal, for the power estimates.")
+    voc_v: float = _more(0.63, "Voc", "V", 0.3, 0.8, "Of one cell at 25 °C, for power estimates.")
+    # fmt: on
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.finger_width_cm >= self.finger_pitch_cm:
+            raise InputError(
+                f"Fingers {self.finger_width_cm * 1e4:g} µm wide would touch at a pitch of "
+                f"{self.finger_pitch_cm * 10:g} mm. Make them narrower, or the pitch wider.",
+                "finger_width_cm",
+            )
+        if self.busbar_width_cm >= self.busbar_sides * self.finger_length_cm:
+            raise InputError(
+                "The busbar would cover the whole cell. Make it narrower, or the fingers longer.",
+                "busbar_width_cm",
+            )
+        if self.emitter_depth_cm >= self.base_thickness_cm:
+            raise InputError("The emitter must be thinner than the base.", "emitter_depth_cm")
+
+    @property
+    def shade(self) -> float:
+        """The fraction of the front that fingers and busbars cover."""
+        fingers = self.finger_width_cm / self.finger_pitch_cm
+        busbars = self.busbar_width_cm / (self.busbar_sides * self.finger_length_cm)
+        return 1 - (1 - fingers) * (1 - busbars)

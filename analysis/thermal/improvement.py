@@ -1,0 +1,96 @@
+"""Which one change to a design gains the most power, once the shade of its metal is counted."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from analysis.constants import STANDARD_TEMPERATURE_C, kelvin, thermal_voltage_v
+from analysis.diode import DiodeModel
+from analysis.errors import InputError
+from analysis.parameters import parameters_of
+from analysis.thermal.components import components
+from analysis.thermal.design import CellDesign
+from analysis.thermal.power import SILICON_GAP_V, saturation_current_a
+
+REACH = 2.0
+"""Each input is tried up to this factor either way, so that the gains are comparable."""
+_FACTORS = REACH ** np.linspace(-1, 1, 17)
+_BEST_METAL_OHM_CM = 1.6e-6
+# Dopings, the emitter and the wafer also set recombination and absorption, which this model lacks,
+# so a gain promised for them would be false. Only the metal is varied.
+_LEVERS = (
+    "finger_pitch_cm",
+    "finger_width_cm",
+    "finger_thickness_cm",
+    "finger_length_cm",
+    "busbar_width_cm",
+    "busbar_thickness_cm",
+    "fingers_per_pickup",
+    "grid_resistivity_ohm_cm",
+    "front_contact_ohm_cm2",
+    "rear_contact_ohm_cm2",
+    "wire_thickness_cm",
+)
+
+
+@dataclass(frozen=True)
+class Change:
+    field: str
+    value: float
+    gain: float
+    """In maximum power, as a fraction."""
+    design: CellDesign
+    """The design after the change."""
+
+    def describe(self, before: CellDesign) -> str:
+        shown = parameters_of(CellDesign)[self.field]
+        old, new = getattr(before, self.field) / shown.scale, self.value / shown.scale
+        return f"{shown.label} {old:.3g} → {new:.3g} {shown.unit}".strip()
+
+
+def power_density_w_cm2(design: CellDesign, temperature_c: float = STANDARD_TEMPERATURE_C) -> float:
+    """The maximum power of an ideal diode behind this design's shade and resistance."""
+    jsc = design.open_jsc_a_cm2
+    j0_25_c = jsc / math.expm1(design.voc_v / thermal_voltage_v(STANDARD_TEMPERATURE_C))
+    j0 = saturation_current_a(
+        j0_25_c, kelvin(STANDARD_TEMPERATURE_C), kelvin(temperature_c), 1.0, SILICON_GAP_V
+    )
+    total = components(design, temperature_c).total_ohm_cm2
+    cell = DiodeModel(jsc * (1 - design.shade), float(j0), thermal_voltage_v(temperature_c), total)
+    return math.prod(cell.maximum_power_point())
+
+
+def best_changes(design: CellDesign, temperature_c: float = STANDARD_TEMPERATURE_C) -> list[Change]:
+    """The best value of each input on its own, largest gain first; those that gain are listed."""
+    now = power_density_w_cm2(design, temperature_c)
+    changes = []
+    for field in _LEVERS:
+        trials = [
+            Change(field, value, power_density_w_cm2(trial, temperature_c) / now - 1, trial)
+            for value, trial in _trials(design, field)
+        ]
+        best = max(trials, key=lambda change: change.gain, default=None)
+        if best is not None and best.gain > 1e-5:
+            changes.append(best)
+    return sorted(changes, key=lambda change: -change.gain)
+
+
+def _trials(design: CellDesign, field: str) -> list[tuple[float, CellDesign]]:
+    start = getattr(design, field)
+    if start is None:
+        return []
+    floor = min(_BEST_METAL_OHM_CM, start) if field == "grid_resistivity_ohm_cm" else 0.0
+    trials = []
+    for factor in _FACTORS:
+        value = max(float(f"{start * factor:.3g}"), floor)
+        edits: dict[str, Any] = {field: value}
+        if field == "finger_pitch_cm":
+            # The pick-ups stay where they are, so each gathers from more or fewer fingers.
+            edits["fingers_per_pickup"] = round(design.fingers_per_pickup * start / value, 2)
+        try:
+            trials.append((value, replace(design, **edits)))
+        except InputError:
+            continue
+    return trials

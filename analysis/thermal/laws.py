@@ -1,0 +1,218 @@
+"""The three laws for Rs(T) of Ding, Cheng and Fu (2005), fitted to Rs itself, not its logarithm."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analysis.constants import STANDARD_TEMPERATURE_C, ZERO_CELSIUS_K, kelvin
+from analysis.curves import Conditions, Floats
+from analysis.errors import InputError
+from analysis.parameters import parameters_of
+from analysis.tables import Measured
+from analysis.thermal.regression import regress
+from analysis.units import parse_number
+
+REFERENCE_K = kelvin(STANDARD_TEMPERATURE_C)
+DISTINCT_AIC = 2.0
+_TEMPERATURE = parameters_of(Conditions)["temperature_c"]
+
+
+class Law(StrEnum):
+    CONDUCTOR = "conductor"
+    """Rref·[1 + c·(T − Tref)]"""
+    POSITIVE = "positive"
+    """Rref·exp[B·(T − Tref)]"""
+    NEGATIVE = "negative"
+    """Rref·exp[Bn·(1/T − 1/Tref)]"""
+
+    @property
+    def label(self) -> str:
+        return str(self) if self is Law.CONDUCTOR else f"{self} coefficient"
+
+    def argument(self, temperature_k: ArrayLike) -> Floats:
+        """What the law's coefficient multiplies."""
+        at_k = np.asarray(temperature_k, dtype=np.float64)
+        return 1 / at_k - 1 / REFERENCE_K if self is Law.NEGATIVE else at_k - REFERENCE_K
+
+    def factor(self, coefficient: float, temperature_k: ArrayLike) -> Floats:
+        """Rs(T)/Rref."""
+        x = coefficient * self.argument(temperature_k)
+        return 1 + x if self is Law.CONDUCTOR else np.exp(np.clip(x, -200, 200))
+
+
+@dataclass(frozen=True)
+class RsPoint:
+    temperature_c: float
+    rs_ohm: float
+    uncertainty_ohm: float | None = None
+
+    def __post_init__(self) -> None:
+        _TEMPERATURE.check(self.temperature_c, "temperature_c")
+        if not 0 < self.rs_ohm < math.inf:
+            raise InputError(f"Rs must be above zero, not {self.rs_ohm:g}.", "rs_ohm")
+        if not 0 <= (self.uncertainty_ohm or 0) < math.inf:
+            raise InputError("An uncertainty cannot be negative.", "uncertainty_ohm")
+
+
+@dataclass(frozen=True)
+class LawFit:
+    law: Law
+    reference_ohm: Measured
+    """Rs at 25 °C."""
+    coefficient: Measured
+    """c or B in 1/K, or Bn in K."""
+    slope_ohm_k: Measured
+    """dRs/dT at 25 °C."""
+    r_squared: float | None
+    """None if Rs does not vary at all."""
+    rms_ohm: float
+    aic: float
+
+    def rs_ohm(self, temperature_c: ArrayLike) -> Floats:
+        at_k = np.asarray(temperature_c, dtype=np.float64) + ZERO_CELSIUS_K
+        return self.reference_ohm.value * self.law.factor(self.coefficient.value, at_k)
+
+    @property
+    def r0_ohm(self) -> float:
+        """The prefactor as Ding writes the law: R0·(1 + αT), R0·exp(B·T) or R0·exp(Bn/T)."""
+        at_k = math.inf if self.law is Law.NEGATIVE else 0.0
+        return self.reference_ohm.value * float(self.law.factor(self.coefficient.value, at_k))
+
+
+@dataclass(frozen=True)
+class Laws:
+    fits: tuple[LawFit, ...]
+    """Lowest AIC first."""
+    warnings: tuple[str, ...]
+
+    @property
+    def best(self) -> LawFit:
+        return self.fits[0]
+
+    @property
+    def rivals(self) -> tuple[LawFit, ...]:
+        """The laws that the data cannot tell from the best."""
+        return tuple(fit for fit in self.fits[1:] if fit.aic - self.best.aic < DISTINCT_AIC)
+
+    @property
+    def verdict(self) -> str:
+        if not self.rivals:
+            lead = self.fits[1].aic - self.best.aic
+            return f"The {self.best.law.label} law fits best, by {lead:.1f} in AIC."
+        names = " or the ".join(fit.law.label for fit in self.rivals)
+        return (
+            f"The {self.best.law.label} law fits best, but is not distinguishable from the "
+            f"{names} law on these data."
+        )
+
+    def fit(self, law: Law | str) -> LawFit:
+        return {fit.law: fit for fit in self.fits}[Law(law)]
+
+
+def fit_laws(points: Sequence[RsPoint]) -> Laws:
+    """Points are weighted by their uncertainties if every point has one."""
+    at_k = np.array([kelvin(point.temperature_c) for point in points])
+    distinct = np.unique(at_k.round(1)).size
+    if distinct < 3:
+        raise InputError(
+            f"A law for Rs(T) needs Rs at 3 or more temperatures, and there "
+            f"{'is' if distinct == 1 else 'are'} {distinct}. Add more temperatures.",
+            "points",
+        )
+    rs = np.array([point.rs_ohm for point in points])
+    errors = np.array([point.uncertainty_ohm or 0.0 for point in points])
+    fits = [_fit(law, at_k, rs, errors if errors.all() else None) for law in Law]
+    checks = [
+        (distinct < 5, f"Only {distinct} temperatures: 5 or more make the laws trustworthy."),
+        (np.ptp(at_k) < 20, f"The temperatures span only {np.ptp(at_k):.3g} K; aim for 20 K."),
+        (
+            fits[-1].coefficient.value < 0,
+            "Rs rises with temperature (Bn < 0): this is not a negative-coefficient material.",
+        ),
+    ]
+    warnings = tuple(message for failed, message in checks if failed)
+    return Laws(tuple(sorted(fits, key=lambda fit: fit.aic)), warnings)
+
+
+def _fit(law: Law, at_k: Floats, rs: Floats, errors: Floats | None) -> LawFit:
+    weights = np.ones_like(rs) if errors is None else 1 / errors
+    reference, coefficient = _solve(law, at_k, rs, weights)
+    x, factor = law.argument(at_k), law.factor(coefficient, at_k)
+    residuals = rs - reference * factor
+    misfit = float(np.sum((weights * residuals) ** 2))
+    by_coefficient = reference * x * (1.0 if law is Law.CONDUCTOR else factor)
+    inverse = np.linalg.pinv(np.column_stack([factor, by_coefficient]) * weights[:, None])
+    # Stated uncertainties are a floor: a lucky fit through a few points must not shrink them.
+    variance = max(misfit / (rs.size - 2), 0.0 if errors is None else 1.0)
+    covariance = variance * inverse @ inverse.T
+    per_kelvin = -1 / REFERENCE_K**2 if law is Law.NEGATIVE else 1.0
+    gradient = per_kelvin * np.array([coefficient, reference])
+    spread = float(np.sum((rs - rs.mean()) ** 2))
+    mean_square = max(misfit / float(weights @ weights), (1e-12 * float(rs.mean())) ** 2)
+    return LawFit(
+        law,
+        Measured(reference, math.sqrt(covariance[0, 0])),
+        Measured(coefficient, math.sqrt(covariance[1, 1])),
+        Measured(
+            per_kelvin * reference * coefficient,
+            math.sqrt(max(gradient @ covariance @ gradient, 0.0)),
+        ),
+        1 - float(residuals @ residuals) / spread if np.ptp(rs) else None,
+        float(np.sqrt(np.mean(residuals**2))),
+        rs.size * math.log(mean_square) + 4,
+    )
+
+
+def _solve(law: Law, at_k: Floats, rs: Floats, weights: Floats) -> tuple[float, float]:
+    x = law.argument(at_k)
+    if law is Law.CONDUCTOR:
+        line = regress(weights * rs, weights, weights * x)
+        assert line is not None
+        reference = float(line.values[0]) or 1e-12 * float(rs.mean())
+        return reference, float(line.values[1]) / reference
+    # For a given exponent the best prefactor is explicit, so one number is left to search for,
+    # on ever finer grids. This cannot diverge, however badly the law suits the data.
+    centred, best, reach = x - x.mean(), 0.0, 40 / np.ptp(x)
+    for _ in range(9):
+        trials = best + reach * np.linspace(-1, 1, 41)
+        shapes = weights * np.exp(np.outer(trials, centred))
+        scales = shapes @ (weights * rs) / np.sum(shapes**2, axis=1)
+        index = np.argmin(np.sum((weights * rs - scales[:, None] * shapes) ** 2, axis=1))
+        best, reach = float(trials[index]), reach / 20
+    return float(scales[index]) * math.exp(np.clip(-best * x.mean(), -200, 200)), best
+
+
+def parse_points(text: str) -> tuple[RsPoint, ...]:
+    """Read typed or pasted rows of temperature, Rs and, optionally, its uncertainty.
+
+    The units are °C and Ω, unless a heading line says K or mΩ.
+    """
+    offset_k, scale, points = 0.0, 1.0, list[RsPoint]()
+    for number, line in enumerate(text.splitlines(), 1):
+        line = line.strip().lstrip("\ufeff")
+        if not line or line.startswith("#"):
+            continue
+        if not points and re.match(r"[^\W\d]|[°\"]", line):
+            offset_k = ZERO_CELSIUS_K if re.search(r"(\b|_)(K|[Kk]elvin)\b", line) else 0.0
+            scale = 1e-3 if re.search(r"m(Ω|Ω|[Oo]hm)", line) else 1.0
+            continue
+        try:
+            temperature, *ohms = map(parse_number, _cells(line))
+            if not 1 <= len(ohms) <= 2:
+                raise InputError("Give a temperature, Rs and, if you like, its uncertainty.")
+            points.append(RsPoint(temperature - offset_k, *(scale * each for each in ohms)))
+        except InputError as error:
+            hint = " If so, start with the line “T (K)  Rs”." if "kelvin?" in str(error) else ""
+            raise InputError(f"Line {number}: {error}{hint}", "points") from error
+    return tuple(points)
+
+
+def _cells(line: str) -> list[str]:
+    """Commas part the columns only where nothing else does; otherwise they mark decimals."""
+    cells = [cell.strip(",") for cell in re.split(r"[\s;±]+", line) if cell.strip(",")]
+    return cells if len(cells) > 1 else line.strip(",").split(",")

@@ -1,0 +1,112 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+from scipy.optimize import curve_fit
+
+from analysis.errors import InputError
+from analysis.thermal.laws import Law, RsPoint, fit_laws, parse_points
+from tests.analysis.thermal.references import BOUNOUAR, DING
+
+TABLE, FIT = DING["table1"], DING["exponential_fit"]
+DING_K, BOUNOUAR_K = TABLE["published"]["T_K"], BOUNOUAR["table4"]["published"]["T_K"]
+
+
+def points(kelvins, rs, uncertainty=None):
+    return [RsPoint(t - 273.15, r, uncertainty) for t, r in zip(kelvins, rs, strict=True)]
+
+
+@pytest.mark.parametrize(
+    ("kelvins", "rs", "expected"),
+    [
+        (DING_K, TABLE["published"]["Rs_ohm"], FIT["recomputed"]["on_published_row"]),
+        (DING_K, TABLE["recomputed"]["Rs_ohm"], FIT["recomputed"]["on_recomputed_row"]),
+        *(
+            (BOUNOUAR_K, rows["published"]["Rs_ohm_per_cell"], rows["Rs_law"])
+            for rows in map(BOUNOUAR["table5"].get, ("genetic_plus_annealing", "iterative"))
+        ),
+    ],
+)
+def test_published_rows(kelvins, rs, expected):
+    laws = fit_laws(points(kelvins, rs))
+    fit = laws.fit("positive")
+    assert (fit.r0_ohm, fit.coefficient.value, fit.r_squared) == approx(
+        (expected["R0_ohm"], expected["B_per_K"], expected["R2"]), rel=1e-4
+    )
+    assert {each.law: each.aic for each in laws.fits} == approx(expected["AIC"], abs=1e-3)
+
+
+def test_dings_choice_of_law_rests_on_the_misprint():
+    printed = fit_laws(points(DING_K, TABLE["published"]["Rs_ohm"]))
+    assert printed.best.law is Law.POSITIVE and not printed.rivals
+    assert printed.best.r_squared == approx(FIT["published"]["R2"], abs=1e-5)
+    assert "not a negative-coefficient material" in printed.warnings[0]
+    assert "not distinguishable" in fit_laws(points(DING_K, TABLE["recomputed"]["Rs_ohm"])).verdict
+
+
+def test_standard_errors_match_scipy():
+    rs = TABLE["published"]["Rs_ohm"]
+    fit = fit_laws(points(DING_K, rs)).fit(Law.NEGATIVE)
+
+    def by_slope(t, reference, slope):
+        return reference * np.exp(-slope / reference * 298.15**2 * (1 / t - 1 / 298.15))
+
+    values, covariance = curve_fit(by_slope, np.array(DING_K, float), rs, (0.03, 1e-4))
+    assert (fit.reference_ohm.value, fit.slope_ohm_k.value) == approx(values, rel=1e-5)
+    assert (fit.reference_ohm.uncertainty, fit.slope_ohm_k.uncertainty) == approx(
+        np.sqrt(np.diag(covariance)), rel=1e-3
+    )
+
+
+def test_uncertainties_weight_the_points_and_floor_the_errors():
+    line = points([288.15, 298.15, 308.15], [0.9, 1.0, 1.1], 0.01)
+    assert fit_laws(line).best.slope_ohm_k.uncertainty == approx(0.01 / 200**0.5)
+    stray = fit_laws([*line, RsPoint(45, 5.0, 100.0)]).fit(Law.CONDUCTOR)
+    assert stray.slope_ohm_k.value == approx(0.01, rel=1e-3)
+
+
+@given(st.sampled_from(Law), st.floats(-5, 3), st.floats(0.002, 0.012), st.sampled_from([-1, 1]))
+def test_exact_data_give_back_their_law(law, decades, size, sign):
+    at_k, rs, c = np.arange(280.0, 350, 10), 10**decades, sign * size
+    shape = {
+        Law.CONDUCTOR: 1 + c * (at_k - 298.15),
+        Law.POSITIVE: np.exp(c * (at_k - 298.15)),
+        Law.NEGATIVE: np.exp(-c * 298.15**2 * (1 / at_k - 1 / 298.15)),
+    }[law]
+    best = fit_laws(points(at_k, rs * shape)).best
+    assert best.law is law
+    assert best.slope_ohm_k.value == approx(rs * c, rel=1e-6)
+
+
+def test_thin_data():
+    with pytest.raises(InputError, match="3 or more temperatures"):
+        fit_laws(points([300, 300, 310], [1, 1, 2]))
+    flat = fit_laws(points([300, 305, 310], [0.1, 0.1, 0.1]))
+    assert flat.best.r_squared is None and flat.best.slope_ohm_k.value == approx(0, abs=1e-9)
+    assert "Only 3" in flat.warnings[0] and "span only 10 K" in flat.warnings[1]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "25 0.03\n35 0.031",
+        "25,0.03\r\n35,0.031\r\n",
+        "25, 0.03\n\n35, 0.031",
+        "25,0\t0,03\n35\t0,031",
+        "\ufeffT;Rs\n25;0,03\n35;3,1e-2",
+        "T (K)\tRs (mΩ)\n298.15\t30\n308.15\t31",
+    ],
+)
+def test_pasted_tables(text):
+    values = [(point.temperature_c, point.rs_ohm) for point in parse_points(text)]
+    assert np.array(values) == approx(np.array([(25, 0.03), (35, 0.031)]))
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [("303 0.03", "kelvin"), ("30 -1", "above zero"), ("30", "Give a"), ("x 1", "not a number")],
+)
+def test_a_bad_row_is_named(line, words):
+    with pytest.raises(InputError, match=f"Line 2: .*{words}"):
+        parse_points(f"25 0.03\n{line}")
