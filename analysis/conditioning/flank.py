@@ -1,0 +1,44 @@
+"""Rough resistances from the steep flank of a sweep, for corrections that depend on them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from analysis.conditioning.numerics import Regression, powers, regress
+from analysis.conditioning.steps import Samples
+from analysis.curves import Floats
+
+
+def flank_fit(samples: Samples, extra: Sequence[Floats] = ()) -> Regression | None:
+    """V = Σ c·extra − Rs·I + a·ln(Iph − I − G·V) + constant; the values come in that order."""
+    rows = samples.sound(samples.layout.sweep)
+    voltage, current = samples.voltage_v[rows], samples.current_a[rows]
+    if rows.size < 20:
+        return None
+    low = voltage < voltage.min() + 0.4 * np.ptp(voltage)
+    if low.sum() < 3:
+        return None
+    plateau = regress([np.ones(low.sum()), voltage[low]], current[low]).values
+    diode_a = plateau[0] + min(plateau[1], 0.0) * voltage - current
+    flank = diode_a > 0.15 * max(diode_a.max(), samples.layout.isc_a)
+    if flank.sum() < 8 + len(extra):
+        return None
+    columns = [each[rows] for each in extra] + [-current]
+    shape = [np.log(diode_a[flank]), np.ones(flank.sum())]
+    return regress([each[flank] for each in columns] + shape, voltage[flank])
+
+
+def series_ohm(samples: Samples) -> float:
+    fit = flank_fit(samples)
+    return max(float(fit.values[0]), 0.0) if fit else 0.0
+
+
+def open_circuit_slope_ohm(samples: Samples) -> float:
+    """−dV/dI at the end of the sweep, or 0 if that is far from Voc."""
+    rows = samples.sound(samples.layout.sweep)
+    rows = rows[samples.current_a[rows] < 0.4 * samples.layout.isc_a]
+    if rows.size < 8 or np.ptp(samples.current_a[rows]) < 0.1 * samples.layout.isc_a:
+        return 0.0
+    current = samples.current_a[rows]
+    _, linear, square = regress(powers(current, 2), samples.voltage_v[rows]).values
+    return max(float(2 * (2 * square - linear) / np.ptp(current)), 0.0)

@@ -1,0 +1,196 @@
+"""Steps that rest on the load's own law, V = V0 + Q/C + Rloop·I: skew, I = C·dV/dt, cross-check."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from analysis.conditioning.layout import GUARD_S
+from analysis.conditioning.numerics import (
+    Regression,
+    despiked,
+    integral,
+    lagged,
+    local_cubic,
+    noise_of,
+    regress,
+    slope_per_s,
+)
+from analysis.conditioning.steps import Change, Check, Samples
+from analysis.curves import Acquisition, Floats
+from analysis.errors import InputError
+from analysis.units import format_quantity
+
+_CAPACITOR_TOLERANCE = 0.3
+
+
+def remove_skew(samples: Samples) -> Change:
+    acquisition = samples.acquisition
+    skew_s, origin = acquisition.skew_s, "assumed" if acquisition.skew_assumed else "stated"
+    if samples.current_derived:
+        return Change("The current comes from the voltage, so both share their instants.")
+    if skew_s is None:
+        skew_s, origin = _estimated_skew_s(samples), "estimated from the capacitor's law"
+    if skew_s is None:
+        text = "The skew is not stored and too small or too hidden to estimate. Enter it if known."
+        return Change(text, possible=False)
+    if not skew_s and not acquisition.monitor_skew_s:
+        return Change("The channels were converted at the same instant.")
+    monitor = samples.monitor
+    if monitor is not None and acquisition.monitor_skew_s:
+        monitor = np.interp(samples.time_s, samples.time_s + acquisition.monitor_skew_s, monitor)
+    part = samples.layout.sweep
+    current_a = samples.current_a.copy()
+    current_a[part] = _moved(samples, part, skew_s)
+    return Change(
+        f"Moved the current by {format_quantity(skew_s, 's', digits=3)} ({origin}).",
+        replace(samples, current_a=current_a, monitor=monitor),
+    )
+
+
+def _half_width(samples: Samples, share: float) -> int:
+    return int(share * (samples.layout.tail - samples.layout.start))
+
+
+def _moved(samples: Samples, part: slice, skew_s: float) -> Floats:
+    """Shifts the smooth part only: interpolating the noise too would correlate it."""
+    time_s, current_a = samples.time_s[part], samples.current_a[part]
+    half_width = min(_half_width(samples, 0.02), int(1e-3 / samples.interval_s))
+    if abs(skew_s) > 1.5 * samples.interval_s:
+        return np.interp(time_s, time_s + skew_s, current_a)
+    return current_a - skew_s * slope_per_s(time_s, current_a, half_width)
+
+
+def _estimated_skew_s(samples: Samples) -> float | None:
+    """A current read late by δ adds −δ·Rloop·dI/dt to the loop's law.
+
+    Dielectric absorption mimics that, so the estimate stands only if the law holds to the noise.
+    """
+    layout = samples.layout
+    part = slice(layout.start, min(layout.end, 2 * layout.tail - layout.start))
+    if layout.tail - layout.start < 25 or samples.clipped[part].any():
+        return None
+    time_s, voltage_v = samples.time_s[part], samples.voltage_v[part]
+    half_width = min(_half_width(samples, 0.02), int(1.5e-3 / samples.interval_s))
+    current_a = local_cubic(samples.current_a[part], half_width)
+    charge = integral(time_s, samples.current_a[part])
+    columns = [
+        slope_per_s(time_s, samples.current_a[part], half_width),
+        current_a,
+        charge,
+        np.ones_like(time_s),
+        time_s - time_s[0],
+        integral(time_s, voltage_v),
+    ]
+    fit = regress(columns, voltage_v)
+    loop_ohm, elastance = fit.values[1:3]
+    noise_v = np.hypot(noise_of(voltage_v), loop_ohm * noise_of(samples.current_a[part]))
+    holds = fit.scatter < 1.1 * noise_v + 2e-5 * np.ptp(voltage_v)
+    if not holds or loop_ohm <= 0 or not fit.significant(0):
+        return None
+    # The fitted resistance is Rloop − δ/C, and the fitted inductance δ²/2C − δ·Rloop.
+    discriminant = loop_ohm**2 - 2 * elastance * fit.values[0]
+    if discriminant <= 0:
+        return None
+    skew_s = float(-2 * fit.values[0] / (loop_ohm + np.sqrt(discriminant)))
+    return skew_s if 0.02 < abs(skew_s) / samples.interval_s < 1.5 else None
+
+
+def current_from_voltage(
+    time_s: Floats, voltage_v: Floats, acquisition: Acquisition
+) -> tuple[Floats, float]:
+    """C·dVc/dt after the relay has closed, and the Rloop by which the voltage led Vc."""
+    capacitance_f = acquisition.capacitance_f
+    if capacitance_f is None:
+        raise InputError(
+            "The current was not recorded, and I = C·dV/dt needs the capacitor's value. "
+            "Enter it under Bench ▸ Conditioning, or name the current's column.",
+            "capacitance_f",
+        )
+    current_a = np.zeros_like(voltage_v)
+    if voltage_v.size < 12:
+        return current_a, 0.0
+    sign = (
+        1.0
+        if np.median(voltage_v[-5:]) > despiked(voltage_v).mean() - np.ptp(voltage_v) / 2
+        else -1.0
+    )
+    closing, first, full, senses_cell = _charge_span(time_s, sign * voltage_v)
+    if full - first < 8:
+        return current_a, 0.0
+    time, voltage = time_s[first:], voltage_v[first:]
+    flow_a = capacitance_f * slope_per_s(time, voltage, int(0.05 * (full - first)))
+    loop_ohm = 0.0
+    if senses_cell:
+        plateau = slice(0, (full - first) // 2)
+        line = regress(
+            [np.ones_like(time[plateau]), time[plateau] - time_s[closing]], voltage[plateau]
+        )
+        jump_v = line.values[0] - sign * (acquisition.precharge_v or 0.0)
+        loop_ohm = acquisition.loop_ohm or max(float(jump_v / line.values[1]) / capacitance_f, 0.0)
+    current_a[first:] = lagged(time, flow_a, loop_ohm * capacitance_f) if loop_ohm else flow_a
+    return current_a, loop_ohm
+
+
+def _charge_span(time_s: Floats, voltage_v: Floats) -> tuple[int, int, int, bool]:
+    """Where the relay closes, where the voltage rises cleanly and where it is nearly full."""
+    level = despiked(voltage_v)
+    low_v, span_v = level.min(), float(np.ptp(level))
+    if span_v <= 10 * noise_of(voltage_v):
+        return 0, 0, 0, False
+    bottom = np.flatnonzero(level <= low_v + 0.02 * span_v + 4 * noise_of(voltage_v))
+    senses_cell = bool(level[0] > low_v + span_v / 2)
+    closing = first = int(bottom[-1])
+    if senses_cell:
+        rising = np.flatnonzero(level < low_v + span_v / 4)
+        high = np.flatnonzero(voltage_v[: rising[-1]] > low_v + span_v / 2)
+        closing, first = int(rising[0]), int(high[-1]) + 1
+    first = int(np.searchsorted(time_s, time_s[first] + GUARD_S))
+    full = first + int(np.searchsorted(np.maximum.accumulate(level[first:]), low_v + 0.95 * span_v))
+    return closing, first, full, senses_cell
+
+
+def derive_current(samples: Samples) -> Change:
+    if samples.acquisition.capacitance_f is None:
+        return Change("The capacitor's value is not known. Enter it.", possible=False)
+    current_a, loop_ohm = current_from_voltage(
+        samples.time_s, samples.voltage_v, samples.acquisition
+    )
+    capacitor = format_quantity(samples.acquisition.capacitance_f, "F", digits=3)
+    text = f"Took the current as {capacitor} times the slope of the voltage"
+    if loop_ohm:
+        origin = "stated" if samples.acquisition.loop_ohm else "estimated"
+        text += f", delayed by a loop of {format_quantity(loop_ohm, 'Ω', digits=2)} ({origin})"
+    caution = Check.CURRENT.warns(
+        "The current is C·dV/dt, so it is only as good as the capacitor: Rs and Rsh are "
+        "indicative. Add a sense resistor to measure them."
+    )
+    derived = replace(samples, current_a=current_a, current_derived=True)
+    return Change(f"{text}.", derived, findings=(caution,), if_off=())
+
+
+def loop_fit(samples: Samples) -> Regression | None:
+    """1/C, Rloop and V0 over the charging part of the sweep."""
+    part = samples.layout.charging
+    current_a = samples.current_a[part]
+    if current_a.size < 8 or samples.clipped[part].any():
+        return None
+    columns = [integral(samples.time_s[part], current_a), current_a, np.ones_like(current_a)]
+    fit = regress(columns, samples.voltage_v[part])
+    return fit if fit.values[0] > 0 else None
+
+
+def cross_check(samples: Samples) -> Change:
+    fit = None if samples.current_derived else loop_fit(samples)
+    if fit is None:
+        text = "The check needs a measured current and an unclipped charge."
+        return Change(text, possible=False, findings=(Check.CHARGE.unknown(text),))
+    found_f, stated_f = 1 / float(fit.values[0]), samples.acquisition.capacitance_f
+    text = f"Charge over voltage gives {format_quantity(found_f, 'F', digits=3)}"
+    if stated_f is None:
+        text += ". Compare that with the capacitor that was used."
+        return Change(text, findings=(Check.CHARGE.unknown(text),))
+    text += f" for a capacitor of {format_quantity(stated_f, 'F', digits=3)}."
+    if abs(found_f / stated_f - 1) <= _CAPACITOR_TOLERANCE:
+        return Change(text, findings=(Check.CHARGE.passed(text),))
+    text += " Check the stated sense resistor, divider and capacitor."
+    return Change(text, findings=(Check.CHARGE.warns(text),))

@@ -1,0 +1,241 @@
+"""The steps in their order."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from statistics import median
+
+import numpy as np
+
+from analysis.conditioning import baseline, cell, loop, pictures, quality, ripple, selection
+from analysis.conditioning.corrections import Corrections
+from analysis.conditioning.layout import find_layout
+from analysis.conditioning.numerics import noise_of
+from analysis.conditioning.steps import Change, Check, Outcome, Samples, Step
+from analysis.curves import Column, Curve, Floats, Kind, Record, Trace
+from analysis.figures import Figure
+from analysis.parameters import parameters_of
+from analysis.results import Finding, Status
+
+_Stage = tuple[str, Callable[[Samples], Change], Callable[[Samples, Samples], Figure]]
+
+_INPUT_STAGES: tuple[_Stage, ...] = (
+    ("start", selection.cut_start, pictures.closing),
+    ("clipping", selection.drop_clipped, pictures.clipping),
+    ("hum", baseline.remove_hum, pictures.resting_voltage),
+    ("zero", baseline.remove_zero, pictures.resting_current),
+    ("derive_current", loop.derive_current, pictures.current),
+    ("skew", loop.remove_skew, pictures.curve),
+)
+"""These mend the readings. After them the samples still obey the capacitor's law."""
+_LIGHT_STAGES: tuple[_Stage, ...] = (
+    ("ripple", ripple.remove_ripple, pictures.current),
+    ("drift", baseline.remove_drift, pictures.resting_voltage),
+)
+_CELL_STAGES: tuple[_Stage, ...] = (
+    ("cell_capacitance", cell.remove_stored_charge, pictures.curve),
+    ("lead", cell.remove_lead_drop, pictures.curve),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Conditioned:
+    curve: Curve
+    steps: tuple[Step, ...]
+    findings: tuple[Finding, ...]
+    """Titled by `Check`. Those of `LAMPS` come first."""
+
+
+def condition(trace: Trace, corrections: Corrections | None = None) -> Conditioned:
+    """The clean, unbinned curve of one trace, with what was done to it."""
+    return condition_all([trace], corrections)[0]
+
+
+def condition_all(
+    traces: Sequence[Trace], corrections: Corrections | None = None
+) -> list[Conditioned]:
+    """As `condition`; sweeps of one cell on different capacitors also reveal its stored charge."""
+    corrections = corrections or Corrections()
+    runs = [_Run.begin(trace, corrections) for trace in traces]
+    swept = [run for run in runs if run is not None]
+    if corrections.lifetime_s is None and corrections.cell_capacitance:
+        _share_lifetimes(swept)
+    return [
+        _as_recorded(trace, corrections) if run is None else run.finish()
+        for trace, run in zip(traces, runs, strict=True)
+    ]
+
+
+def to_curves(records: Iterable[Record], corrections: Corrections | None = None) -> list[Curve]:
+    """A curve for each record, in order. Only raw traces are corrected, so none is so twice."""
+    records = list(records)
+    cleaned = iter(
+        condition_all([each for each in records if isinstance(each, Trace)], corrections)
+    )
+    return [next(cleaned).curve if isinstance(each, Trace) else each for each in records]
+
+
+class _Run:
+    """One trace on its way through the stages."""
+
+    def __init__(self, trace: Trace, raw: Samples, corrections: Corrections) -> None:
+        self.trace, self.raw, self.samples, self.corrections = trace, raw, raw, corrections
+        self.steps: list[Step] = []
+        self.findings: list[Finding] = []
+        self._through(_INPUT_STAGES)
+        self._cross_check()
+        self._through(_LIGHT_STAGES)
+
+    @classmethod
+    def begin(cls, trace: Trace, corrections: Corrections) -> "_Run | None":
+        acquisition = corrections.applied_to(trace.acquisition)
+        current_a = trace.current_a
+        if current_a is None:
+            current_a, _ = loop.current_from_voltage(trace.time_s, trace.voltage_v, acquisition)
+            acquisition = replace(acquisition, current_range_a=None)
+            corrections = replace(corrections, derive_current=True)
+        layout = find_layout(trace.time_s, trace.voltage_v, current_a, trace.monitor)
+        if layout is None:
+            return None
+        voltage_v, current_a = (
+            layout.voltage_sign * trace.voltage_v,
+            layout.current_sign * current_a,
+        )
+        clipped = selection.find_clipped(voltage_v, current_a, layout, acquisition)
+        raw = Samples(
+            trace.time_s,
+            voltage_v,
+            current_a,
+            trace.monitor,
+            np.ones_like(clipped),
+            layout,
+            acquisition,
+            clipped,
+            lifetime_s=corrections.lifetime_s,
+        )
+        return cls(trace, raw, corrections)
+
+    def finish(self) -> Conditioned:
+        self._through(_CELL_STAGES)
+        clean = self.samples
+        order = list(Check)
+        findings = sorted(
+            [*self.findings, *quality.check_sweep(self.raw, clean)],
+            key=lambda each: order.index(Check(each.summary)),
+        )
+        done = [step.text for step in self.steps if step.outcome is Outcome.APPLIED]
+        curve = _curve(
+            self.trace,
+            clean.time_s[clean.kept],
+            clean.voltage_v[clean.kept],
+            clean.current_a[clean.kept],
+            [*_faults(findings), *done],
+        )
+        text = f"Plots show 100 means along the curve. Methods read all {clean.kept.sum()} samples."
+        shown = Step("bins", "Bins", Outcome.SHOWN, text, partial(pictures.bins, curve))
+        return Conditioned(curve, (*self.steps, shown), tuple(findings))
+
+    def _through(self, stages: Sequence[_Stage]) -> None:
+        for name, propose, draw in stages:
+            before, wanted = self.samples, getattr(self.corrections, name)
+            if name == "derive_current" and not wanted:
+                change, wanted = Change("The current was measured."), True
+            else:
+                change = propose(before)
+            text, findings = change.text, change.findings
+            if not wanted:
+                outcome = Outcome.OFF
+                text = text if change.samples is None else f"If switched on: {text}"
+                findings = findings if change.if_off is None else change.if_off
+            elif change.samples is None:
+                outcome = Outcome.NOT_NEEDED if change.possible else Outcome.NOT_POSSIBLE
+            else:
+                outcome, self.samples = Outcome.APPLIED, change.samples
+            title = parameters_of(Corrections)[name].label
+            self.steps.append(Step(name, title, outcome, text, partial(draw, before, self.samples)))
+            self.findings.extend(findings)
+
+    def _cross_check(self) -> None:
+        change = loop.cross_check(self.samples)
+        outcome = Outcome.SHOWN if change.possible else Outcome.NOT_POSSIBLE
+        draw = partial(pictures.charge, self.samples)
+        self.steps.append(Step("cross_check", "Cross-check", outcome, change.text, draw))
+        self.findings.extend(change.findings)
+
+
+def _share_lifetimes(runs: Sequence[_Run]) -> None:
+    """Gives τ to each set of sweeps that show one cell in one light at speeds 2:1 apart."""
+    groups: list[list[_Run]] = []
+    for run in runs:
+        group = next((each for each in groups if _same_state(each[0], run)), None)
+        if group is None:
+            groups.append([run])
+        else:
+            group.append(run)
+    for group in groups:
+        slowest = max(group, key=_seconds_per_volt)
+        fast = [run for run in group if _seconds_per_volt(run) < 0.55 * _seconds_per_volt(slowest)]
+        if fast:
+            lifetime_s = median(cell.lifetime_s(run.samples, slowest.samples) for run in fast[:5])
+            for run in group:
+                run.samples = replace(run.samples, lifetime_s=lifetime_s)
+
+
+def _seconds_per_volt(run: _Run) -> float:
+    samples = run.samples
+    layout = samples.layout
+    half = (layout.start + layout.tail) // 2
+    first = slice(layout.start, half + 1)
+    return float(np.ptp(samples.time_s[first]) / (np.ptp(samples.voltage_v[first]) or 1.0))
+
+
+def _same_state(one: _Run, other: _Run) -> bool:
+    a, b = one.samples, other.samples
+    if a.current_derived or b.current_derived or a.clipped[a.layout.sweep].any():
+        return False
+    voc_a, voc_b = (each.voltage_v[each.layout.sweep][-10:].mean() for each in (a, b))
+    same_light = abs(a.layout.isc_a / b.layout.isc_a - 1) < 0.04
+    return bool(same_light and abs(voc_a - voc_b) < 0.005 * voc_a)
+
+
+def _as_recorded(trace: Trace, corrections: Corrections) -> Conditioned:
+    """A record with no capacitor sweep in it: either a source meter's steps, or nothing."""
+    voltage_v = trace.voltage_v
+    current_a = np.zeros_like(voltage_v) if trace.current_a is None else trace.current_a
+    moves = all(np.ptp(each) > 12 * noise_of(each) for each in (voltage_v, current_a))
+    if trace.acquisition.capacitance_f is not None or not moves:
+        finding = Check.SWEEP.fails(
+            "No sweep was found in this record. Check the light, the relay and that the "
+            "capacitor was empty, with Bench ▸ Check bench."
+        )
+        curve = _curve(trace, trace.time_s, voltage_v, current_a, [finding.message])
+        return Conditioned(curve, (), (finding,))
+    finding = Check.SWEEP.unknown("This is no capacitor sweep, so its points are used as recorded.")
+    messages = [finding.message]
+    lead_ohm = corrections.applied_to(trace.acquisition).lead_ohm
+    if corrections.lead and lead_ohm:
+        voltage_v = voltage_v + lead_ohm * current_a
+        messages.append(f"Subtracted {lead_ohm:g} Ω of leads.")
+    dark = np.max(voltage_v * current_a) < 1e-3 * np.max(np.abs(voltage_v * current_a))
+    curve = _curve(trace, trace.time_s, voltage_v, current_a, messages)
+    return Conditioned(
+        replace(curve, kind=Kind.DARK if dark else Kind.LIGHT, columns={}), (), (finding,)
+    )
+
+
+def _faults(findings: Iterable[Finding]) -> list[str]:
+    return [each.message for each in findings if each.status in (Status.WARNING, Status.INVALID)]
+
+
+def _curve(
+    trace: Trace, time_s: Floats, voltage_v: Floats, current_a: Floats, messages: Sequence[str]
+) -> Curve:
+    return Curve(
+        voltage_v,
+        current_a,
+        trace.conditions,
+        trace.name,
+        columns={Column.TIME: time_s},
+        tolerances=trace.tolerances,
+        messages=(*trace.messages, *messages),
+    )
