@@ -50,6 +50,22 @@ class Table:
         ]
         return headings, rows
 
+    def as_spreadsheet_text(self) -> str:
+        """Tab-separated SI numbers, each uncertainty in a column of its own, for the clipboard."""
+        columns: list[list[str]] = []
+        for index, heading in enumerate(self.headings):
+            cells = [row[index] for row in self.rows]
+            unit = f" ({heading.unit})" if heading.unit else ""
+            factor = 100 if heading.unit.startswith("%") else 1
+            columns.append([_pasted(each, factor) for each in (heading.label + unit, *cells)])
+            if any(isinstance(cell, Measured) for cell in cells):
+                errors = [
+                    cell.uncertainty if isinstance(cell, Measured) else None for cell in cells
+                ]
+                title = f"{heading.label} uncertainty{unit}"
+                columns.append([_pasted(each, factor) for each in (title, *errors)])
+        return "".join("\t".join(line) + "\n" for line in zip(*columns, strict=True))
+
     def _scale(self, index: int) -> tuple[float, str]:
         unit = self.headings[index].unit
         if unit.startswith("%"):
@@ -71,6 +87,18 @@ def number_in(cell: Cell) -> float | None:
     if isinstance(cell, Measured):
         return cell.value
     return None if cell is None or isinstance(cell, str) else cell
+
+
+def inert(text: str) -> str:
+    """Text that a spreadsheet will not take for a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def _pasted(cell: Cell, factor: float) -> str:
+    if isinstance(cell, str):
+        return inert(" ".join(cell.replace('"', "”").split()))
+    number = number_in(cell)
+    return "" if number is None or math.isnan(number) else f"{number * factor:.9g}"
 
 
 def _text(cell: Cell, divisor: float, digits: int) -> str:

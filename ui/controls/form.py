@@ -1,0 +1,160 @@
+"""A form for any settings dataclass, made from its fields' own descriptions."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import Any, get_type_hints
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QLabel, QWidget
+
+from analysis.errors import InputError
+from analysis.parameters import Parameter, parameters_of
+from ui.controls.editors import Editor, editor_for
+from ui.controls.panels import Fold, column, describe, holder, label
+from ui.theme import set_role
+
+
+class ParameterForm(QWidget):
+    """Emits `changed` with a new, valid instance; a refusal appears under the field at fault.
+
+    `names` picks and orders the fields. Advanced ones are folded away, and assumed ones starred.
+    `choices` turns text fields into drop-down lists of stored value → text.
+    """
+
+    changed = Signal(object)
+
+    def __init__(
+        self,
+        value: Any,
+        names: Sequence[str] | None = None,
+        choices: Mapping[str, Mapping[str, str]] | None = None,
+    ) -> None:
+        super().__init__()
+        self._value = value
+        self._editors: dict[str, Editor] = {}
+        self._errors: dict[str, QLabel] = {}
+        self._rows: dict[str, list[QWidget]] = {}
+        self._pending: set[str] = set()
+        self._fold: Fold | None = None
+        described, types = parameters_of(value), get_type_hints(type(value))
+        described = {name: described[name] for name in names or described}
+        plain, advanced = _grid(), _grid()
+        for name, each in described.items():
+            editor = editor_for(each, types[name], (choices or {}).get(name))
+            self._add_row(advanced if each.advanced else plain, name, each, editor)
+        layout = column(plain, spacing=4)
+        if advanced.count():
+            self._fold = Fold("Advanced", holder(advanced))
+            layout.addWidget(self._fold)
+        if any(each.assumed for each in described.values()):
+            layout.addWidget(label("* assumed, not measured", "hint"))
+        self.setLayout(layout)
+        self.set_value(value)
+
+    def value(self) -> Any:
+        """The last valid settings."""
+        return self._value
+
+    def set_value(self, value: Any) -> None:
+        """Show other settings, without emitting `changed`."""
+        self._value = value
+        self._pending.clear()
+        for name, editor in self._editors.items():
+            editor.show(getattr(value, name))
+        self._clear_errors()
+
+    def field(self, name: str) -> QWidget:
+        return self._editors[name].widget
+
+    def set_field_visible(self, name: str, visible: bool) -> None:
+        for widget in self._rows[name]:
+            widget.setVisible(visible)
+        if not visible and name in self._pending:
+            self.set_value(self._value)
+
+    def error(self) -> str:
+        """The refusal on show, if any."""
+        return " ".join(each.text() for each in self._errors.values() if each.text())
+
+    def show_error(self, error: InputError, fallback: str | None = None) -> None:
+        """Put a message under the field that it names, else under `fallback` or the first."""
+        name = error.field if error.field in self._errors else fallback
+        name = name or next(iter(self._errors))
+        self._errors[name].setText(str(error))
+        self._errors[name].show()
+        set_role(self.field(name), "error")
+        if self._fold and self._fold.isAncestorOf(self.field(name)):
+            self._fold.toggle.setChecked(True)
+
+    def commit(self) -> bool:
+        """Take what is still being typed, as before a shortcut acts. False if it is refused."""
+        self._pending.update(name for name, each in self._editors.items() if each.is_modified())
+        if self._pending:
+            self._apply(next(iter(self._pending)))
+        return not self._pending
+
+    def _add_row(self, grid: QGridLayout, name: str, described: Parameter, editor: Editor) -> None:
+        at = grid.rowCount()
+        title = described.label + (" *" if described.assumed else "")
+        describe(editor.widget, described.label, editor.help())
+        editor.widget.setObjectName(name)
+        self._rows[name] = [editor.widget]
+        if isinstance(editor.widget, QCheckBox):
+            editor.widget.setText(title)
+            grid.addWidget(editor.widget, at, 0, 1, 3)
+        else:
+            caption = label(title, wrap=len(title) > 16)
+            caption.setToolTip(editor.widget.toolTip())
+            caption.setBuddy(editor.widget)
+            grid.addWidget(caption, at, 0)
+            grid.addWidget(editor.widget, at, 1, 1, 1 if described.unit else 2)
+            self._rows[name].append(caption)
+            if described.unit:
+                self._rows[name].append(label(described.unit, "hint"))
+                grid.addWidget(self._rows[name][-1], at, 2)
+        self._editors[name], self._errors[name] = editor, label(role="error", wrap=True)
+        grid.addWidget(self._errors[name], at + 1, 0, 1, 3)
+        editor.edited.connect(self._edited)
+
+    def _edited(self, name: str) -> None:
+        self._pending.add(name)
+        self._apply(name)
+
+    def _apply(self, edited: str) -> None:
+        # Refused fields are tried again together, as one edit may mend a conflict with another.
+        self._clear_errors()
+        changes = {}
+        for name in self._pending:
+            try:
+                changes[name] = self._editors[name].read()
+            except InputError as error:
+                self.show_error(InputError(str(error), name))
+        if len(changes) < len(self._pending):
+            return
+        try:
+            value = dataclasses.replace(self._value, **changes)
+        except InputError as error:
+            self.show_error(error, edited)
+            return
+        previous = self._value
+        self._value = value
+        self._pending.clear()
+        if value != previous:
+            self.changed.emit(value)
+
+    def _clear_errors(self) -> None:
+        for name, message in self._errors.items():
+            message.clear()
+            message.hide()
+            set_role(self.field(name), "")
+
+
+def _grid() -> QGridLayout:
+    grid = QGridLayout()
+    grid.setContentsMargins(0, 0, 0, 0)
+    grid.setHorizontalSpacing(6)
+    grid.setVerticalSpacing(4)
+    grid.setColumnStretch(0, 1)
+    grid.setColumnStretch(1, 1)
+    grid.setAlignment(Qt.AlignmentFlag.AlignTop)
+    return grid

@@ -1,0 +1,166 @@
+"""Labels, buttons and the boxes that arrange them."""
+
+from html import escape
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QComboBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QScrollArea,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ui.theme import set_role
+
+Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
+"""Something to lay out, perhaps with its stretch; None is empty space that stretches."""
+
+
+def tooltip(text: str) -> str:
+    """Text that a tooltip wraps and shows literally."""
+    return f"<qt>{escape(text).replace(chr(10), '<br>')}</qt>" if text else ""
+
+
+def describe(widget: QWidget, name: str, help: str = "") -> None:
+    """Name a control for screen readers, and give it its tooltip."""
+    widget.setAccessibleName(name)
+    widget.setAccessibleDescription(help)
+    widget.setToolTip(tooltip(help or name))
+
+
+def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
+    """A label that never reads its text as markup. Roles: see `ui.theme`."""
+    made = QLabel()
+    made.setTextFormat(Qt.TextFormat.PlainText)
+    made.setText(text)
+    made.setWordWrap(wrap)
+    set_role(made, role)
+    return made
+
+
+def button(text: str, help: str, role: str = "") -> QPushButton:
+    made = QPushButton(text)
+    made.setAutoDefault(False)
+    describe(made, text.replace("&", ""), help)
+    set_role(made, role)
+    return made
+
+
+def choice(name: str, help: str, items: dict[str, str] | None = None) -> QComboBox:
+    """A drop-down list of key → text, which takes the width it is given; see `currentData()`."""
+    made = QComboBox()
+    made.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    made.setMinimumContentsLength(8)
+    made.setMaxVisibleItems(20)
+    describe(made, name, help)
+    for key, text in (items or {}).items():
+        made.addItem(text, key)
+    return made
+
+
+def row(*parts: Part, spacing: int = 6, margin: int = 0) -> QBoxLayout:
+    return _filled(QHBoxLayout(), parts, spacing, margin)
+
+
+def column(*parts: Part, spacing: int = 6, margin: int = 0) -> QBoxLayout:
+    return _filled(QVBoxLayout(), parts, spacing, margin)
+
+
+def holder(layout: QLayout) -> QWidget:
+    made = QWidget()
+    made.setLayout(layout)
+    return made
+
+
+def side_panel(*parts: Part, width: int = 280) -> QScrollArea:
+    """A column of cards at a fixed width, which scrolls when it is too tall."""
+    area = QScrollArea()
+    area.setWidget(holder(column(*parts, None)))
+    area.setWidgetResizable(True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setFixedWidth(width)
+    return area
+
+
+class Card(QWidget):
+    """A captioned box; more can be added to `body`."""
+
+    def __init__(self, title: str, *parts: Part) -> None:
+        super().__init__()
+        self.caption = label(title.upper(), "caption")
+        self.caption.setIndent(4)
+        self.body = column(*parts, margin=8)
+        frame = QFrame()
+        set_role(frame, "card")
+        frame.setLayout(self.body)
+        self.setLayout(column(self.caption, (frame, 1), spacing=2))
+
+
+class Fold(QWidget):
+    """Content that stays folded away until it is asked for."""
+
+    def __init__(self, title: str, content: QWidget, opened: bool = False) -> None:
+        super().__init__()
+        self.toggle = QToolButton()
+        self.toggle.setCheckable(True)
+        self._title = title
+        self._content = content
+        describe(self.toggle, title, f"Show or hide: {title}")
+        set_role(self.toggle, "fold")
+        self.setLayout(column(self.toggle, content, spacing=2))
+        self.toggle.toggled.connect(self._show)
+        self.toggle.setChecked(opened)
+        self._show(opened)
+
+    def _show(self, opened: bool) -> None:
+        self.toggle.setText(f"{'▾' if opened else '▸'} {self._title}")
+        self._content.setVisible(opened)
+
+
+class Banner(QFrame):
+    """A message that stays in view without blocking the window, with one action at most."""
+
+    accepted = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.message = label(wrap=True)
+        self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.action = button("Continue", "Do what this message offers", "primary")
+        self.dismiss = button("Dismiss", "Hide this message")
+        self.setLayout(row((self.message, 1), self.action, self.dismiss, margin=6))
+        self.dismiss.clicked.connect(self.hide)
+        self.action.clicked.connect(self.hide)
+        self.action.clicked.connect(self.accepted)
+        self.hide()
+
+    def say(self, text: str, alarm: bool = False, action: str = "") -> None:
+        self.message.setText(text)
+        self.action.setText(action)
+        self.action.setAccessibleName(action)
+        self.action.setVisible(bool(action))
+        self.show()
+        set_role(self, "alarm" if alarm else "banner")
+
+
+def _filled(layout: QBoxLayout, parts: tuple[Part, ...], spacing: int, margin: int) -> QBoxLayout:
+    layout.setSpacing(spacing)
+    layout.setContentsMargins(margin, margin, margin, margin)
+    for part in parts:
+        item, stretch = part if isinstance(part, tuple) else (part, 0)
+        if item is None:
+            layout.addStretch(1)
+        elif isinstance(item, QLayout):
+            layout.addLayout(item, stretch)
+        else:
+            layout.addWidget(item, stretch)
+    return layout

@@ -1,0 +1,191 @@
+"""Paints a figure's items with a QPainter, the same way on the screen and on paper."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QTransform
+
+from analysis.curves import Floats
+from analysis.figures import Area, Band, Bars, Handle, Heatmap, Item, Label, Line, Points
+from ui.figures import marks
+from ui.figures.scales import Scales, bar_corners, cell_edges, error_segments, keep_peaks
+from ui.theme import Inks
+
+_FAR = 1e5
+"""Pixels beyond which coordinates are cut off, since Qt is slow to dash a very long line."""
+_SEGMENTS_IN_A_PATH = 48
+
+
+@dataclass(frozen=True)
+class Canvas:
+    """A painter, the plot's rectangle on it, and the map from axis positions to its pixels."""
+
+    painter: QPainter
+    frame: QRectF
+    to_pixels: QTransform
+    scales: Scales
+    inks: Inks
+
+    def draw(self, item: Item) -> None:
+        self.painter.save()
+        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        self.painter.setPen(Qt.PenStyle.NoPen)
+        match item:
+            case Line():
+                self._line(item)
+            case Points():
+                self._points(item)
+            case Area():
+                self._area(item)
+            case Bars():
+                self._bars(item)
+            case Band():
+                self._band(item)
+            case Handle():
+                self._band(Band(item.axis, item.position, item.position, item.text, "ink"))
+            case Label():
+                x, y = self._pixels([item.x], [item.y])
+                self._text(x[0], y[0], item.text, self.inks.of(item.colour), item.anchor)
+            case Heatmap():
+                self._heatmap(item)
+        self.painter.restore()
+
+    def _across(self, positions: Floats) -> Floats:
+        return np.clip(positions * self.to_pixels.m11() + self.to_pixels.dx(), -_FAR, _FAR)
+
+    def _up(self, positions: Floats) -> Floats:
+        return np.clip(positions * self.to_pixels.m22() + self.to_pixels.dy(), -_FAR, _FAR)
+
+    def _pixels(self, x: object, y: object, right_axis: bool = False) -> tuple[Floats, Floats]:
+        return (
+            self._across(self.scales.x.position(np.asarray(x))),
+            self._up(self.scales.height(np.asarray(y), right_axis)),
+        )
+
+    def _line(self, line: Line) -> None:
+        x, y = np.asarray(line.x, dtype=np.float64), np.asarray(line.y, dtype=np.float64)
+        columns = max(int(self.frame.width()), 1)
+        if x.size > 4 * columns:
+            x, y = keep_peaks(*self._in_view(x, y), columns)
+        x, y = _thinned(*self._pixels(x, y, line.right_axis))
+        colour = self.inks.of(line.colour)
+        # A wide pen is many times slower than a hairline, and adds nothing to a dense scribble.
+        scribble = np.nansum(np.abs(np.diff(y))) > 30 * self.frame.height()
+        width = 1.0 if scribble else 1.8 if line.stroke == "solid" else 1.3
+        self.painter.setPen(marks.pen(colour, line.stroke, width))
+        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, not scribble)
+        # Stroking time grows faster than a path's length.
+        step = _SEGMENTS_IN_A_PATH if line.stroke == "solid" and not scribble else max(x.size, 1)
+        for start in range(0, x.size - 1, step):
+            part = slice(start, start + step + 1)
+            self.painter.drawPath(_path(x[part], y[part]))
+
+    def _in_view(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """The run of samples from the first to the last that lies within the frame's width."""
+        view = self.to_pixels.inverted()[0].mapRect(self.frame)
+        inside = (x >= self.scales.x.value(view.left())) & (x <= self.scales.x.value(view.right()))
+        part = slice(max(int(inside.argmax()) - 1, 0), x.size - int(inside[::-1].argmax()) + 1)
+        return x[part], y[part]
+
+    def _points(self, points: Points) -> None:
+        colour, size = self.inks.of(points.colour), marks.symbol_size(points)
+        self.painter.setPen(marks.pen(colour, width=1.2))
+        self.painter.drawPath(_path(*self._pixels(*error_segments(points), points.right_axis)))
+        x, y = self._pixels(points.x, points.y, points.right_axis)
+        known = np.isfinite(x + y)
+        spots = np.unique(np.round(2 * (x[known] + 1j * y[known])) / 2)
+        if points.symbol == "dot":
+            self.painter.setPen(marks.pen(colour, width=size - 1))
+            self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+            self.painter.drawPointsNp(spots.real.copy(), spots.imag.copy())
+            return
+        shape = QTransform.fromScale(size, size).map(marks.symbol_path(points.symbol))
+        if spots.size <= 40:
+            self.painter.setPen(marks.pen(QColor(self.inks.background), width=0.8))
+        else:
+            self.painter.setPen(Qt.PenStyle.NoPen)
+        self.painter.setBrush(colour)
+        for spot in spots.tolist():
+            self.painter.drawPath(shape.translated(spot.real, spot.imag))
+
+    def _area(self, area: Area) -> None:
+        x, y = self._pixels(
+            np.concatenate([area.x, np.flip(area.x)]),
+            np.concatenate([area.low, np.flip(area.high)]),
+        )
+        known = np.isfinite(x + y)
+        self.painter.fillPath(
+            _path(x[known], y[known]), self.inks.of(area.colour, marks.AREA_ALPHA)
+        )
+
+    def _bars(self, bars: Bars) -> None:
+        x0, x1, y0, y1 = bar_corners(bars)
+        (left, bottom), (right, top) = self._pixels(x0, y0), self._pixels(x1, y1)
+        # On a logarithmic axis a bar from zero starts at the frame.
+        left = np.where(x0 == 0, np.nan_to_num(left, nan=self.frame.left()), left)
+        bottom = np.where(y0 == 0, np.nan_to_num(bottom, nan=self.frame.bottom()), bottom)
+        self.painter.setBrush(self.inks.of(bars.colour))
+        for corners in np.column_stack([left, top, right, bottom]):
+            if np.isfinite(corners).all():
+                self.painter.drawRect(QRectF(QPointF(*corners[:2]), QPointF(*corners[2:])))
+
+    def _band(self, band: Band) -> None:
+        upright, frame = band.axis == "x", self.frame
+        ends = np.clip([band.low, band.high], -1e200, 1e200)
+        x, y = self._pixels(ends, ends)
+        start, end = np.sort(x if upright else y).tolist()
+        if not np.isfinite(start + end):
+            return
+        if upright:
+            strip = QRectF(start, frame.top(), end - start, frame.height())
+        else:
+            strip = QRectF(frame.left(), start, frame.width(), end - start)
+        colour = self.inks.of(band.colour)
+        if band.low == band.high:
+            self.painter.setPen(marks.pen(colour, "dashed"))
+            self.painter.drawLine(strip.topLeft(), strip.bottomRight())
+        else:
+            strip = strip.adjusted(-0.5, -0.5, 0.5, 0.5)
+            self.painter.fillRect(strip, self.inks.of(band.colour, marks.BAND_ALPHA))
+        if strip.adjusted(-1, -1, 1, 1).intersects(frame):
+            corner = max(strip.left(), frame.left()), max(strip.top(), frame.top())
+            self._text(*corner, band.text, colour, (0, 0 if upright or end > start else 1))
+
+    def _heatmap(self, heatmap: Heatmap) -> None:
+        x0, x1 = cell_edges(heatmap.x, self.scales.x)
+        y0, y1 = cell_edges(heatmap.y, self.scales.y)
+        self.painter.setTransform(QTransform(x1 - x0, 0, 0, y1 - y0, x0, y0) * self.to_pixels, True)
+        self.painter.drawImage(QRectF(0, 0, 1, 1), marks.heat_image(heatmap))
+
+    def _text(
+        self, x: float, y: float, text: str, colour: QColor, anchor: tuple[float, float]
+    ) -> None:
+        """Text whose spot is in view is nudged until all of it is."""
+        frame = self.frame
+        if not text or not frame.adjusted(-1, -1, 1, 1).contains(x, y):
+            return
+        size = self.painter.fontMetrics().size(0, text)
+        width, height = size.width() + 8, size.height() + 4
+        left = max(min(x - anchor[0] * width, frame.right() - width), frame.left())
+        top = max(min(y - anchor[1] * height, frame.bottom() - height), frame.top())
+        self.painter.setPen(colour)
+        self.painter.drawText(QRectF(left, top, width, height), Qt.AlignmentFlag.AlignCenter, text)
+
+
+def _path(x: Floats, y: Floats) -> QPainterPath:
+    known = np.isfinite(x + y)
+    if not known.any():
+        return QPainterPath()
+    path: QPainterPath = pg.arrayToQPath(x, y, "all" if known.all() else "finite", not known.all())
+    return path
+
+
+def _thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Without the samples that stay within the same two pixels as the one before."""
+    if x.size < 200:
+        return x, y
+    moved = (np.diff(x // 2) != 0) | (np.diff(y // 2) != 0)
+    kept = np.concatenate([[True], moved[:-1], [True]])
+    return x[kept], y[kept]

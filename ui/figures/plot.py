@@ -1,0 +1,208 @@
+"""The interactive part of a graph: pyqtgraph's zoom, pan and dragging around our painting."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QResizeEvent
+
+from analysis.figures import Figure, Handle, Line, Points
+from ui.figures.axes import Axes
+from ui.figures.painting import Canvas
+from ui.figures.scales import Scales, scales_of
+from ui.theme import SCREEN
+
+
+class Plot(pg.GraphicsView):  # type: ignore[misc]
+    handle_moved = Signal(str, float)
+    pointed = Signal()
+    """The pointer or a cursor moved."""
+    clicked_at = Signal(float, float)
+
+    def __init__(self) -> None:
+        super().__init__(background=SCREEN.background)
+        self.figure: Figure | None = None
+        self.scales: Scales | None = None
+        self.pointer: QPointF | None = None
+        self.handles: dict[str, pg.InfiniteLine] = {}
+        self.cursors: list[pg.TargetItem] = []
+        self._zoomed = False
+        self._box = pg.ViewBox(enableMenu=False, defaultPadding=0)
+        self._box.disableAutoRange()
+        self.addItem(self._box)
+        self._box.sigRangeChangedManually.connect(self._moved_by_user)
+        self.scene().sigMouseClicked.connect(self._clicked)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
+        self.setCacheMode(self.CacheModeFlag.CacheNone)
+        self.setAcceptDrops(False)
+
+    def set_figure(self, figure: Figure) -> None:
+        """A zoom, and the view under a dragged handle, outlast new data on the same axes."""
+        before, scales = self.scales, scales_of(figure)
+        dragging = any(line.moving for line in self.handles.values())
+        same = before and (before.x.title, before.y.title) == (scales.x.title, scales.y.title)
+        self.figure = figure
+        if not dragging:
+            self.scales = scales
+            if not (same and self._zoomed):
+                self.reset_zoom()
+            self._place_handles([item for item in figure.items if isinstance(item, Handle)])
+        if self.cursors and not same:
+            self.show_cursors(True)
+        self._arrange()
+
+    def reset_zoom(self) -> None:
+        if self.scales:
+            x, y = self.scales.x, self.scales.y
+            self._zoomed = False
+            self._box.invertY(bool(y.axis.categories))
+            self._box.setRange(xRange=(x.low, x.high), yRange=(y.low, y.high), padding=0)
+            self._arrange()
+
+    def zoom(self, factor: float) -> None:
+        self._box.scaleBy((1 / factor, 1 / factor))
+        self._moved_by_user()
+
+    def pan(self, across: float, up: float) -> None:
+        """By shares of the view."""
+        view = self._box.viewRect()
+        self._box.translateBy((across * view.width(), up * view.height()))
+        self._moved_by_user()
+
+    def show_cursors(self, shown: bool) -> None:
+        while self.cursors:
+            self._box.removeItem(self.cursors.pop())
+        view = self._box.viewRect()
+        for name, share in (("A", 0.4), ("B", 0.7)) if shown else ():
+            style = {"color": SCREEN.ink, "offset": (12, -12)}
+            cursor = pg.TargetItem(size=12, pen=SCREEN.ink, label=name, labelOpts=style)
+            self.cursors.append(cursor)
+            self._box.addItem(cursor, ignoreBounds=True)
+            cursor.setPos(view.left() + share * view.width(), view.center().y())
+            self._snap(cursor)
+            cursor.sigPositionChanged.connect(self._snap)
+        self.pointed.emit()
+
+    def value_at(self, position: QPointF) -> tuple[float, float]:
+        assert self.scales
+        return self.scales.x.value(position.x()), self.scales.y.value(position.y())
+
+    def pixel_at(self, x: float, y: float) -> QPointF:
+        """Where a pair of SI values lies in the viewport."""
+        assert self.scales
+        position = QPointF(float(self.scales.x.position(x)), float(self.scales.y.position(y)))
+        return QPointF(self.mapFromScene(self._box.mapViewToScene(position)))
+
+    def drawBackground(self, painter: QPainter, exposed: Any) -> None:
+        painter.fillRect(exposed, QColor(SCREEN.background))
+        frame = self._box.geometry()
+        if self.figure is None or self.scales is None or min(frame.width(), frame.height()) < 8:
+            return
+        axes = self._axes()
+        painter.save()
+        painter.setFont(self.font())
+        axes.paint(painter, frame, SCREEN)
+        painter.setClipRect(frame)
+        canvas = Canvas(painter, frame, axes.to_pixels(frame), self.scales, SCREEN)
+        for item in self.figure.items:
+            if not isinstance(item, Handle):
+                canvas.draw(item)
+        painter.restore()
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        self._arrange()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
+        inside = self._box.geometry().contains(event.position())
+        self.pointer = self._box.mapSceneToView(event.position()) if inside else None
+        self.pointed.emit()
+
+    def leaveEvent(self, event: Any) -> None:
+        super().leaveEvent(event)
+        self.pointer = None
+        self.pointed.emit()
+
+    def _axes(self) -> Axes:
+        assert self.scales
+        x, y = self._box.viewRange()
+        return Axes(self.scales, tuple(x), tuple(y), QRectF(self.rect()), self.fontMetrics())
+
+    def _arrange(self) -> None:
+        if getattr(self, "scales", None):  # the base class resizes before ours is set up
+            self._box.setGeometry(self._axes().frame().toRect().toRectF())
+            self.viewport().update()
+
+    def _moved_by_user(self) -> None:
+        self._zoomed = True
+        self._arrange()
+
+    def _clicked(self, event: Any) -> None:
+        if event.double():
+            self.reset_zoom()
+        elif self.scales and event.button() == Qt.MouseButton.LeftButton:
+            self.clicked_at.emit(*self.value_at(self._box.mapSceneToView(event.scenePos())))
+
+    def _place_handles(self, handles: list[Handle]) -> None:
+        assert self.scales
+        while self.handles:
+            self._box.removeItem(self.handles.popitem()[1])
+        for index, handle in enumerate(handles):
+            scale = self.scales.x if handle.axis == "x" else self.scales.y
+            at = float(scale.position(handle.position))
+            if np.isnan(at):
+                continue
+            bounds = np.sort(scale.position(handle.bounds or (np.nan, np.nan)))
+            line = pg.InfiniteLine(
+                at,
+                angle=90 if handle.axis == "x" else 0,
+                pen=pg.mkPen(SCREEN.ink, style=Qt.PenStyle.DashLine),
+                hoverPen=pg.mkPen(SCREEN.warning, width=2),
+                movable=True,
+                bounds=[None if np.isnan(each) else float(each) for each in bounds],
+                label=handle.text.replace("{", "{{").replace("}", "}}"),
+                labelOpts={
+                    "color": SCREEN.ink,
+                    "position": 0.9 - 0.1 * index if handle.axis == "x" else 0.06,
+                    "anchors": [(0, 0.5), (1, 0.5)] if handle.axis == "x" else [(0, 0), (0, 1)],
+                },
+            )
+            line.addMarker("<|>", 0.5 if handle.axis == "x" else 0.03, 9)
+            line.setCursor(
+                Qt.CursorShape.SizeHorCursor if handle.axis == "x" else Qt.CursorShape.SizeVerCursor
+            )
+            line.handle = handle
+            line.sigDragged.connect(self._dragged)
+            self._box.addItem(line, ignoreBounds=True)
+            self.handles[handle.option] = line
+
+    def _dragged(self, line: pg.InfiniteLine) -> None:
+        assert self.scales
+        handle: Handle = line.handle
+        scale = self.scales.x if handle.axis == "x" else self.scales.y
+        self.handle_moved.emit(
+            handle.option, handle.offset + handle.gain * scale.value(line.value())
+        )
+
+    def _snap(self, cursor: pg.TargetItem) -> None:
+        """Cursors ride on the data of the left axis."""
+        if self.figure is None or self.scales is None:
+            return
+        drawn = [
+            each
+            for each in self.figure.items
+            if isinstance(each, Line | Points) and not each.right_axis
+        ]
+        x = np.concatenate([[], *(self.scales.x.position(each.x) for each in drawn)])
+        y = np.concatenate([[], *(self.scales.y.position(each.y) for each in drawn)])
+        width, height = self._box.viewPixelSize()
+        distance = np.hypot((x - cursor.pos().x()) / width, (y - cursor.pos().y()) / height)
+        if np.isfinite(distance).any():
+            nearest = np.nanargmin(distance)
+            cursor.blockSignals(True)
+            cursor.setPos(x[nearest], y[nearest])
+            cursor.blockSignals(False)
+        self.pointed.emit()
