@@ -1,0 +1,197 @@
+"""From the records of one device to every method's result and the recommended Rs."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from analysis.curves import Curve, Kind
+from analysis.errors import InputError
+from analysis.methods.base import Estimate, Working
+from analysis.methods.drawing import Units, on_curves
+from analysis.methods.evidence import Evidence
+from analysis.methods.judging import Errors, failure, judge
+from analysis.methods.registry import METHODS, method_by_id
+from analysis.methods.running import Task
+from analysis.methods.selection import SAME_TEMPERATURE_K
+from analysis.methods.twins import Twin, noisy_copies, twin_of
+from analysis.results import RECOMMENDED, Analysis, Recommendation, Result, Settings, Status
+from analysis.summary import UNUSABLE, summarize
+
+_DEFAULTS = Settings()
+
+
+def analyse(curves: Sequence[Curve], settings: Settings = _DEFAULTS) -> Analysis:
+    """Raises InputError for wrong settings, or if none of the curves can be used at all."""
+    run = _Run(curves, settings)
+    if not settings.quick:
+        run.find_own_biases()
+        run.resample()
+    return run.analysis(complete=True)
+
+
+def analyse_in_stages(
+    curves: Sequence[Curve], settings: Settings = _DEFAULTS
+) -> Iterator[Analysis]:
+    """The values, then with own biases, then with uncertainties. The last is what `analyse` gives."""
+    run = _Run(curves, settings)
+    yield run.analysis(complete=settings.quick)
+    if not settings.quick:
+        run.find_own_biases()
+        yield run.analysis(complete=False)
+        run.resample()
+        yield run.analysis(complete=True)
+
+
+def explain(curves: Sequence[Curve], settings: Settings, method_id: str) -> Working:
+    """A method's construction and worked formula; just the curves if it gives no number."""
+    evidence = Evidence.of(curves, settings.ideality)
+    if method_id == RECOMMENDED:
+        recommended, _ = _recommend(curves)
+        outcome = _task(recommended.method, settings).attempt(evidence) if recommended else None
+    else:
+        outcome = _task(method_id, settings).attempt(evidence)
+    if isinstance(outcome, Estimate):
+        with np.errstate(all="ignore"):
+            return outcome.working()
+    sweeps = evidence.levels()
+    return Working((), (on_curves("The light curves", sweeps, []),) if sweeps else ())
+
+
+class _Run:
+    """One analysis, which gathers what it learns about each method's errors."""
+
+    def __init__(self, curves: Sequence[Curve], settings: Settings) -> None:
+        named = list(dict.fromkeys(settings.methods)) or [*(m.id for m in METHODS), RECOMMENDED]
+        tasks = [_task(each, settings) for each in named if each != RECOMMENDED]
+        _refuse_unusable(curves)
+        self._curves = curves
+        self._evidence = Evidence.of(curves, settings.ideality)
+        self._outcomes = {task: task.attempt(self._evidence) for task in tasks}
+        note = "A quick analysis leaves out the uncertainty." if settings.quick else ""
+        self._errors = dict.fromkeys(tasks, Errors(note=note))
+        self._recommended, self._advice = _recommend(curves) if RECOMMENDED in named else (None, [])
+        self._twin: Twin | None = None
+
+    def find_own_biases(self) -> None:
+        estimates = self._estimates()
+        try:
+            self._twin = twin_of(self._evidence) if estimates else None
+        except InputError:
+            self._twin = None
+        for task in estimates:
+            on_twin = task.rs_ohm(self._twin.evidence) if self._twin else None
+            bias = on_twin - self._twin.rs_ohm if self._twin and on_twin is not None else None
+            self._errors[task] = Errors(own_bias_ohm=bias, twin_tried=True)
+
+    def resample(self) -> None:
+        """All methods share the noisy copies, and so the work of reading them."""
+        lacking = [
+            task for task, each in self._estimates().items() if each.rs_uncertainty_ohm is None
+        ]
+        values: dict[Task, list[float | None]] = {t: [] for t in lacking if t.method.resample}
+        for copy in noisy_copies(self._evidence, self._twin) if values else ():
+            for task, found in values.items():
+                found.append(task.rs_ohm(copy))
+        for task in lacking:
+            self._errors[task] = _with_scatter(self._errors[task], values.get(task, []))
+
+    def analysis(self, complete: bool) -> Analysis:
+        return Analysis(
+            curves=tuple(summarize(curve) for curve in self._curves),
+            results=tuple(self._result(task) for task in self._outcomes),
+            recommended=self._recommended,
+            messages=(*self._left_out(), *self._advice),
+            resistance_unit=Units(self._curves[0]).resistance,
+            complete=complete,
+        )
+
+    def _estimates(self) -> dict[Task, Estimate]:
+        """Those that have an Rs."""
+        return {
+            task: outcome
+            for task, outcome in self._outcomes.items()
+            if isinstance(outcome, Estimate) and outcome.rs_ohm is not None
+        }
+
+    def _result(self, task: Task) -> Result:
+        outcome = self._outcomes[task]
+        if not isinstance(outcome, Estimate):
+            return failure(task, outcome)
+        return judge(task, self._evidence, outcome, self._errors[task], self._reference_ohm)
+
+    def _reference_ohm(self) -> float | None:
+        return self._twin.rs_ohm if self._twin else self._quick_reference_ohm
+
+    @cached_property
+    def _quick_reference_ohm(self) -> float | None:
+        """Stands in for the twin's Rs."""
+        keys = [sweep.key for sweep in self._evidence.levels()]
+        apart = len(keys) > 1 and keys[0].isc_a >= 1.1 * keys[-1].isc_a
+        for method_id in ("two-curves",) * apart + ("fit-weighted", "five-point-exact"):
+            rs = Task.of(method_by_id(method_id)).rs_ohm(self._evidence)
+            if rs is not None:
+                return rs
+        return None
+
+    def _left_out(self) -> list[str]:
+        count, temperature = self._evidence.selection.elsewhere, self._evidence.temperature_c
+        if not count or not self._outcomes or temperature is None:
+            return []
+        return [
+            f"The methods use the records within {SAME_TEMPERATURE_K:g} K of {temperature:.1f} °C "
+            f"and leave out {count} at other temperatures."
+        ]
+
+
+def _task(method_id: str, settings: Settings) -> Task:
+    return Task.of(method_by_id(method_id), settings.options.get(method_id))
+
+
+def _refuse_unusable(curves: Sequence[Curve]) -> None:
+    if not curves:
+        raise InputError("There is no curve to analyse. Measure one, or open a file.")
+    reasons = [f for curve in curves for f in summarize(curve).findings if f.summary == UNUSABLE]
+    if len(reasons) == len(curves):
+        raise InputError(reasons[0].message)
+
+
+def _with_scatter(errors: Errors, values: Sequence[float | None]) -> Errors:
+    found = [each for each in values if each is not None]
+    failed = 1 - len(found) / len(values) if values else 0.0
+    if len(found) >= 10 and max(found) > min(found):
+        return replace(errors, scatter_ohm=float(np.std(found, ddof=1)), failed_share=failed)
+    if not values:
+        why = "the method is too slow to repeat on noisy copies of the data"
+    elif len(found) < 10:
+        why = "the method fails on noisy copies of the data"
+    else:
+        why = "the records are too few to show their noise; repeat the readings"
+    return replace(errors, failed_share=failed, note=f"There is no uncertainty: {why}.")
+
+
+def _recommend(curves: Sequence[Curve]) -> tuple[Recommendation | None, list[str]]:
+    """From the light curves that have a solar cell's shape, with what there is to say about it."""
+    from analysis.recommendation import recommend
+
+    light = [curve for curve in curves if curve.kind is Kind.LIGHT]
+    faults = {
+        curve: fault
+        for curve in light
+        for fault in summarize(curve).findings
+        if fault.status is Status.INVALID
+    }
+    sound = [curve for curve in light if curve not in faults]
+    if not sound:
+        why = next(iter(faults.values())).message if faults else "It takes a light curve."
+        return None, [f"No Rs is recommended. {why.removeprefix('No Rs: ')}"]
+    left_out = [
+        f"The recommendation leaves out “{curve.name}”: {fault.summary}."
+        for curve, fault in faults.items()
+    ]
+    try:
+        with np.errstate(all="ignore"):
+            return recommend(sound), left_out
+    except (InputError, ArithmeticError, ValueError) as error:
+        return None, [f"No Rs is recommended. {error}", *left_out]

@@ -1,0 +1,198 @@
+"""Validity checks that several methods share, in words for a student.
+
+A check that can estimate an error in ohms warns above a tenth of the best Rs to be had, and
+refuses above half of it.
+"""
+
+import math
+from collections.abc import Sequence
+
+from analysis.curves import Curve
+from analysis.errors import InputError
+from analysis.methods.base import Case
+from analysis.methods.drawing import Units
+from analysis.methods.junction import five_point_junction, shunt_corrected_line
+from analysis.results import Finding, Status
+from analysis.sweep import Sweep
+from analysis.units import format_quantity
+
+WARN_ABOVE = 0.1
+REFUSE_ABOVE = 0.5
+VOC_DRIFT_V_K = 2e-3
+"""How far one kelvin lowers the voltage of one silicon cell."""
+SHUNT_IGNORED = "shunt ignored"
+_TYPICAL_CELL_V = 0.6
+
+
+def not_checked(what: str, why: str) -> Finding:
+    return Finding(Status.UNAVAILABLE, f"{what} not checked", f"Not checked: {what}. {why}")
+
+
+def error_finding(case: Case, error_ohm: float, fault: str, cause: str, passed: str) -> Finding:
+    """Judges an estimated error of Rs.
+
+    `fault` and `passed` are the summaries of the two outcomes. `cause` is one or more sentences in
+    which "{error}" stands for the error's size.
+    """
+    reference = case.reference()
+    size = ohms(case, abs(error_ohm))
+    if reference is None:
+        return not_checked(fault, f"There is no trusted Rs to compare an error of {size} with.")
+    if reference <= 0:
+        message = cause.replace("{error}", size)
+        return Finding(Status.INVALID, fault, f"{message} The best fit finds no Rs above zero.")
+    share = abs(error_ohm) / reference
+    shown = f"{size} ({format_quantity(share, '%', digits=2)} of Rs)"
+    if share <= WARN_ABOVE:
+        return Finding(Status.OK, passed, f"{passed[0].upper()}{passed[1:]}: at most {shown}.")
+    status = Status.WARNING if share <= REFUSE_ABOVE else Status.INVALID
+    return Finding(status, fault, cause.replace("{error}", shown))
+
+
+def ohms(case: Case, value: float) -> str:
+    return format_quantity(value, Units(case.evidence.curves[0]).resistance, digits=2)
+
+
+def uses_isc_slope(case: Case) -> Finding | None:
+    """The sweep must start below 30 % of Voc."""
+    if all(each.curve.voltage_v.min() <= 0.3 * each.key.voc_v for each in sweeps_used(case)):
+        return None
+    return Finding(
+        Status.INVALID,
+        "plateau not measured",
+        "This method needs the curve near short circuit, but the sweep starts above 30 % of Voc.",
+    )
+
+
+def uses_voc_slope(case: Case) -> Finding | None:
+    """The sweep must go on until the current is below 10 % of Isc."""
+    if all(each.curve.current_a.min() <= 0.1 * each.key.isc_a for each in sweeps_used(case)):
+        return None
+    return Finding(
+        Status.INVALID,
+        "Voc not reached",
+        "This method needs the curve near open circuit, but the sweep ends above 10 % of Isc.",
+    )
+
+
+def ignores_shunt(case: Case) -> Finding | None:
+    """The shunt may carry 3 % of the current lost at the MPP, unless the own bias tells more."""
+    return shunt_finding(case, warn_above=0.03, refuse_above=math.inf)
+
+
+def shunt_finding(case: Case, warn_above: float, refuse_above: float) -> Finding | None:
+    key = case.evidence.top.key
+    share = key.shunt_s * key.vmp_v / max(key.isc_a - key.imp_a, 1e-9 * key.isc_a)
+    cause = (
+        f"The method ignores the shunt, which carries {100 * share:.0f} % of the current lost at "
+        "the maximum power point."
+    )
+    if share <= warn_above:
+        return Finding(Status.OK, "shunt negligible", "The shunt, which is ignored, is negligible.")
+    if case.own_bias_ohm is None:
+        status = Status.WARNING if share <= refuse_above else Status.INVALID
+        return Finding(status, SHUNT_IGNORED, cause)
+    bias = own_bias(case)
+    if bias.status not in (Status.WARNING, Status.INVALID):
+        return None
+    return Finding(bias.status, SHUNT_IGNORED, f"{cause} {bias.message}")
+
+
+def own_bias(case: Case) -> Finding:
+    """What the method gets wrong on a noise-free twin of the device."""
+    if case.own_bias_ohm is None:
+        return not_checked("own bias", "The method could not be run on a model of this device.")
+    return error_finding(
+        case,
+        case.own_bias_ohm,
+        "reads high here" if case.own_bias_ohm > 0 else "reads low here",
+        "On a noise-free model of this very device, the method's assumptions make it read "
+        f"{'high' if case.own_bias_ohm > 0 else 'low'} by {{error}}.",
+        "little own bias",
+    )
+
+
+def one_diode(case: Case) -> Finding:
+    """The ideality within the curve must match that of Voc against ln Isc."""
+    try:
+        between = case.evidence.shared(shunt_corrected_line).a_v
+        within = case.evidence.shared(five_point_junction).a_v
+    except InputError:
+        return not_checked("single diode", "It takes a second light level to see a second diode.")
+    return error_finding(
+        case,
+        (within - between) / case.evidence.top.key.isc_a,
+        "not one diode",
+        "The method assumes one ideality, but the shape of the curve and the rise of Voc with "
+        "light give different ones. A second diode, or warming between the curves, may shift Rs "
+        "by {error}.",
+        "one diode fits",
+    )
+
+
+def one_temperature(case: Case) -> Finding:
+    """The records must share a temperature, and the light levels must differ by 10 %."""
+    return _temperature(case, 1.0)
+
+
+def one_temperature_for_n(case: Case) -> Finding | None:
+    """Where n comes from Voc at several levels, warming between them counts double."""
+    return _temperature(case, 2.0) if len(case.estimate.curves) > 1 else None
+
+
+def sweeps_used(case: Case) -> list[Sweep]:
+    return [each for each in case.evidence.levels() if each.curve in case.estimate.curves]
+
+
+def levels_too_close(currents_a: Sequence[float]) -> Finding | None:
+    if len(currents_a) < 2 or max(currents_a) >= 1.1 * min(currents_a):
+        return None
+    return Finding(
+        Status.INVALID,
+        "levels too close",
+        "The light levels differ by less than 10 %, too little to tell their effect from drift. "
+        "Measure one at about half the light.",
+    )
+
+
+def voltage_drift_v(case: Case) -> float | None:
+    """How far the records' temperatures may set their voltages apart; None if one is unknown."""
+    spread_k = _temperature_spread_k(case.estimate.curves)
+    return None if spread_k is None else spread_k * _drift_v_k(case)
+
+
+def _drift_v_k(case: Case) -> float:
+    highest_v = float(case.evidence.curves[0].voltage_v.max())
+    return VOC_DRIFT_V_K * (case.evidence.cells or max(round(highest_v / _TYPICAL_CELL_V), 1))
+
+
+def _temperature(case: Case, weight: float) -> Finding:
+    currents = [each.key.isc_a for each in sweeps_used(case)]
+    if not currents:
+        return not_checked("same temperature", "There is no light curve to compare with.")
+    if too_close := levels_too_close(currents):
+        return too_close
+    spread_k = _temperature_spread_k(case.estimate.curves)
+    ohm_per_kelvin = weight * _drift_v_k(case) / (max(currents) - min(currents) or max(currents))
+    if spread_k is None:
+        return not_checked(
+            "same temperature",
+            f"Each kelvin between the curves would shift Rs by {ohms(case, ohm_per_kelvin)}.",
+        )
+    return error_finding(
+        case,
+        ohm_per_kelvin * spread_k,
+        "temperatures differ",
+        f"The curves may differ by {spread_k:.2g} K. Warming lowers the voltage just as Rs does, "
+        "and can shift the result by {error}. Hold the temperature, or shade between sweeps.",
+        "same temperature",
+    )
+
+
+def _temperature_spread_k(curves: tuple[Curve, ...]) -> float | None:
+    stated = [curve.conditions.temperature_c for curve in curves]
+    known = [each for each in stated if each is not None]
+    if len(known) < len(stated):
+        return None
+    doubt_k = max(curve.conditions.temperature_uncertainty_k or 0.0 for curve in curves)
+    return math.hypot(max(known) - min(known), doubt_k)

@@ -1,0 +1,91 @@
+"""Pieces that the methods' constructions and worked formulas have in common."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from analysis.curves import Curve, Floats
+from analysis.figures import Axis, Colour, Figure, Item, Label, Line, Points, Stroke
+from analysis.sweep import Sweep
+from analysis.units import split_quantity
+
+_MOST_POINTS = 4000
+_FEW_POINTS = 150
+
+
+class Units:
+    """The units of a curve, which may be in densities, and its values as LaTeX."""
+
+    def __init__(self, curve: Curve) -> None:
+        density = curve.current_unit == "A/cm2"
+        self.current = "A/cm²" if density else "A"
+        self.resistance = "Ω·cm²" if density else "Ω"
+        self.conductance = "S/cm²" if density else "S"
+        self.power = "W/cm²" if density else "W"
+
+    def volts(self, value: float, digits: int = 4) -> str:
+        return tex(value, "V", digits)
+
+    def amps(self, value: float, digits: int = 4) -> str:
+        return tex(value, self.current, digits)
+
+    def ohms(self, value: float, digits: int = 4) -> str:
+        return tex(value, self.resistance, digits)
+
+    def siemens(self, value: float, digits: int = 4) -> str:
+        return tex(value, self.conductance, digits)
+
+    def watts(self, value: float, digits: int = 4) -> str:
+        return tex(value, self.power, digits)
+
+
+def tex(value: float, unit: str = "", digits: int = 4) -> str:
+    """An SI value as LaTeX, with a prefix that suits it."""
+    number, shown_unit = split_quantity(value, unit, digits=digits)
+    mantissa, _, exponent = number.replace("−", "-").partition("e")
+    number = rf"{mantissa}\times 10^{{{exponent}}}" if exponent else mantissa
+    shown_unit = shown_unit.replace("%", r"\%")
+    return rf"{number}\,\text{{{shown_unit}}}" if shown_unit else number
+
+
+def measured(curve: Curve, colour: Colour = 0) -> Item:
+    """A curve's samples: a line if they are many, else points."""
+    step = curve.voltage_v.size // _MOST_POINTS + 1
+    x, y, name = curve.voltage_v[::step], curve.current_a[::step], curve.name or "measured"
+    return Line(x, y, name, colour) if x.size > _FEW_POINTS else Points(x, y, name, colour)
+
+
+def marked(x: float, y: float, text: str, left: bool = False) -> list[Item]:
+    """A point of a construction, with its name above it on the right, or below on the left."""
+    anchor = (1.1, -0.1) if left else (-0.1, 1.1)
+    return [Points([x], [y], colour="ink", symbol="square"), Label(x, y, text, anchor=anchor)]
+
+
+def through(*points: tuple[float, float], name: str = "", stroke: Stroke = "dashed") -> Line:
+    """A construction line."""
+    return Line([x for x, _ in points], [y for _, y in points], name, "ink", stroke)
+
+
+def on_curves(
+    title: str, sweeps: Sequence[Sweep], items: Sequence[Item], start: float = 0.0
+) -> Figure:
+    """A construction over light curves, from `start` times Voc on."""
+    voc = max(sweep.key.voc_v for sweep in sweeps)
+    isc = max(sweep.key.isc_a for sweep in sweeps)
+    return Figure(
+        title,
+        Axis("Voltage", "V", limits=((start - 0.02) * voc, 1.08 * voc)),
+        Axis("Current", Units(sweeps[0].curve).current, limits=(-0.05 * isc, 1.12 * isc)),
+        [*(measured(sweep.curve, index) for index, sweep in enumerate(sweeps)), *items],
+    )
+
+
+def outline(sweep: Sweep) -> tuple[Floats, Floats]:
+    """V and I from short to open circuit in that order, for shading the area under a curve."""
+    samples, key = sweep.samples, sweep.key
+    inside = np.flatnonzero((samples.voltage_v > 0) & (samples.current_a > 0))
+    order = inside[np.argsort(samples.voltage_v[inside])][:: inside.size // 400 + 1]
+    return (
+        np.concatenate(([0.0], samples.voltage_v[order], [key.voc_v])),
+        np.concatenate(([key.isc_a], samples.current_a[order], [0.0])),
+    )

@@ -1,0 +1,24 @@
+"""The one list of methods, which the picker, the command line, reports and the manual all walk."""
+
+from difflib import get_close_matches
+
+from analysis.errors import InputError
+from analysis.methods import levels
+from analysis.methods.base import Family, Method
+from analysis.results import RECOMMENDED
+
+METHODS: tuple[Method, ...] = (*levels.METHODS,)
+
+FAMILIES: tuple[Family, ...] = tuple(dict.fromkeys(method.family for method in METHODS))
+_BY_ID = {method.id: method for method in METHODS}
+
+
+def method_by_id(method_id: str) -> Method:
+    if method_id in _BY_ID:
+        return _BY_ID[method_id]
+    known, typed = [*_BY_ID, RECOMMENDED], method_id.strip().lower()
+    near = get_close_matches(typed, known) or [each for each in known if typed and typed in each]
+    hint = f"Did you mean {' or '.join(near[:3])}? " if near else ""
+    raise InputError(
+        f"There is no method “{method_id}”. {hint}“solarvi methods” lists them all.", "methods"
+    )

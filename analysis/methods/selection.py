@@ -1,0 +1,76 @@
+"""Which of a device's records the methods use.
+
+They use those at the brightest curve's temperature, and of repeated sweeps the latest.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from analysis.curves import Curve, Kind
+from analysis.errors import InputError
+from analysis.keypoints import key_points
+from analysis.results import Finding
+from analysis.summary import NO_RESULT, summarize
+
+SAME_TEMPERATURE_K = 2.0
+SAME_LEVEL = 0.02
+"""Curves whose Isc differ by less than this share are repeats."""
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    levels: tuple[Curve, ...]
+    """One light curve for each level, the brightest first."""
+    others: tuple[Curve, ...]
+    """The records that are no light sweep, in the order given."""
+    elsewhere: int = 0
+    """How many records were left out for their temperature."""
+    obstacle: Finding | None = None
+    """Why there is no level although light curves were given."""
+
+    def map(self, change: Callable[[Curve], Curve]) -> "Selection":
+        """The same choice among altered records, such as twins."""
+        levels, others = (tuple(map(change, each)) for each in (self.levels, self.others))
+        return replace(self, levels=levels, others=others)
+
+
+def select(curves: Sequence[Curve]) -> Selection:
+    if len({curve.current_unit for curve in curves}) > 1:
+        raise InputError(
+            "Some curves are in amperes and others in A/cm², so they cannot be compared. "
+            "Give the cell's area, or analyse them apart."
+        )
+    light = [curve for curve in curves if curve.kind is Kind.LIGHT]
+    usable = [curve for curve in light if obstacle_in(curve) is None]
+    others = [curve for curve in curves if curve.kind is not Kind.LIGHT]
+    leading = light_levels(usable)[:1] or others[-1:]
+    here = [each for each in (*usable, *others) if _same_temperature(each, leading[0])]
+    return Selection(
+        levels=tuple(light_levels([each for each in here if each.kind is Kind.LIGHT])),
+        others=tuple(each for each in here if each.kind is not Kind.LIGHT),
+        elsewhere=len(usable) + len(others) - len(here),
+        obstacle=obstacle_in(light[-1]) if light and not usable else None,
+    )
+
+
+def obstacle_in(curve: Curve) -> Finding | None:
+    """The reason why no Rs at all can come from a curve, if there is one."""
+    return next((each for each in summarize(curve).findings if each.summary in NO_RESULT), None)
+
+
+def light_levels(curves: Sequence[Curve]) -> list[Curve]:
+    """The latest curve of each light level, the brightest first."""
+    by_brightness = sorted(enumerate(curves), key=lambda each: -key_points(each[1]).isc_a)
+    groups: list[list[int]] = []
+    floor_a = float("inf")
+    for index, curve in by_brightness:
+        if key_points(curve).isc_a < floor_a:
+            floor_a = (1 - SAME_LEVEL) * key_points(curve).isc_a
+            groups.append([])
+        groups[-1].append(index)
+    return [curves[max(group)] for group in groups]
+
+
+def _same_temperature(curve: Curve, other: Curve) -> bool:
+    first, second = curve.conditions.temperature_c, other.conditions.temperature_c
+    return first is None or second is None or abs(first - second) <= SAME_TEMPERATURE_K + 1e-9

@@ -1,0 +1,110 @@
+"""Whether a light curve has the shape of a solar cell's.
+
+Whatever its diodes, shunt and series resistance, one evenly lit device has a curve that only ever
+bends downwards. A step or an S is a dent in it: a stretch that lies under the curve's own hull.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.results import Finding, Status
+from analysis.sweep import Sweep
+
+_BINS_PER_UNIT = 24
+_DENT_LIMIT = 0.012
+"""As a share of the curve's size: about what a step of 2 % of Isc leaves."""
+
+Spot = tuple[float, float]
+"""(V/Voc, I/Isc)."""
+
+
+@dataclass(frozen=True)
+class _Dent:
+    depth: float
+    deepest: Spot
+    end: Spot
+
+
+def shape_finding(sweep: Sweep) -> Finding:
+    spots = _smoothed(sweep)
+    delivering = [(v, i) for v, i in spots if v >= -0.02 and i >= -0.02]
+    dent = _deepest_dent(delivering)
+    if dent and dent.depth > _limit(sweep, delivering):
+        return _name_dent(dent, delivering[-1])
+    forward = _deepest_dent([(v, i) for v, i in spots if i < 0.3])
+    if forward and forward.depth > 2 * _limit(sweep, delivering):
+        return Finding(
+            Status.WARNING,
+            "rolls over beyond Voc",
+            "Beyond Voc the current levels off instead of growing, as behind a blocking contact or "
+            "at the source's limit. No diode model describes that part: leave it out.",
+        )
+    return Finding(Status.OK, "one smooth knee", "The curve has one plateau and one knee.")
+
+
+def _name_dent(dent: _Dent, last: Spot) -> Finding:
+    where = f"near {100 * dent.deepest[0]:.0f} % of Voc"
+    if dent.end != last and dent.end[1] > 0.02:
+        return Finding(
+            Status.INVALID,
+            "stepped curve",
+            f"The curve is stepped: it has a second plateau {where}, as when some cells are shaded "
+            "and a bypass diode conducts. No single Rs describes it. Light the device evenly and "
+            "sweep again.",
+        )
+    return Finding(
+        Status.INVALID,
+        "S-shaped curve",
+        f"The curve is S-shaped: it bends the wrong way {where}, as it does behind a blocking "
+        "contact. That barrier is no resistor, so no single Rs describes it. Check the contacts.",
+    )
+
+
+def _smoothed(sweep: Sweep) -> list[Spot]:
+    """Means of the samples over short stretches of the curve, from short to open circuit."""
+    v, i = sweep.curve.voltage_v / sweep.key.voc_v, sweep.curve.current_a / sweep.key.isc_a
+    stretch = ((np.clip(v - i, -1.2, 3.0) + 1.2) * _BINS_PER_UNIT).astype(np.intp)
+    counts = np.bincount(stretch)
+    filled = counts > 0
+    means = [(np.bincount(stretch, each)[filled] / counts[filled]).tolist() for each in (v, i)]
+    return list(zip(*means, strict=True))
+
+
+def _limit(sweep: Sweep, spots: list[Spot]) -> float:
+    """The deepest dent that noise or a flickering lamp could leave.
+
+    Unlike a step, both make the current rise here and there.
+    """
+    noise = math.hypot(
+        sweep.noise.current_a / sweep.key.isc_a, sweep.noise.voltage_v / sweep.key.voc_v
+    )
+    samples_per_spot = sweep.curve.voltage_v.size / max(len(spots), 1)
+    lowest, rise = math.inf, 0.0
+    for _, current in spots:
+        lowest = min(lowest, current)
+        rise = max(rise, current - lowest)
+    # A step inflates the noise estimate of a sparse curve, so noise can only excuse so much.
+    by_noise = min(5 * noise / math.sqrt(max(samples_per_spot / 8, 1)), 4 * _DENT_LIMIT)
+    return max(_DENT_LIMIT, by_noise, 2 * rise)
+
+
+def _deepest_dent(spots: list[Spot]) -> _Dent | None:
+    hull: list[int] = []
+    for index, spot in enumerate(spots):
+        while len(hull) > 1 and _depth(spots[hull[-2]], spots[hull[-1]], spot) >= 0:
+            hull.pop()
+        hull.append(index)
+    dents = [
+        _Dent(_depth(spots[start], spot, spots[end]), spot, spots[end])
+        for start, end in zip(hull, hull[1:], strict=False)
+        for spot in spots[start + 1 : end]
+    ]
+    return max(dents, key=lambda dent: dent.depth, default=None)
+
+
+def _depth(start: Spot, spot: Spot, end: Spot) -> float:
+    """How far a spot lies under the chord from start to end."""
+    dv, di = end[0] - start[0], end[1] - start[1]
+    return (di * (spot[0] - start[0]) - dv * (spot[1] - start[1])) / (math.hypot(dv, di) or 1.0)
