@@ -1,0 +1,83 @@
+"""Fits to measured curves: which points count, how they are weighted, and how many diodes."""
+
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+
+from analysis.constants import thermal_voltage_v
+from analysis.curves import Curve
+from analysis.diode import DiodeModel
+from analysis.fitting.fit import Fit
+from analysis.fitting.one_diode import fit_weighted
+from analysis.fitting.problem import Readings
+from analysis.fitting.two_diode import fit_two_diode
+from analysis.noise import noise_of
+
+SECOND_DIODE_CHI2 = 6.0
+"""The fall in χ² that two further parameters bring by chance once in twenty times."""
+_LEAST_VARIANCE = 1e-4
+"""Residuals far below the estimated noise are rounding, and say nothing about the model."""
+
+
+def readings_of(curve: Curve) -> Readings:
+    noise = noise_of(curve)
+    return Readings.of(curve.voltage_v, curve.current_a, noise.voltage_v, noise.current_a)
+
+
+class Candidates:
+    """The one- and two-diode fits to the same points, each made when first asked for."""
+
+    def __init__(self, readings: Readings, thermal_voltage_v: float | None) -> None:
+        self.readings = readings
+        self.thermal_voltage_v = thermal_voltage_v
+
+    @cached_property
+    def one_diode(self) -> Fit:
+        return fit_weighted(self.readings)
+
+    @cached_property
+    def two_diode_optima(self) -> tuple[Fit, ...]:
+        return fit_two_diode(self.one_diode, self.thermal_voltage_v)
+
+    @property
+    def two_diode(self) -> Fit:
+        return self.two_diode_optima[0]
+
+    @property
+    def variance(self) -> float:
+        """Of one weighted residual, about the better model."""
+        reduced = (self.one_diode.reduced_chi2, self.two_diode.reduced_chi2)
+        return max(min(reduced), _LEAST_VARIANCE)
+
+    @property
+    def chi2_fall(self) -> float:
+        """What the second diode gains."""
+        return (self.one_diode.solution.cost - self.two_diode.solution.cost) / self.variance
+
+    @property
+    def best(self) -> Fit:
+        return self.two_diode if self.chi2_fall > SECOND_DIODE_CHI2 else self.one_diode
+
+
+@lru_cache(maxsize=8)
+def candidates(*curves: Curve) -> Candidates:
+    """For curves of one device at one temperature, the brightest first.
+
+    The latest are kept, as the methods, the twin and the recommendation all ask for the same fits.
+    """
+    stated = curves[0].conditions
+    thermal_v = None
+    if stated.temperature_c is not None:
+        thermal_v = thermal_voltage_v(stated.temperature_c, stated.cells or 1)
+    return Candidates(Readings.joined([readings_of(curve) for curve in curves]), thermal_v)
+
+
+def one_diode_model(curve: Curve) -> DiodeModel:
+    return candidates(curve).one_diode.model
+
+
+def best_model(curves: Sequence[Curve]) -> tuple[DiodeModel, ...]:
+    """A model for each curve of one device at one temperature. They differ in Iph alone.
+
+    It has a second diode only if the data call for one.
+    """
+    return candidates(*curves).best.models
