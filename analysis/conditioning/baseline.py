@@ -15,7 +15,7 @@ from analysis.units import format_quantity
 _MAINS_HZ = (50.0, 60.0)
 _MAINS_TOLERANCE = 0.025
 _TWO_PERIODS_S = 0.033
-_BLOCK_S = 0.5e-3
+_BLOCK_S = 1.001e-3
 _LONGEST_REST_S = 0.25
 _NEGLIGIBLE = 2e-5
 """Of Voc or Isc. An effect below this is left alone, however clean the record."""
@@ -40,7 +40,7 @@ class Rest:
         longest = int(_LONGEST_REST_S / interval_s)
 
         def usable(count: int) -> int:
-            enough = count * interval_s >= shortest_s and count >= 12 * block
+            enough = count * interval_s >= shortest_s and count >= 14 * block
             return min(count, longest) // block * block if enough else 0
 
         before = slice(layout.open_until - usable(layout.open_until), layout.open_until)
@@ -91,15 +91,17 @@ def remove_hum(samples: Samples) -> Change:
         return Change(text, possible=False, findings=(Check.HUM.unknown(text),))
     voc_v, isc_a = float(np.abs(samples.voltage_v).max()), samples.layout.isc_a
     mains_hz = _mains_frequency_hz(rest, samples)
-    on_v, size_v = _pickup(rest, samples.time_s, samples.voltage_v, mains_hz, voc_v)
-    on_i, size_a = _pickup(rest, samples.time_s, samples.current_a, mains_hz, isc_a)
+    pickup = _Pickup(rest, samples.time_s, mains_hz)
+    on_v, size_v = pickup.on(samples.voltage_v, voc_v)
+    on_i, size_a = pickup.on(samples.current_a, isc_a)
+    size_a = 0.0 if samples.current_derived else size_a
     if not size_v and not size_a:
         text = "No pickup at 50 or 60 Hz stands out of the noise."
         return Change(text, findings=(Check.HUM.passed(text),))
     monitor = samples.monitor
     if monitor is not None:
         level = abs(float(monitor.mean()))
-        monitor = monitor - _pickup(rest, samples.time_s, monitor, mains_hz, level)[0]
+        monitor = monitor - pickup.on(monitor, level)[0]
     found = (
         f"{format_quantity(size_v, 'V', digits=2)} and {format_quantity(size_a, 'A', digits=2)} "
         f"of pickup at {mains_hz:.2f} Hz"
@@ -138,8 +140,8 @@ def _scan(rest: Rest, channels: Floats, centre_hz: float, spread: float) -> tupl
     """The least misfit on a grid of frequencies, and where a parabola puts it."""
     basis, _ = np.linalg.qr(np.array(rest.background(centre_hz)).T)
     grid_hz = centre_hz * (1 + spread * np.linspace(-1, 1, 11))
-    phase = 2 * np.pi * np.outer(grid_hz, rest.time_s)
-    left, cos, sin = (x - x @ basis @ basis.T for x in (channels, np.cos(phase), np.sin(phase)))
+    cos, sin = waves(np.outer(grid_hz, rest.time_s), 1.0, (1,))
+    left, cos, sin = (x - x @ basis @ basis.T for x in (channels, cos, sin))
     cc, ss, cs = (cos * cos).sum(1), (sin * sin).sum(1), (cos * sin).sum(1)
     on_cos, on_sin = left @ cos.T, left @ sin.T
     explained = (ss * on_cos**2 - 2 * cs * on_cos * on_sin + cc * on_sin**2) / np.maximum(
@@ -155,25 +157,29 @@ def _scan(rest: Rest, channels: Floats, centre_hz: float, spread: float) -> tupl
     return score, float(grid_hz[best] + shift * (grid_hz[1] - grid_hz[0]))
 
 
-def _pickup(
-    rest: Rest, time_s: Floats, values: Floats, mains_hz: float, level: float
-) -> tuple[Floats, float]:
-    """The odd harmonics that stand out, over the whole record, and the largest amplitude."""
-    orders = rest.resolved(mains_hz, (1, 3, 5))
-    columns = [*waves(rest.time_s, mains_hz, orders), *rest.background(mains_hz)]
-    fit = regress(columns, rest.read(values))
-    block_s = float(rest.time_s[1] - rest.time_s[0])
-    pickup, largest = np.zeros_like(values), 0.0
-    for index, order in enumerate(orders):
-        pair = slice(2 * index, 2 * index + 2)
-        cycles = order * mains_hz * block_s
-        cos, sin = fit.values[pair] * np.sinc(cycles / rest.block) / np.sinc(cycles)
-        size = math.hypot(cos, sin)
-        if size > max((SIGNIFICANT + 0.5) * fit.errors[pair].max(), _NEGLIGIBLE * level):
-            phase = 2 * np.pi * order * mains_hz * time_s
-            pickup += size * np.cos(phase - math.atan2(sin, cos))
-            largest = max(largest, size)
-    return pickup, largest
+class _Pickup:
+    """Finds the odd harmonics of the mains in a channel. The even ones belong to the lamp."""
+
+    def __init__(self, rest: Rest, time_s: Floats, mains_hz: float) -> None:
+        self._rest = rest
+        orders = rest.resolved(mains_hz, (1, 3, 5))
+        self._columns = [*waves(rest.time_s, mains_hz, orders), *rest.background(mains_hz)]
+        self._waves = waves(time_s, mains_hz, orders)
+        cycles = np.array(orders) * mains_hz * (rest.time_s[1] - rest.time_s[0])
+        self._block_gains = np.sinc(cycles) / np.sinc(cycles / rest.block)
+
+    def on(self, values: Floats, level: float) -> tuple[Floats, float]:
+        """Those that stand out, over the whole record, and the largest amplitude."""
+        fit = regress(self._columns, self._rest.read(values))
+        pickup, largest = np.zeros_like(values), 0.0
+        for index, gain in enumerate(self._block_gains):
+            pair = slice(2 * index, 2 * index + 2)
+            cos, sin = fit.values[pair] / gain
+            size = math.hypot(cos, sin)
+            if size > max((SIGNIFICANT + 0.5) * fit.errors[pair].max(), _NEGLIGIBLE * level):
+                pickup += cos * self._waves[2 * index] + sin * self._waves[2 * index + 1]
+                largest = max(largest, size)
+        return pickup, largest
 
 
 def remove_zero(samples: Samples) -> Change:

@@ -5,75 +5,128 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.conditioning.flank import flank_fit, series_ohm
-from analysis.conditioning.numerics import SIGNIFICANT, lagged, powers, regress, slope_per_s
-from analysis.conditioning.steps import Change, Check, Samples
+from analysis.conditioning.corrections import Corrections
+from analysis.conditioning.flank import (
+    flank_fit,
+    open_circuit_slope_ohm,
+    series_ohm,
+    short_circuit_a,
+)
+from analysis.conditioning.numerics import SIGNIFICANT, local_cubic, regress, slope_per_s
+from analysis.conditioning.steps import Change, Check, Samples, StoredCharge
+from analysis.constants import STANDARD_TEMPERATURE_C, thermal_voltage_v
+from analysis.curves import Conditions, Floats
 from analysis.units import format_quantity
+
+_POWERS = (1.0, 1.25, 1.5, 1.75, 2.0)
+_SHARES = np.array([0.2, 0.4, 0.6, 0.75])
+_SILICON_VOC_V = 0.62
 
 
 def remove_stored_charge(samples: Samples) -> Change:
-    if samples.lifetime_s is None:
+    charge = samples.stored_charge
+    if charge is None:
         text = "This needs the cell's τ, or sweeps in the same light on capacitors 2:1 apart."
         return Change(text, possible=False)
-    if not samples.lifetime_s:
+    if not charge.lifetime_s:
         return Change("The cell stores too little charge to bend the curve.")
-    lifetime = format_quantity(samples.lifetime_s, "s", digits=3)
+    if flank_fit(samples) is None:
+        return Change("The sweep has too few samples past the knee.", possible=False)
+    lifetime = format_quantity(charge.lifetime_s, "s", digits=3)
     return Change(
         f"Added back the current that charged the cell itself, with τ = {lifetime}.",
-        _steady(samples, samples.lifetime_s),
+        _steady(samples, charge),
     )
 
 
-def _steady(samples: Samples, lifetime_s: float) -> Samples:
-    """The stored charge is τ times the diode current, so I = I_steady + τ·dI_steady/dt."""
+def stated_charge(
+    samples: Samples, corrections: Corrections, conditions: Conditions
+) -> StoredCharge | None:
+    if corrections.lifetime_s is None:
+        return None
+    voc_v = float(samples.voltage_v.max())
+    cells = conditions.cells or max(round(voc_v / _SILICON_VOC_V), 1)
+    known_c = conditions.temperature_c
+    temperature_c = STANDARD_TEMPERATURE_C if known_c is None else known_c
+    growth_v = corrections.charge_ideality * thermal_voltage_v(temperature_c, cells)
+    return StoredCharge(corrections.lifetime_s, growth_v)
+
+
+def _steady(samples: Samples, charge: StoredCharge) -> Samples:
+    """I' = I + dQ/dt at the same junction voltage. Rs is not known yet, so it is iterated."""
     layout = samples.layout
-    time_s = samples.time_s[layout.sweep]
+    time_s, voltage, current = (
+        each[layout.sweep] for each in (samples.time_s, samples.voltage_v, samples.current_a)
+    )
     half_width = int(0.03 * (layout.tail - layout.start))
-    slope = slope_per_s(time_s, samples.current_a[layout.sweep], half_width)
-    stored_a = np.zeros_like(samples.current_a)
-    stored_a[layout.sweep] = -lifetime_s * lagged(time_s, slope, lifetime_s)
-    steady = replace(samples, current_a=samples.current_a + stored_a)
+    voltage_rate, current_rate = (slope_per_s(time_s, x, half_width) for x in (voltage, current))
+    voltage, current = (local_cubic(x, half_width) for x in (voltage, current))
+    voc_v = voltage[-1] + open_circuit_slope_ohm(samples) * current[-1]
+    steady, stored_a = samples, np.zeros_like(samples.current_a)
     for _ in range(3):
-        steady = replace(steady, voltage_v=samples.voltage_v - series_ohm(steady) * stored_a)
+        rs_ohm = series_ohm(steady)
+        filled = np.exp(np.minimum((voltage + rs_ohm * current - voc_v) / charge.growth_v, 1.0))
+        capacitance_f = charge.lifetime_s * layout.isc_a * filled / charge.growth_v
+        stored_a[layout.sweep] = capacitance_f * (voltage_rate + rs_ohm * current_rate)
+        steady = replace(
+            samples,
+            voltage_v=samples.voltage_v - rs_ohm * stored_a,
+            current_a=samples.current_a + stored_a,
+        )
     return steady
 
 
-def lifetime_s(fast: Samples, slow: Samples) -> float:
-    """The τ that brings two sweeps of one cell together; 0 if they agree as they are."""
-    gap_v, error_v = _knee_gap_v(fast, slow)
-    if gap_v <= SIGNIFICANT * error_v:
-        return 0.0
+def charge_between(fast: Samples, slow: Samples) -> StoredCharge | None:
+    """The stored charge that brings two sweeps of one cell together; None if there is none such."""
+    diode = flank_fit(slow)
+    if diode is None or diode.values[1] <= 0 or flank_fit(fast) is None:
+        return None
+    gaps_v, error_v = _gaps_v(fast, slow)
+    if gaps_v.mean() <= SIGNIFICANT * error_v:
+        return StoredCharge(0.0, float(diode.values[1]))
+    misfit_v, charge = min(
+        (_closest(fast, slow, gaps_v, float(diode.values[1]) / power) for power in _POWERS),
+        key=lambda found: found[0],
+    )
+    return charge if misfit_v < SIGNIFICANT * error_v + 0.1 * gaps_v.mean() else None
+
+
+def _closest(
+    fast: Samples, slow: Samples, gaps_v: Floats, growth_v: float
+) -> tuple[float, StoredCharge]:
+    """The gaps close almost in proportion to τ, so a few rescalings find it."""
     charge_s = float(np.ptp(fast.time_s[fast.layout.charging]))
-    previous_s, tau_s = 0.0, 1e-3 * charge_s
-    for _ in range(8):
-        left_v, _ = _knee_gap_v(_steady(fast, tau_s), _steady(slow, tau_s))
-        if abs(left_v) < 0.1 * error_v or left_v == gap_v:
-            break
-        step_s = left_v * (tau_s - previous_s) / (gap_v - left_v)
-        previous_s, gap_v = tau_s, left_v
-        tau_s = float(np.clip(tau_s + step_s, tau_s / 4, charge_s))
-    return tau_s if abs(left_v) < SIGNIFICANT * error_v else 0.0
+    lifetime_s, left_v = 2e-3 * charge_s, gaps_v
+    for _ in range(3):
+        charge = StoredCharge(lifetime_s, growth_v)
+        closed_v = gaps_v - _gaps_v(_steady(fast, charge), _steady(slow, charge))[0]
+        factor = float(gaps_v @ closed_v / (closed_v @ closed_v or 1.0))
+        lifetime_s = float(np.clip(factor * lifetime_s, 0.0, charge_s))
+        left_v = gaps_v - factor * closed_v
+    return float(np.abs(left_v).max()), StoredCharge(lifetime_s, growth_v)
 
 
-def _knee_gap_v(fast: Samples, slow: Samples) -> tuple[float, float]:
-    """How much further the fast sweep sags below its Voc at half of Isc, and the error of that."""
-    (sag_fast, error_fast), (sag_slow, error_slow) = _sag_v(fast), _sag_v(slow)
-    return sag_fast - sag_slow, math.hypot(error_fast, error_slow)
+def _gaps_v(fast: Samples, slow: Samples) -> tuple[Floats, float]:
+    """How much further the fast sweep sags below its Voc along the flank, and the error of that."""
+    (fast_v, fast_error), (slow_v, slow_error) = _flank_v(fast), _flank_v(slow)
+    # Unequal Voc means unequal light or temperature, which also bends the flank a little.
+    unlike_v = 0.05 * abs(fast_v[0] - slow_v[0]) + 2e-5 * slow_v[0]
+    gaps_v = (fast_v[0] - fast_v[1:]) - (slow_v[0] - slow_v[1:])
+    return gaps_v, math.hypot(fast_error, slow_error, unlike_v)
 
 
-def _sag_v(samples: Samples) -> tuple[float, float]:
+def _flank_v(samples: Samples) -> tuple[Floats, float]:
+    """The voltage at open circuit and at fixed shares of Isc, and its error."""
     rows = samples.sound(samples.layout.sweep)
-    voltage, current = samples.voltage_v[rows], samples.current_a[rows]
-    low = (voltage < 0.5 * voltage.max()) | (rows <= rows[2])
-    share = current / regress([np.ones(low.sum()), voltage[low]], current[low]).values[0]
-    flank = share < 0.75
-    if flank.sum() < 10:
-        return 0.0, math.inf
-    x = share[flank]
-    # Shapes that vanish at both 0 and ½ leave the sag between those as the first value.
-    bends = [x * (x - 0.5) * shape for shape in powers(x, 2)]
-    fit = regress([-2 * x, np.ones_like(x), *bends], voltage[flank])
-    return float(fit.values[0]), math.hypot(fit.errors[0], 2e-5 * voltage.max())
+    share = samples.current_a[rows] / short_circuit_a(samples)
+    flank = share < 0.85
+
+    def shapes(x: Floats) -> list[Floats]:
+        return [np.ones_like(x), x, x * x, np.log1p(-x), np.log1p(-x) ** 2]
+
+    fit = regress(shapes(share[flank]), samples.voltage_v[rows][flank])
+    error_v = 3 * fit.scatter / math.sqrt(max(np.sum(flank & (share > 0.1)), 1))
+    return fit.values @ np.array(shapes(np.r_[0.0, _SHARES])), error_v
 
 
 def remove_lead_drop(samples: Samples) -> Change:
@@ -94,7 +147,7 @@ def remove_lead_drop(samples: Samples) -> Change:
     part = samples.layout.sweep
     power_w = voltage_v[part] * samples.current_a[part]
     peak = samples.layout.start + int(np.argmax(power_w))
-    loss = 1 - np.max(samples.voltage_v[part] * samples.current_a[part]) / power_w.max()
+    loss = 1 - np.max(samples.voltage_v[part] * samples.current_a[part]) / (power_w.max() or 1.0)
     text = f"Subtracted {lead} of leads, which cost {format_quantity(loss, '%', digits=2)} of Pmax."
     large = lead_ohm * samples.current_a[peak] > 0.01 * voltage_v[peak]
     advice = (

@@ -65,6 +65,16 @@ class Corrections(Validated):
         help="Stored charge over photocurrent at Voc. Empty: found from sweeps on two capacitors.",
     )
 
+    charge_ideality: float = parameter(
+        1.0,
+        "Ideality of that charge",
+        "",
+        0.5,
+        5,
+        help="With a stated τ, the charge grows as exp(V/(n·kT/q)). Minority carriers have n = 1.",
+        advanced=True,
+    )
+
     def applied_to(self, stored: Acquisition) -> Acquisition:
         if self.skew_s is not None:
             stored = replace(stored, skew_s=self.skew_s, skew_assumed=False)

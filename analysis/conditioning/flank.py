@@ -7,6 +7,18 @@ import numpy as np
 from analysis.conditioning.numerics import Regression, powers, regress
 from analysis.conditioning.steps import Samples
 from analysis.curves import Floats
+from analysis.regression import StraightLine, line
+
+
+def _plateau(samples: Samples) -> StraightLine:
+    rows = samples.sound(samples.layout.sweep)
+    voltage, current = samples.voltage_v[rows], samples.current_a[rows]
+    low = voltage <= voltage.min() + 0.4 * np.ptp(voltage)
+    return line(voltage[low], current[low])
+
+
+def short_circuit_a(samples: Samples) -> float:
+    return _plateau(samples).intercept
 
 
 def flank_fit(samples: Samples, extra: Sequence[Floats] = ()) -> Regression | None:
@@ -15,11 +27,8 @@ def flank_fit(samples: Samples, extra: Sequence[Floats] = ()) -> Regression | No
     voltage, current = samples.voltage_v[rows], samples.current_a[rows]
     if rows.size < 20:
         return None
-    low = voltage < voltage.min() + 0.4 * np.ptp(voltage)
-    if low.sum() < 3:
-        return None
-    plateau = regress([np.ones(low.sum()), voltage[low]], current[low]).values
-    diode_a = plateau[0] + min(plateau[1], 0.0) * voltage - current
+    plateau = _plateau(samples)
+    diode_a = plateau.intercept + min(plateau.slope, 0.0) * voltage - current
     flank = diode_a > 0.15 * max(diode_a.max(), samples.layout.isc_a)
     if flank.sum() < 8 + len(extra):
         return None

@@ -4,9 +4,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis.conditioning.numerics import despiked, integral, noise_of, powers, regress
 from analysis.curves import Floats
+from analysis.regression import line
 
 GUARD_S = 0.3e-3
 _FEWEST_SAMPLES = 12
@@ -76,11 +78,14 @@ def find_layout(
     level = despiked(voltage_v)
     fifth, tail = (_first(smooth < part * isc_a, int(later)) for part in (0.2, 0.1))
     top_v = level[min(tail, level.size - 1)]
-    polarity = math.copysign(1.0, top_v - level[start])
-    rise_v = polarity * (top_v - level[start])
+    polarity = math.copysign(1.0, top_v - level[max(start, int(quarter))])
+    rise_v = float(np.max(polarity * (top_v - level[start : max(start, int(quarter)) + 1])))
     if polarity * top_v <= 0.2 * rise_v or rise_v <= 5 * noise_of(voltage_v):
         return None
     end = _first(polarity * (top_v - level) > 0.2 * rise_v, tail)
+    open_until, start = _widened(
+        time_s, polarity * voltage_v, slice(open_until, start), int(early), rise_v
+    )
     before_v = np.median(voltage_v[:open_until]) if open_until else top_v
     layout = Layout(
         open_until,
@@ -93,8 +98,7 @@ def find_layout(
         sign,
         senses_capacitor=bool(polarity * (top_v - before_v) > 0.5 * rise_v),
     )
-    closes = open_until >= 3 and abs(np.median(current[:open_until])) < 0.2 * isc_a
-    if closes and _jumps(smooth, layout):
+    if _closes(polarity * voltage_v, smooth, layout, max(start + 4, int(quarter))):
         return layout
     part = layout.sweep
     return (
@@ -104,7 +108,7 @@ def find_layout(
     )
 
 
-def _first(condition: np.typing.NDArray[np.bool_], begin: int) -> int:
+def _first(condition: NDArray[np.bool_], begin: int) -> int:
     found = np.flatnonzero(condition[begin:])
     return begin + int(found[0]) if found.size else condition.size
 
@@ -132,6 +136,22 @@ def _closing(
     return max(min(guarded, last - 1), min(last // 2, 3)), start
 
 
+def _widened(
+    time_s: Floats, voltage_v: Floats, closing: slice, early: int, rise_v: float
+) -> tuple[int, int]:
+    """Takes in the bounces that fell between two current samples and show in the voltage only."""
+    open_until, start = closing.start, closing.stop
+    if open_until >= 3:
+        before = voltage_v[:open_until]
+        edge = _first(np.abs(before - np.median(before)) > 0.3 * rise_v, 0)
+        open_until = max(edge - 2, 0) if edge < open_until else open_until
+    falls = np.flatnonzero(np.diff(voltage_v[start : early + 2]) < -0.3 * rise_v)
+    if falls.size:
+        last = start + int(falls[-1])
+        start = max(int(np.searchsorted(time_s, time_s[last] + GUARD_S)), last + 2)
+    return open_until, start
+
+
 def _after_ringing(current: Floats, start: int, plateau_end: int, isc_a: float) -> int:
     """Skips the first samples for as long as they stray from the plateau's own trend."""
     plateau = current[start:plateau_end]
@@ -147,10 +167,16 @@ def _after_ringing(current: Floats, start: int, plateau_end: int, isc_a: float) 
     return start + int(found[-1]) + 1 if found.size else start
 
 
-def _jumps(smooth: Floats, layout: Layout) -> bool:
-    """The current starts at its full value, where a sweep down from Voc builds it up."""
-    rise = _first(smooth > 0.8 * layout.isc_a, 0) - _first(smooth > 0.2 * layout.isc_a, 0)
-    return rise < 0.15 * (layout.tail - layout.open_until)
+def _closes(voltage_v: Floats, smooth: Floats, layout: Layout, later: int) -> bool:
+    """The cell rests, the current jumps to its full value, and from there the voltage rises."""
+    before, isc_a = slice(0, layout.open_until), layout.isc_a
+    if layout.open_until < 3 or abs(np.median(smooth[before])) > 0.2 * isc_a:
+        return False
+    numbers = np.arange(voltage_v.size, dtype=np.float64)
+    after = slice(layout.start, later)
+    resting, rising = (line(numbers[part], voltage_v[part]).slope for part in (before, after))
+    jump = _first(smooth > 0.8 * isc_a, 0) - _first(smooth > 0.2 * isc_a, 0)
+    return abs(resting) < 0.5 * rising and jump < 0.15 * (layout.tail - layout.open_until)
 
 
 def _charges(time_s: Floats, voltage_v: Floats, current: Floats, rest_a: float) -> bool:

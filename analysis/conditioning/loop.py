@@ -18,6 +18,7 @@ from analysis.conditioning.numerics import (
 from analysis.conditioning.steps import Change, Check, Samples
 from analysis.curves import Acquisition, Floats
 from analysis.errors import InputError
+from analysis.regression import line
 from analysis.units import format_quantity
 
 _CAPACITOR_TOLERANCE = 0.3
@@ -57,7 +58,8 @@ def _moved(samples: Samples, part: slice, skew_s: float) -> Floats:
     half_width = min(_half_width(samples, 0.02), int(1e-3 / samples.interval_s))
     if abs(skew_s) > 1.5 * samples.interval_s:
         return np.interp(time_s, time_s + skew_s, current_a)
-    return current_a - skew_s * slope_per_s(time_s, current_a, half_width)
+    slope = slope_per_s(time_s, current_a, half_width)
+    return current_a - skew_s * np.interp(time_s - skew_s / 2, time_s, slope)
 
 
 def _estimated_skew_s(samples: Samples) -> float | None:
@@ -109,25 +111,28 @@ def current_from_voltage(
     current_a = np.zeros_like(voltage_v)
     if voltage_v.size < 12:
         return current_a, 0.0
-    sign = (
-        1.0
-        if np.median(voltage_v[-5:]) > despiked(voltage_v).mean() - np.ptp(voltage_v) / 2
-        else -1.0
-    )
-    closing, first, full, senses_cell = _charge_span(time_s, sign * voltage_v)
+    closing, first, full, senses_cell = _charge_span(time_s, voltage_v)
     if full - first < 8:
         return current_a, 0.0
     time, voltage = time_s[first:], voltage_v[first:]
-    flow_a = capacitance_f * slope_per_s(time, voltage, int(0.05 * (full - first)))
+    # The noisier the voltage, the wider the window, at the price of a rounder knee.
+    share = np.clip(0.3 * (noise_of(voltage) / np.ptp(voltage)) ** 0.25, 0.01, 0.08)
+    flow_a = capacitance_f * slope_per_s(time, voltage, int(share * (full - first)))
     loop_ohm = 0.0
     if senses_cell:
-        plateau = slice(0, (full - first) // 2)
-        line = regress(
-            [np.ones_like(time[plateau]), time[plateau] - time_s[closing]], voltage[plateau]
-        )
-        jump_v = line.values[0] - sign * (acquisition.precharge_v or 0.0)
-        loop_ohm = acquisition.loop_ohm or max(float(jump_v / line.values[1]) / capacitance_f, 0.0)
-    current_a[first:] = lagged(time, flow_a, loop_ohm * capacitance_f) if loop_ohm else flow_a
+        # The voltage starts Isc·Rloop above the capacitor's.
+        count = (full - first) // 2
+        age_s = time[:count] - (time_s[closing - 1] + time_s[closing]) / 2
+        start_v, speed, _ = regress([np.ones(count), age_s, age_s**2], voltage[:count]).values
+        jump_v = start_v - (acquisition.precharge_v or 0.0)
+        loop_ohm = acquisition.loop_ohm or max(float(jump_v / speed) / capacitance_f, 0.0)
+    if loop_ohm:
+        lag_s, early = loop_ohm * capacitance_f, slice(0, (full - first) // 3)
+        # The shunt already makes the current fall at the start, so it already trails there.
+        trailing_a = -lag_s * line(time[early], flow_a[early]).slope
+        fading = np.exp(-np.minimum((time - time[0]) / lag_s, 100))
+        flow_a = lagged(time, flow_a, lag_s) + trailing_a * fading
+    current_a[first:] = flow_a
     return current_a, loop_ohm
 
 

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+
+from analysis import regression
 from analysis.curves import Floats
 
 SIGNIFICANT = 4.0
@@ -42,16 +44,16 @@ def regress(columns: Sequence[Floats], target: Floats) -> Regression:
 
 def powers(x: Floats, degree: int) -> list[Floats]:
     """1, x, x² … with x mapped onto −1 to 1."""
-    unit = 2 * (x - x.min()) / (np.ptp(x) or 1.0) - 1
-    columns = [np.ones_like(x)]
-    for _ in range(degree):
-        columns.append(columns[-1] * unit)
-    return columns
+    return list(regression.powers(2 * (x - x.min()) / (np.ptp(x) or 1.0) - 1, degree))
 
 
 def waves(time_s: Floats, frequency_hz: float, orders: Sequence[int]) -> list[Floats]:
     """The cosine and the sine of each harmonic, in turn."""
-    turn = np.exp(2j * np.pi * frequency_hz * time_s)
+    # Single precision is ample for a correction, and its sines are ten times quicker.
+    cycles = frequency_hz * time_s
+    phase = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
+    turn = np.empty(time_s.shape, dtype=np.complex128)
+    turn.real, turn.imag = np.cos(phase), np.sin(phase)
     harmonics = [turn]
     while len(harmonics) < max(orders, default=0):
         harmonics.append(harmonics[-1] * turn)
@@ -74,8 +76,11 @@ def resolution_of(values: Floats) -> float:
 
 
 def despiked(values: Floats) -> Floats:
-    """The running median of five samples."""
-    return np.sort(sliding_window_view(np.pad(values, 2, mode="reflect"), 5), axis=1)[:, 2]
+    """The running median of five samples, by comparisons, which is far quicker than sorting."""
+    padded = np.concatenate((values[2:0:-1], values, values[-2:-4:-1]))
+    low, high = np.minimum(padded[:-1], padded[1:]), np.maximum(padded[:-1], padded[1:])
+    one, other = np.maximum(low[:-3], low[3:]), np.minimum(high[:-3], high[3:])
+    return np.asarray(np.clip(values, np.minimum(one, other), np.maximum(one, other)))
 
 
 def integral(time_s: Floats, values: Floats) -> Floats:
@@ -87,14 +92,18 @@ def local_cubic(values: Floats, half_width: int, derivative: int = 0) -> Floats:
     """Savitzky and Golay's smoothed value (0) or slope per sample (1), to the very ends."""
     half = min(max(half_width, 2), (values.size - 1) // 2)
     width = 2 * half + 1
-    basis = np.vander(np.linspace(-1, 1, width), 4, increasing=True)
-    read = basis
-    if derivative:
-        read = np.column_stack((np.zeros(width), basis[:, :3] * (1, 2, 3))) / half
-    solve = np.linalg.pinv(basis)
+    solve, read = _cubic_window(half, derivative)
     head, tail = solve @ values[:width], solve @ values[-width:]
     middle = np.correlate(values, read[half] @ solve, "valid")
     return np.concatenate((read[:half] @ head, middle, read[half + 1 :] @ tail))
+
+
+@lru_cache(maxsize=32)
+def _cubic_window(half: int, derivative: int) -> tuple[Floats, Floats]:
+    """From a window's samples to its cubic, and from that to the value or slope at each."""
+    basis = np.vander(np.linspace(-1, 1, 2 * half + 1), 4, increasing=True)
+    slopes = np.column_stack((np.zeros(2 * half + 1), basis[:, :3] * (1, 2, 3))) / half
+    return np.linalg.solve(basis.T @ basis, basis.T), slopes if derivative else basis
 
 
 def slope_per_s(time_s: Floats, values: Floats, half_width: int) -> Floats:

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from statistics import median
+
 
 import numpy as np
 
 from analysis.conditioning import baseline, cell, loop, pictures, quality, ripple, selection
 from analysis.conditioning.corrections import Corrections
+from analysis.conditioning.flank import short_circuit_a
 from analysis.conditioning.layout import find_layout
 from analysis.conditioning.numerics import noise_of
 from analysis.conditioning.steps import Change, Check, Outcome, Samples, Step
@@ -59,7 +60,7 @@ def condition_all(
     runs = [_Run.begin(trace, corrections) for trace in traces]
     swept = [run for run in runs if run is not None]
     if corrections.lifetime_s is None and corrections.cell_capacitance:
-        _share_lifetimes(swept)
+        _share_stored_charge([run for run in swept if run.comparable])
     return [
         _as_recorded(trace, corrections) if run is None else run.finish()
         for trace, run in zip(traces, runs, strict=True)
@@ -97,6 +98,9 @@ class _Run:
         layout = find_layout(trace.time_s, trace.voltage_v, current_a, trace.monitor)
         if layout is None:
             return None
+        if trace.current_a is None:
+            # Hum on the voltage would pass for ringing of its slope.
+            layout = replace(layout, start=int(np.flatnonzero(current_a)[0]))
         voltage_v, current_a = (
             layout.voltage_sign * trace.voltage_v,
             layout.current_sign * current_a,
@@ -111,9 +115,15 @@ class _Run:
             layout,
             acquisition,
             clipped,
-            lifetime_s=corrections.lifetime_s,
+            current_derived=trace.current_a is None,
         )
+        raw = replace(raw, stored_charge=cell.stated_charge(raw, corrections, trace.conditions))
         return cls(trace, raw, corrections)
+
+    @property
+    def comparable(self) -> bool:
+        samples = self.samples
+        return not (samples.current_derived or samples.clipped[samples.layout.sweep].any())
 
     def finish(self) -> Conditioned:
         self._through(_CELL_STAGES)
@@ -163,39 +173,32 @@ class _Run:
         self.findings.extend(change.findings)
 
 
-def _share_lifetimes(runs: Sequence[_Run]) -> None:
-    """Gives τ to each set of sweeps that show one cell in one light at speeds 2:1 apart."""
-    groups: list[list[_Run]] = []
-    for run in runs:
-        group = next((each for each in groups if _same_state(each[0], run)), None)
-        if group is None:
-            groups.append([run])
-        else:
-            group.append(run)
-    for group in groups:
-        slowest = max(group, key=_seconds_per_volt)
-        fast = [run for run in group if _seconds_per_volt(run) < 0.55 * _seconds_per_volt(slowest)]
-        if fast:
-            lifetime_s = median(cell.lifetime_s(run.samples, slowest.samples) for run in fast[:5])
-            for run in group:
-                run.samples = replace(run.samples, lifetime_s=lifetime_s)
+def _share_stored_charge(runs: Sequence[_Run]) -> None:
+    """Finds τ for each set of sweeps that show one cell in one light at speeds 2:1 apart."""
+    if len(runs) < 2:
+        return
+    isc_a, voc_v, pace = np.array([_state(run.samples) for run in runs]).T
+    left = np.ones(len(runs), dtype=np.bool_)
+    while left.any():
+        first = np.argmax(left)
+        same_light = np.abs(isc_a - isc_a[first]) <= 0.015 * abs(isc_a[first])
+        same_voc = np.abs(voc_v - voc_v[first]) <= 0.005 * abs(voc_v[first])
+        group = np.flatnonzero(left & same_light & same_voc)
+        left[group] = False
+        fast, slow = group[np.argmin(pace[group])], group[np.argmax(pace[group])]
+        if pace[fast] < 0.55 * pace[slow]:
+            charge = cell.charge_between(runs[fast].samples, runs[slow].samples)
+            for index in group:
+                runs[index].samples = replace(runs[index].samples, stored_charge=charge)
 
 
-def _seconds_per_volt(run: _Run) -> float:
-    samples = run.samples
+def _state(samples: Samples) -> tuple[float, float, float]:
+    """Isc, Voc, and the seconds that the sweep takes for a volt."""
     layout = samples.layout
-    half = (layout.start + layout.tail) // 2
-    first = slice(layout.start, half + 1)
-    return float(np.ptp(samples.time_s[first]) / (np.ptp(samples.voltage_v[first]) or 1.0))
-
-
-def _same_state(one: _Run, other: _Run) -> bool:
-    a, b = one.samples, other.samples
-    if a.current_derived or b.current_derived or a.clipped[a.layout.sweep].any():
-        return False
-    voc_a, voc_b = (each.voltage_v[each.layout.sweep][-10:].mean() for each in (a, b))
-    same_light = abs(a.layout.isc_a / b.layout.isc_a - 1) < 0.04
-    return bool(same_light and abs(voc_a - voc_b) < 0.005 * voc_a)
+    early = slice(layout.start, layout.start + max((layout.tail - layout.start) // 3, 2))
+    pace = np.ptp(samples.time_s[early]) / (np.ptp(samples.voltage_v[early]) or 1.0)
+    voc_v = samples.voltage_v[layout.sweep][-10:].mean()
+    return short_circuit_a(samples), float(voc_v), float(pace)
 
 
 def _as_recorded(trace: Trace, corrections: Corrections) -> Conditioned:

@@ -25,6 +25,8 @@ from analysis.units import format_quantity
 
 _STEADY = 0.002
 """Ripple of this peak size moves Rs by about 1 %."""
+_USUAL_GAIN_ERROR = 0.05
+_USUAL_LAG_S = 100e-6
 _ADVICE = "Run the lamp from a d.c. supply; a slower sweep does not help."
 
 
@@ -84,7 +86,7 @@ def _light(time_s: Floats, monitor: Floats, interval_s: float) -> Floats | None:
 
 
 def _strongest_hz(time_s: Floats, wobble: Floats, interval_s: float) -> float:
-    size = 1 << (2 * wobble.size).bit_length()
+    size = 1 << wobble.size.bit_length()
     spectrum = np.abs(np.fft.rfft(wobble * np.hanning(wobble.size), size))
     frequency_hz = max(int(np.argmax(spectrum)), 1) / (size * interval_s)
     centred_s = time_s - time_s.mean()
@@ -115,11 +117,11 @@ def _lost_current_a(samples: Samples, dimming: Floats) -> tuple[Floats, float]:
     fit = regress(
         [-dimming[rows], -rate[rows], *powers(voltage, 4)], current + isc_a * dimming[rows]
     )
-    precise = fit.errors[0] < 0.05 * isc_a
-    if precise and fit.significant(0, 3):
-        isc_a += float(fit.values[0])
-    lag_s = float(fit.values[1]) / isc_a if precise and fit.significant(1, 3) else 0.0
-    return isc_a * (dimming + lag_s * rate), lag_s
+    # A short plateau says little, so each estimate counts by its precision against what is usual.
+    usual = isc_a * np.array([_USUAL_GAIN_ERROR, _USUAL_LAG_S])
+    gain_a, lag_a_s = fit.values[:2] * usual**2 / (usual**2 + fit.errors[:2] ** 2)
+    lag_s = float(lag_a_s) / isc_a if fit.significant(1) else 0.0
+    return (isc_a + gain_a) * dimming + lag_a_s * rate, lag_s
 
 
 def _series_ohm(steadied: Samples, lost_a: Floats) -> float:

@@ -57,6 +57,14 @@ class Outcome(StrEnum):
     SHOWN = "for information"
 
 
+@dataclass(frozen=True)
+class StoredCharge:
+    """The cell's own charge, Q = τ·Isc·exp((Vj − Voc)/growth)."""
+
+    lifetime_s: float
+    growth_v: float
+
+
 @dataclass(frozen=True, eq=False)
 class Samples:
     """The whole record on its way through the steps; `kept` marks the points of the curve."""
@@ -71,7 +79,7 @@ class Samples:
     clipped: Mask
     current_derived: bool = False
     mains_hz: float | None = None
-    lifetime_s: float | None = None
+    stored_charge: StoredCharge | None = None
 
     @property
     def interval_s(self) -> float:
