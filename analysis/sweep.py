@@ -1,14 +1,14 @@
 """A light curve as the methods read it: its key points, its noise, and V and −dV/dI at a current."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from analysis.curves import Curve, Floats
 from analysis.errors import InputError
-from analysis.keypoints import KeyPoints, key_points
+from analysis.keypoints import KeyPoints, key_points, maximum_power_point
 from analysis.noise import Noise, noise_of
 from analysis.regression import least_squares, powers
 from analysis.samples import Samples, samples_of
@@ -59,6 +59,12 @@ class Sweep:
         if current_a not in self._read:
             self._read[current_a] = self._fit_around(current_a)
         return self._read[current_a]
+
+    def shifted_peak(self, shift_v: float, shift_a: float) -> tuple[float, float] | None:
+        """(Vmp, Imp) after adding these to every sample; None if the sweep then stops before it."""
+        voltage, current = self.curve.voltage_v + shift_v, self.curve.current_a + shift_a
+        peak = maximum_power_point(replace(self.samples, voltage_v=voltage, current_a=current))
+        return peak if peak[1] > current.min() + 0.01 * self.key.isc_a else None
 
     @cached_property
     def grid(self) -> Grid:

@@ -6,6 +6,7 @@ import numpy as np
 
 from analysis.curves import Curve, Floats
 from analysis.figures import Axis, Colour, Figure, Item, Label, Line, Points, Stroke
+from analysis.keypoints import KeyPoints
 from analysis.sweep import Sweep
 from analysis.units import split_quantity
 
@@ -61,9 +62,24 @@ def marked(x: float, y: float, text: str, left: bool = False) -> list[Item]:
     return [Points([x], [y], colour="ink", symbol="square"), Label(x, y, text, anchor=anchor)]
 
 
-def through(*points: tuple[float, float], name: str = "", stroke: Stroke = "dashed") -> Line:
+def key_markers(key: KeyPoints) -> list[Item]:
+    return [
+        *marked(0.0, key.isc_a, "Isc"),
+        *marked(key.vmp_v, key.imp_a, "MPP"),
+        *marked(key.voc_v, 0.0, "Voc"),
+    ]
+
+
+def through(
+    *points: tuple[float, float], name: str = "", stroke: Stroke = "dashed", colour: Colour = "ink"
+) -> Line:
     """A construction line."""
-    return Line([x for x, _ in points], [y for _, y in points], name, "ink", stroke)
+    return Line([x for x, _ in points], [y for _, y in points], name, colour, stroke)
+
+
+def tangent_at_voc(key: KeyPoints) -> Line:
+    top = (key.voc_v - key.isc_a * key.rso_ohm, key.isc_a)
+    return through((key.voc_v, 0.0), top, name="slope at Voc")
 
 
 def on_curves(

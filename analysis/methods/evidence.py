@@ -86,6 +86,11 @@ class Evidence:
             raise self._lacks(_RECORD_NAMES[Kind.LIGHT], Kind.LIGHT)
         raise self._lacks(f"{_COUNTS.get(fewest, fewest)} light levels", Kind.LIGHT)
 
+    @cached_property
+    def repeats(self) -> tuple[Sweep, ...]:
+        """The earlier sweeps of the `levels`, for a method that pools them. A twin has none."""
+        return tuple(Sweep(curve) for curve in self.selection.repeats)
+
     def records(self, kind: Kind) -> tuple[Curve, ...]:
         """All the records of a kind other than LIGHT, in the order given; perhaps none."""
         return tuple(curve for curve in self.selection.others if curve.kind is kind)

@@ -99,8 +99,7 @@ def best_junction(evidence: Evidence) -> Junction:
     if evidence.ideality is not None and evidence.thermal_voltage_v is not None:
         a = evidence.ideality * evidence.thermal_voltage_v
         return Junction(a, key.isc_a * math.exp(-key.voc_v / a), (evidence.top.curve,), "as given")
-    by_levels = evidence.original.shared(_levels_give_a)
-    found = evidence.shared(shunt_corrected_line if by_levels else _fitted_junction)
+    found = evidence.shared(measured_junction)
     if evidence.ideality is None:
         return found
     unused = Finding(
@@ -110,6 +109,11 @@ def best_junction(evidence: Evidence) -> Junction:
         "one stands in.",
     )
     return Junction(found.a_v, found.i0_a, found.curves, found.source, (unused,))
+
+
+def measured_junction(evidence: Evidence) -> Junction:
+    by_levels = evidence.original.shared(_levels_give_a)
+    return evidence.shared(shunt_corrected_line if by_levels else _fitted_junction)
 
 
 def _levels_give_a(evidence: Evidence) -> bool:

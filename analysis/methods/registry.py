@@ -3,13 +3,37 @@
 from difflib import get_close_matches
 
 from analysis.errors import InputError
-from analysis.methods import levels
+from analysis.methods import (
+    along,
+    areas,
+    cotfas,
+    fill_factor,
+    five_point,
+    levels,
+    peak,
+    slopes,
+    translation,
+    two_points,
+)
 from analysis.methods.base import Family, Method
 from analysis.results import RECOMMENDED
 
-METHODS: tuple[Method, ...] = (*levels.METHODS,)
+_ALL = (
+    *cotfas.METHODS,
+    *levels.METHODS,
+    *translation.METHODS,
+    *slopes.METHODS,
+    *peak.METHODS,
+    *areas.METHODS,
+    *two_points.METHODS,
+    *five_point.METHODS,
+    *along.METHODS,
+    *fill_factor.METHODS,
+)
 
-FAMILIES: tuple[Family, ...] = tuple(dict.fromkeys(method.family for method in METHODS))
+FAMILIES: tuple[Family, ...] = tuple(dict.fromkeys(method.family for method in _ALL))
+METHODS: tuple[Method, ...] = tuple(sorted(_ALL, key=lambda each: FAMILIES.index(each.family)))
+"""Family by family, each method followed by its variants."""
 _BY_ID = {method.id: method for method in METHODS}
 
 

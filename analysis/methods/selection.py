@@ -23,6 +23,8 @@ class Selection:
     """One light curve for each level, the brightest first."""
     others: tuple[Curve, ...]
     """The records that are no light sweep, in the order given."""
+    repeats: tuple[Curve, ...] = ()
+    """The earlier sweeps of those levels."""
     elsewhere: int = 0
     """How many records were left out for their temperature."""
     obstacle: Finding | None = None
@@ -31,7 +33,7 @@ class Selection:
     def map(self, change: Callable[[Curve], Curve]) -> "Selection":
         """The same choice among altered records, such as twins."""
         levels, others = (tuple(map(change, each)) for each in (self.levels, self.others))
-        return replace(self, levels=levels, others=others)
+        return replace(self, levels=levels, others=others, repeats=())
 
 
 def select(curves: Sequence[Curve]) -> Selection:
@@ -45,8 +47,11 @@ def select(curves: Sequence[Curve]) -> Selection:
     others = [curve for curve in curves if curve.kind is not Kind.LIGHT]
     leading = light_levels(usable)[:1] or others[-1:]
     here = [each for each in (*usable, *others) if _same_temperature(each, leading[0])]
+    sweeps = [each for each in here if each.kind is Kind.LIGHT]
+    levels = tuple(light_levels(sweeps))
     return Selection(
-        levels=tuple(light_levels([each for each in here if each.kind is Kind.LIGHT])),
+        levels=levels,
+        repeats=tuple(each for each in sweeps if each not in levels),
         others=tuple(each for each in here if each.kind is not Kind.LIGHT),
         elsewhere=len(usable) + len(others) - len(here),
         obstacle=obstacle_in(light[-1]) if light and not usable else None,

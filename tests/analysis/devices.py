@@ -88,6 +88,13 @@ class ExactSweep(Sweep):
         voltage = float(self.model.voltage_v(current_a))
         return voltage, self._resistance(voltage, current_a)
 
+    def shifted_peak(self, shift_v, shift_a):
+        junction = np.linspace(0.5, 1, 20_001) * self.key.voc_v
+        current = self.model.junction_current_a(junction)
+        voltage, current = junction - current * self.model.rs_ohm + shift_v, current + shift_a
+        best = np.argmax(voltage * current)
+        return voltage[best], current[best]
+
     def _resistance(self, voltage, current):
         rs = self.model.rs_ohm
         return rs + 1 / float(self.model.junction_conductance_s(voltage + current * rs))

@@ -1,0 +1,71 @@
+"""What the methods that take the ideality as an input have in common."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from analysis.errors import InputError
+from analysis.methods.base import Case, Estimate, Method, Origin, Working
+from analysis.methods.checks import WARN_ABOVE, not_checked, ohms
+from analysis.methods.evidence import Evidence
+from analysis.methods.junction import Junction, measured_junction, voc_line
+from analysis.results import Finding, Status
+
+Source = Callable[[Evidence], Junction]
+
+NEEDS_N = "one light curve; uses the ideality given, or else the best one measured"
+NEEDS_LEVELS = "two light levels"
+SHIFT_PER_N = "rs_shift_for_n_plus_0.1_ohm"
+
+
+def estimate_with(
+    evidence: Evidence,
+    junction: Junction,
+    formula: Callable[[float], float],
+    working: Callable[[float], Working],
+    extras: Mapping[str, float] | None = None,
+) -> Estimate:
+    """`formula` gives Rs for a slope voltage a, and `working` shows how that Rs arose."""
+    rs, extras = formula(junction.a_v), dict(extras or {})
+    if thermal_v := evidence.thermal_voltage_v:
+        extras[SHIFT_PER_N] = 100 * (formula(junction.a_v + 1e-3 * thermal_v) - rs)
+    return Estimate(
+        rs,
+        junction.curves,
+        lambda: working(rs),
+        a_v=junction.a_v,
+        extras=extras,
+        findings=junction.findings,
+        notes=(junction.note(evidence),),
+    )
+
+
+def with_measured_n(method: Method, compared: bool = False) -> Method:
+    return method.variant(
+        "measured-n",
+        "measured n",
+        "Here n comes from the plain line of Voc against ln Isc, as in Cotfas et al. (2008).",
+        needs=NEEDS_LEVELS,
+        compute=partial(method.compute, source=voc_line),
+        origin=Origin.PUBLISHED,
+        compared=compared,
+    )
+
+
+def given_n_fits(case: Case) -> Finding | None:
+    """An ideality given by the user must agree with the measured one."""
+    evidence, thermal_v = case.evidence, case.evidence.thermal_voltage_v
+    if not (evidence.ideality and thermal_v) or case.estimate.a_v != evidence.ideality * thermal_v:
+        return None
+    try:
+        measured = evidence.shared(measured_junction).a_v / thermal_v
+    except InputError as error:
+        return not_checked("given ideality", str(error))
+    shift_ohm = 10 * (evidence.ideality - measured) * case.estimate.extras[SHIFT_PER_N]
+    if abs(shift_ohm) <= WARN_ABOVE * abs(case.reference() or case.estimate.rs_ohm or 0.0):
+        return Finding(Status.OK, "given n fits", "The ideality given suits the measured curves.")
+    return Finding(
+        Status.WARNING,
+        "given n does not fit",
+        f"The ideality given is {evidence.ideality:g}, but the curves show {measured:.3f}. The "
+        f"difference moves Rs by {ohms(case, abs(shift_ohm))}.",
+    )
