@@ -14,7 +14,7 @@ import numpy as np
 
 from analysis.curves import Curve, Floats
 from analysis.keypoints import KeyPoints, key_points
-from analysis.regression import least_squares, line
+from analysis.regression import least_squares
 from analysis.samples import Samples, samples_of
 
 _FLOOR = 1e-7
@@ -47,47 +47,54 @@ def with_known_noise(curve: Curve, noise: Noise) -> Curve:
 
 
 def _estimate(samples: Samples, key: KeyPoints) -> Noise:
-    current_variance, conductance = _on_plateau(samples, key)
-    voltage_variance, resistance = _on_steep_part(samples, key)
-    # Each part also shows the other axis's noise, through the curve's slope there.
-    own_voltage = max(voltage_variance - resistance**2 * current_variance, 0.02 * voltage_variance)
-    own_current = max(current_variance - conductance**2 * own_voltage, 0.02 * current_variance)
+    """In shares of Isc and Voc. Each part also shows the other axis's noise, through its slope."""
+    v, i = samples.voltage_v / key.voc_v, samples.current_a / key.isc_a
+    shunt = key.shunt_s * key.voc_v / key.isc_a
+    of_plateau = _plateau_variance(samples, key, v, i)
+    of_steep_part, freedom, slope_squared = _steep_variance(samples, key, v, i, shunt)
+    of_voltage = max(of_steep_part - slope_squared * of_plateau, 0.0)
+    # A sparse table has hardly any points below its knee. There, what they show is blended with
+    # the guess that both axes are equally noisy.
+    of_voltage = (freedom * of_voltage + of_plateau) / (freedom + 1)
+    of_current = max(of_plateau - shunt**2 * of_voltage, 0.1 * of_plateau)
     return Noise(
-        max(math.sqrt(own_voltage), _FLOOR * key.voc_v),
-        max(math.sqrt(own_current), _FLOOR * key.isc_a),
+        key.voc_v * max(math.sqrt(of_voltage), _FLOOR),
+        key.isc_a * max(math.sqrt(of_current), _FLOOR),
     )
 
 
-def _on_plateau(samples: Samples, key: KeyPoints) -> tuple[float, float]:
-    """The variance of I about the plateau, and the plateau's slope."""
-    start = max(float(samples.voltage_v.min()), -0.1 * key.voc_v)
-    end = max(0.6 * key.vmp_v, (start + key.vmp_v) / 2)
-    window = samples.window(samples.voltage_v, start, end, _FEWEST)
-    x, current = samples.voltage_v[window] / key.voc_v, samples.current_a[window]
+def _plateau_variance(samples: Samples, key: KeyPoints, v: Floats, i: Floats) -> float:
+    start, peak = max(float(v.min()), -0.1), key.vmp_v / key.voc_v
+    window = samples.window(v, start, max(0.6 * peak, (start + peak) / 2), _FEWEST)
+    x, y = v[window], i[window]
     bend = np.exp(14 * (x - x.max()))
-    columns = [np.ones_like(x), x, bend, x * bend, x * x]
-    return _scatter(columns, current), line(x, current).slope / key.voc_v
+    basis = np.array([np.ones_like(x), x, bend, x * bend, x * x][: max(x.size - 4, 2)])
+    return _variance(y - least_squares(basis, y) @ basis, len(basis))
 
 
-def _on_steep_part(samples: Samples, key: KeyPoints) -> tuple[float, float]:
-    """The variance of V about the curve below the knee, and the mean slope there."""
-    beyond_plateau = np.where(samples.voltage_v > 0.5 * key.vmp_v, samples.current_a, np.inf)
-    end = max(0.7 * key.imp_a, (float(samples.current_a.min()) + key.imp_a) / 2)
-    window = samples.window(beyond_plateau, -0.4 * key.isc_a, end, _FEWEST)
-    current, voltage = samples.current_a[window], samples.voltage_v[window]
-    pole = max(key.isc_a - key.shunt_s * key.vmp_v, 1.002 * float(current.max()), 0.6 * key.isc_a)
-    logarithm = np.log1p(-current / pole)
-    columns = [np.ones_like(current), current / pole, logarithm, logarithm**2]
-    return _scatter(columns, voltage), line(current, voltage).slope
+def _steep_variance(
+    samples: Samples, key: KeyPoints, v: Floats, i: Floats, shunt: float
+) -> tuple[float, int, float]:
+    """The variance of V below the knee, its degrees of freedom, and the mean square of dV/dI."""
+    diode = 1 - i - min(shunt, 0.5) * v
+    peak = key.imp_a / key.isc_a
+    end = max(0.7 * peak, (float(i.min()) + peak) / 2)
+    window = samples.window(np.where((diode > 0.04) & (v > 0), i, np.inf), -0.4, end, _FEWEST)
+    if window.size < 4:
+        return 0.0, 0, 0.0
+    x, y, diode = i[window], v[window], diode[window]
+    logarithm = np.log(diode)
+    basis = np.array([np.ones_like(x), x, logarithm, logarithm**2][: 4 if x.size > 5 else 3])
+    fit = least_squares(basis, y)
+    slope = fit[1] - fit[2] / diode - (2 * fit[3] * logarithm / diode if fit.size > 3 else 0.0)
+    return _variance(y - fit @ basis, fit.size), x.size - fit.size, float(slope @ slope) / x.size
 
 
-def _scatter(columns: list[Floats], y: Floats) -> float:
-    """The variance of y about its fit, less any smooth misfit."""
-    basis = np.array(columns[: max(y.size - 3, 2)])
-    residual = y - least_squares(basis, y) @ basis
-    variance = float(residual @ residual) / max(y.size - len(basis), 1)
-    if y.size < 2 * _FEWEST:
+def _variance(residual: Floats, fitted: int) -> float:
+    """Of the residuals, less any smooth misfit."""
+    variance = float(residual @ residual) / max(residual.size - fitted, 1)
+    if residual.size < 2 * _FEWEST:
         return variance
     jitter = residual[2:] - 2 * residual[1:-1] + residual[:-2]
     jitter_variance = float(jitter @ jitter) / (6 * jitter.size)
-    return min(variance, jitter_variance * (1 + 2 / math.sqrt(y.size)))
+    return min(variance, jitter_variance * (1 + 2 / math.sqrt(residual.size)))

@@ -1,6 +1,7 @@
 """The samples of a light curve, and the windows that the estimators take from them."""
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,7 +37,7 @@ class Samples:
 
     def window(self, values: Floats, low: float, high: float, fewest: int) -> Indices:
         """The samples with `values` from low to high, widened to `fewest` separate points."""
-        inside = np.flatnonzero((values >= low) & (values <= high))
+        inside = ((values >= low) & (values <= high)).nonzero()[0]
         if self.distinct(inside, fewest) >= fewest:
             return inside
         distance = np.maximum(np.maximum(low - values, values - high), 0.0)
@@ -50,8 +51,17 @@ class Samples:
         return np.sort(nearest)
 
 
+_found: WeakKeyDictionary[Curve, Samples] = WeakKeyDictionary()
+
+
 def samples_of(curve: Curve) -> Samples:
     """Refuses a curve in which no key point could be found."""
+    if curve not in _found:
+        _found[curve] = _checked(curve)
+    return _found[curve]
+
+
+def _checked(curve: Curve) -> Samples:
     voltage, current = curve.voltage_v, curve.current_a
     title = f"“{curve.name}”" if curve.name else "The curve"
     if not voltage.any() or not current.any():

@@ -6,6 +6,7 @@ bends downwards. A step or an S is a dent in it: a stretch that lies under the c
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,8 +14,10 @@ from analysis.results import Finding, Status
 from analysis.sweep import Sweep
 
 _BINS_PER_UNIT = 24
+_LEAST_STEP = 0.02
+"""As a share of Isc."""
 _DENT_LIMIT = 0.012
-"""As a share of the curve's size: about what a step of 2 % of Isc leaves."""
+"""As a share of the curve's size: about what the least step leaves."""
 
 Spot = tuple[float, float]
 """(V/Voc, I/Isc)."""
@@ -23,6 +26,7 @@ Spot = tuple[float, float]
 @dataclass(frozen=True)
 class _Dent:
     depth: float
+    start: Spot
     deepest: Spot
     end: Spot
 
@@ -33,7 +37,7 @@ def shape_finding(sweep: Sweep) -> Finding:
     dent = _deepest_dent(delivering)
     if dent and dent.depth > _limit(sweep, delivering):
         return _name_dent(dent, delivering[-1])
-    forward = _deepest_dent([(v, i) for v, i in spots if i < 0.3])
+    forward = _deepest_dent([(v, i) for v, i in spots if i < 0.3]) if spots[-1][1] < -0.02 else None
     if forward and forward.depth > 2 * _limit(sweep, delivering):
         return Finding(
             Status.WARNING,
@@ -75,19 +79,17 @@ def _smoothed(sweep: Sweep) -> list[Spot]:
 def _limit(sweep: Sweep, spots: list[Spot]) -> float:
     """The deepest dent that noise or a flickering lamp could leave.
 
-    Unlike a step, both make the current rise here and there.
+    Unlike a step, both turn the curve back here and there: the current rises or the voltage falls.
     """
     noise = math.hypot(
         sweep.noise.current_a / sweep.key.isc_a, sweep.noise.voltage_v / sweep.key.voc_v
     )
     samples_per_spot = sweep.curve.voltage_v.size / max(len(spots), 1)
-    lowest, rise = math.inf, 0.0
-    for _, current in spots:
-        lowest = min(lowest, current)
-        rise = max(rise, current - lowest)
+    v, i = np.array(spots).T
+    turn_back = max((i - np.minimum.accumulate(i)).max(), (np.maximum.accumulate(v) - v).max())
     # A step inflates the noise estimate of a sparse curve, so noise can only excuse so much.
     by_noise = min(5 * noise / math.sqrt(max(samples_per_spot / 8, 1)), 4 * _DENT_LIMIT)
-    return max(_DENT_LIMIT, by_noise, 2 * rise)
+    return max(_DENT_LIMIT, by_noise, 2 * float(turn_back))
 
 
 def _deepest_dent(spots: list[Spot]) -> _Dent | None:
@@ -96,12 +98,14 @@ def _deepest_dent(spots: list[Spot]) -> _Dent | None:
         while len(hull) > 1 and _depth(spots[hull[-2]], spots[hull[-1]], spot) >= 0:
             hull.pop()
         hull.append(index)
-    dents = [
-        _Dent(_depth(spots[start], spot, spots[end]), spot, spots[end])
-        for start, end in zip(hull, hull[1:], strict=False)
+    depths = (
+        (_depth(spots[start], spot, spots[end]), spots[start], spot, spots[end])
+        for start, end in pairwise(hull)
         for spot in spots[start + 1 : end]
-    ]
-    return max(dents, key=lambda dent: dent.depth, default=None)
+    )
+    deepest = max(depths, default=None)
+    dent = _Dent(*deepest) if deepest and deepest[0] > _DENT_LIMIT else None
+    return dent if dent and dent.start[1] - dent.deepest[1] > _LEAST_STEP else None
 
 
 def _depth(start: Spot, spot: Spot, end: Spot) -> float:

@@ -7,11 +7,18 @@ from analysis.methods import (
     along,
     areas,
     cotfas,
+    dark,
+    decay,
     fill_factor,
     five_point,
+    flash,
+    high_isc,
     levels,
     peak,
+    pseudo_curve,
+    reverse,
     slopes,
+    small_signal,
     translation,
     two_points,
 )
@@ -29,6 +36,13 @@ _ALL = (
     *five_point.METHODS,
     *along.METHODS,
     *fill_factor.METHODS,
+    *dark.METHODS,
+    *small_signal.METHODS,
+    *pseudo_curve.METHODS,
+    *reverse.METHODS,
+    *flash.METHODS,
+    *high_isc.METHODS,
+    *decay.METHODS,
 )
 
 FAMILIES: tuple[Family, ...] = tuple(dict.fromkeys(method.family for method in _ALL))
