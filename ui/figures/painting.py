@@ -99,7 +99,7 @@ class Canvas:
         if points.symbol == "dot":
             self.painter.setPen(marks.pen(colour, width=size - 1))
             self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-            self.painter.drawPointsNp(spots.real.copy(), spots.imag.copy())
+            self.painter.drawPointsNp(spots.real.copy(), spots.imag.copy())  # type: ignore[arg-type]
             return
         shape = QTransform.fromScale(size, size).map(marks.symbol_path(points.symbol))
         if spots.size <= 40:

@@ -91,7 +91,7 @@ def scales_of(figure: Figure) -> Scales:
     return Scales(
         scale_of(figure.x, spans["x"], margin / 2),
         scale_of(figure.y, spans["y"], margin),
-        figure.right and scale_of(figure.right, spans["right"], margin),
+        scale_of(figure.right, spans["right"], margin) if figure.right else None,
     )
 
 

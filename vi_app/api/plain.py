@@ -1,0 +1,95 @@
+"""An analysis as the JSON that the command line prints. Keys may be added, but never changed."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from analysis.results import Analysis, CurveSummary, Recommendation, Result
+
+
+def json_ready(value: Any) -> Any:
+    """Plain Python values, with None for whatever is not finite."""
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {key: json_ready(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [json_ready(each) for each in value]
+    return json_ready(value.tolist()) if isinstance(value, np.ndarray | np.generic) else value
+
+
+def to_json(analysis: Analysis) -> dict[str, Any]:
+    """What `solarvi analyze --json` prints: SI units, and None for unknown."""
+    document = {
+        "curves": [_curve(each) for each in analysis.curves],
+        "results": [_result(each) for each in analysis.results],
+        "recommended": analysis.recommended and _recommended(analysis.recommended),
+        "resistance_unit": "ohm" if analysis.resistance_unit == "Ω" else "ohm cm2",
+        "messages": analysis.messages,
+    }
+    return dict(json_ready(document))
+
+
+def _curve(curve: CurveSummary) -> dict[str, Any]:
+    return {
+        "name": curve.name,
+        "kind": curve.kind.value,
+        "points": curve.points,
+        "isc": curve.isc_a,
+        "voc": curve.voc_v,
+        "imp": curve.imp_a,
+        "vmp": curve.vmp_v,
+        "pmax": curve.pmax_w,
+        "fill_factor": curve.fill_factor,
+        "efficiency": curve.efficiency,
+        "optimum_load": curve.optimum_load_ohm,
+        "isc_extrapolated": curve.isc_extrapolated,
+        "voc_extrapolated": curve.voc_extrapolated,
+        "current_unit": curve.current_unit,
+        "irradiance": curve.conditions.irradiance_w_m2,
+        "temperature_c": curve.conditions.temperature_c,
+        "cells": curve.conditions.cells,
+        "area_cm2": curve.conditions.area_cm2,
+        "messages": curve.messages,
+    }
+
+
+def _result(result: Result) -> dict[str, Any]:
+    return {
+        "method": result.method,
+        "status": result.status.value,
+        "messages": result.messages,
+        "curves": result.curves,
+        "rs": result.rs_ohm,
+        "rs_uncertainty": result.rs_uncertainty_ohm,
+        "own_bias": result.own_bias_ohm,
+        "rsh": result.rsh_ohm,
+        "n": result.ideality,
+        "i0": result.i0_a,
+        "iph": result.iph_a,
+        "rmse": result.rmse_a,
+        "rs_ohm_cm2": result.rs_ohm_cm2,
+        "extras": result.extras,
+    }
+
+
+def _recommended(recommended: Recommendation) -> dict[str, Any]:
+    return {
+        "rs": recommended.rs_ohm,
+        "low": recommended.low_ohm,
+        "high": recommended.high_ohm,
+        "method": recommended.method,
+        "status": recommended.status.value,
+        "messages": recommended.messages,
+        "curves": recommended.curves,
+        "rsh": recommended.rsh_ohm,
+        "n": recommended.ideality,
+        "rs_ohm_cm2": recommended.rs_ohm_cm2,
+        "power_loss": recommended.power_loss,
+        "budget": [
+            {"source": term.source, "uncertainty": term.uncertainty_ohm, "action": term.action}
+            for term in recommended.budget
+        ],
+    }

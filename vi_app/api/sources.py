@@ -1,0 +1,142 @@
+"""From whatever a user names (sessions, data files, curves) to the curves of one device."""
+
+import logging
+from collections.abc import Iterable
+from dataclasses import fields, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from analysis.conditioning import to_curves
+from analysis.curves import Conditions, Curve, Record, Trace
+from analysis.errors import InputError
+from vi_app.formats import ImportHints, read_records
+from vi_app.session import Entry, Session, is_session
+from vi_app.session.store import SELECTION
+
+Source = str | PathLike[str] | Record
+Sources = Source | Iterable[Source]
+log = logging.getLogger("solarvi")
+
+
+def load(sources: Sources, **options: Any) -> list[Curve]:
+    """The curves in sessions and data files, with raw traces conditioned.
+
+    `options` say what a file lacks or leaves open, as the flags of the command line do:
+    temperature_c, irradiance_w_m2 (a number, or one for each source), cells, area_cm2, voltage,
+    current, time, sign, kind, encoding, decimal and sheet. Of a session, `device` names the device
+    to take, and `selected=True` takes just what was ticked in the window.
+    """
+    listed = listing(sources)
+    if not any(_is_session(each) for each in listed):
+        return to_curves(record for group in _read_each(listed, **options) for record in group)
+    with open_sources(listed, **options) as session:
+        return session.curves()
+
+
+def open_sources(sources: Sources, **options: Any) -> Session:
+    """A session to read, whose `analysed()` entries are those that `load` gives.
+
+    One session with nothing to override is opened read-only. Anything else is gathered in memory,
+    with the settings of the first session among the sources. No file is changed.
+    """
+    listed = listing(sources)
+    paths = [Path(each) for each in listed if not isinstance(each, Trace | Curve)]
+    first = next(filter(is_session, paths), None)
+    overrides = any(options.get(field.name) is not None for field in fields(Conditions))
+    if first and len(listed) == 1 and not overrides:
+        _hints(**options)
+        session = Session(first, read_only=True)
+        try:
+            session.store(SELECTION, [each.id for each in _chosen(session, **options)])
+        except InputError:
+            session.close()
+            raise
+        return session
+    session = Session()
+    device = options.get("device") or (paths[0].stem if paths else "Device")
+    for source, records in zip(listed, _read_each(listed, **options), strict=True):
+        session.add(records, device, "" if isinstance(source, Trace | Curve) else Path(source).name)
+    if first:
+        with Session(first, read_only=True) as original:
+            session.adopt_documents(original)
+    session.store(SELECTION, [each.id for each in session.entries()])
+    return session
+
+
+def listing(sources: Sources) -> list[Source]:
+    listed = [sources] if isinstance(sources, str | PathLike | Trace | Curve) else list(sources)
+    if not listed:
+        raise InputError("Nothing was given. Name a session or a data file.")
+    return listed
+
+
+def irradiance_of_each(irradiance_w_m2: Any, count: int) -> list[float | None]:
+    given = list(irradiance_w_m2) if isinstance(irradiance_w_m2, Iterable) else [irradiance_w_m2]
+    if len(given) not in (1, count):
+        raise InputError(
+            f"{len(given)} irradiances were given for {count} file(s). "
+            "Give one for each, or one for all."
+        )
+    return given if len(given) == count else given * count
+
+
+def _is_session(source: Source) -> bool:
+    return not isinstance(source, Trace | Curve) and is_session(Path(source))
+
+
+def _read_each(sources: list[Source], **options: Any) -> list[list[Record]]:
+    levels = irradiance_of_each(options.pop("irradiance_w_m2", None), len(sources))
+    return [
+        _read(source, **options, irradiance_w_m2=level)
+        for source, level in zip(sources, levels, strict=True)
+    ]
+
+
+def _read(source: Source, **options: Any) -> list[Record]:
+    hints = _hints(**options)
+    if isinstance(source, Trace | Curve):
+        return [_overridden(source, hints)]
+    if not is_session(Path(source)):
+        return read_records(Path(source), hints)
+    with Session(source, read_only=True) as session:
+        return [_overridden(session.record(each), hints) for each in _chosen(session, **options)]
+
+
+def _hints(device: str | None = None, selected: bool = False, **options: Any) -> ImportHints:
+    known = [field.name for field in fields(ImportHints)]
+    for name in options.keys() - set(known):
+        raise InputError(
+            f"“{name}” is no option. Choose from: device, selected, {', '.join(known)}."
+        )
+    return ImportHints(**options)
+
+
+def _overridden(record: Record, hints: ImportHints) -> Record:
+    given = {field.name: getattr(hints, field.name, None) for field in fields(Conditions)}
+    known: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    return replace(record, conditions=replace(record.conditions, **known)) if known else record
+
+
+def _chosen(
+    session: Session, device: str | None = None, selected: bool = False, **_: Any
+) -> list[Entry]:
+    name, devices = session.path.name if session.path else "", session.devices()
+    listed = ", ".join(f"“{each}”" for each in devices)
+    if not devices:
+        raise InputError(f"{name} holds no record yet. Measure or import one first.")
+    if device is not None and device not in devices:
+        raise InputError(f"{name} has no device “{device}”. Choose from: {listed}.", "device")
+    ticked = session.analysed()
+    if device is None:
+        device = ticked[0].device if ticked else devices[-1]
+        if len(devices) > 1:
+            log.warning("%s holds %s. Using “%s”; --device picks another.", name, listed, device)
+    entries = ticked if selected else session.entries(device)
+    chosen = [each for each in entries if each.device == device and not each.excluded]
+    if not chosen:
+        state = "ticked" if selected else "included"
+        raise InputError(
+            f"No record of “{device}” is {state} in {name}. Change that in the window."
+        )
+    return chosen

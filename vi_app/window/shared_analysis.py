@@ -1,0 +1,100 @@
+"""The one analysis of the selected curves, which every tab shows."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Signal
+
+from analysis.conditioning import Corrections
+from analysis.curves import Curve
+from analysis.errors import SolarVIError, StorageError
+from analysis.results import Analysis, Settings
+from vi_app.session import Session
+from vi_app.session.archive import Inputs, Stored, keep_analysis, stored_analysis
+from vi_app.session.store import CORRECTIONS, SETTINGS
+
+if TYPE_CHECKING:
+    from vi_app.window.workspace import Workspace
+
+_Stage = tuple[list[Curve], Analysis, Stored | None]
+_JOB = "analysis"
+
+
+class SharedAnalysis(QObject):
+    """Follows the selection and the settings. `changed` comes with each stage."""
+
+    changed = Signal()
+
+    def __init__(self, workspace: "Workspace") -> None:
+        super().__init__(workspace)
+        self._workspace = workspace
+        self.result: Analysis | None = None
+        self.curves: list[Curve] = []
+        """Those that `result` was found from."""
+        self.stored: Stored | None = None
+        """What the session holds for the same inputs, once `result` is complete."""
+        self.problem = ""
+        """Why there is no result, if curves are selected."""
+        self._device: str | None = None
+        workspace.session_changed.connect(self._clear)
+        workspace.curves_changed.connect(self._start)
+        workspace.runner.ended.connect(self._finish)
+        self._start()
+
+    @property
+    def settings(self) -> Settings:
+        return self._workspace.load(SETTINGS, Settings)
+
+    def set_settings(self, settings: Settings) -> None:
+        if settings != self.settings:
+            self._workspace.store(SETTINGS, settings)
+            self._start()
+
+    def _start(self) -> None:
+        workspace, entries = self._workspace, self._workspace.analysed
+        device = entries[0].device if entries else None
+        if device != self._device or device is None:
+            self._device = device
+            self._clear()
+        if not entries:
+            return
+        inputs = Inputs.of(entries, self.settings, workspace.load(CORRECTIONS, Corrections))
+        running = workspace.runner.is_running
+        job = partial(_stages, workspace.session, workspace.curves_later(), inputs, running)
+        workspace.jobs.submit(_JOB, job, self._show, self._fail, keep_up=running)
+
+    def _finish(self) -> None:
+        if self._workspace.jobs.is_busy(_JOB) or not (self.result and self.result.complete):
+            self._start()
+
+    def _clear(self) -> None:
+        self._workspace.jobs.cancel(_JOB)
+        self._fail(SolarVIError(""))
+
+    def _show(self, stage: _Stage) -> None:
+        self.curves, self.result, self.stored = stage
+        self.problem = ""
+        self.changed.emit()
+
+    def _fail(self, error: SolarVIError) -> None:
+        self.curves, self.result, self.stored, self.problem = [], None, None, str(error)
+        self.changed.emit()
+
+
+def _stages(
+    session: Session, load: Callable[[], list[Curve]], inputs: Inputs, values_only: bool
+) -> Iterator[_Stage]:
+    """While the bench runs, the next sweep would outdate the uncertainties before they were done."""
+    from analysis.engine import analyse_in_stages
+
+    curves = load()
+    for stage in analyse_in_stages(curves, inputs.settings):
+        stored = stored_analysis(session, inputs) if stage.complete else None
+        if stage.complete and stored is None:
+            with suppress(StorageError):  # a full disk must not hide the numbers
+                keep_analysis(session, inputs, stage)
+        yield curves, stage, stored
+        if values_only:
+            return

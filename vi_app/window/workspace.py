@@ -1,0 +1,242 @@
+"""What the tabs share: the session, the selected curves, the bench and the workers."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from threading import Lock
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from analysis.curves import Curve, Record
+from analysis.errors import SolarVIError
+from hardware import recipes
+from hardware.bench import Bench
+from hardware.profile import BenchProfile
+from vi_app.session import Entry, Session
+from vi_app.session.recording import device_name, keep, with_fresh_noise
+from vi_app.session.store import CORRECTIONS, SELECTION, of_one_device
+from vi_app.window.garbage import collect_on_gui_thread
+from vi_app.window.jobs import Jobs
+from vi_app.window.runner import Ending, Runner, Saved, Work, on_bench
+from vi_app.window.shared_analysis import SharedAnalysis
+
+T = TypeVar("T")
+_FLUSH_AFTER_MS = 300
+_CONTINUOUS_SELECTION = 9
+"""A continuous run keeps only its latest sweeps ticked, so that it never slows down."""
+
+
+class Workspace(QObject):
+    """Use it from the GUI thread only, and `close` it. With no session it makes one in memory."""
+
+    session_changed = Signal()
+    """Another session is open, so read your documents again. The next two signals follow."""
+    entries_changed = Signal()
+    curves_changed = Signal()
+    """The selection, its entries or the corrections have changed."""
+    document_changed = Signal(str)
+    profile_changed = Signal()
+    said = Signal(str, bool)
+    """A message for the user, and whether it tells of a failure."""
+    tab_requested = Signal(str)
+
+    def __init__(self, session: Session | None = None) -> None:
+        super().__init__()
+        collect_on_gui_thread()
+        self.session = Session() if session is None else session
+        self.profile = BenchProfile()
+        self.plan = recipes.RunPlan()
+        """As set on the Acquire tab."""
+        self.device_name = ""
+        """For the next sweeps; empty for a default."""
+        self.jobs, self.runner, self.undo = Jobs(), Runner(), QUndoStack(self)
+        self.selection: tuple[Entry, ...] = tuple(self.session.selection())
+        """Everything ticked, of any device."""
+        self._curves = _Curves(self.session, self.analysed)
+        self._flush_timer = QTimer(self, singleShot=True, interval=_FLUSH_AFTER_MS)
+        self._flush_timer.timeout.connect(self._flush)
+        self.jobs.failed.connect(self.complain)
+        self.analysis = SharedAnalysis(self)
+
+    @property
+    def analysed(self) -> list[Entry]:
+        """The ticked entries of one device, which the tabs work on."""
+        return of_one_device(self.selection)
+
+    def curves_later(self) -> Callable[[], list[Curve]]:
+        """For a job to call: it gives the conditioned curves of what is `analysed` now."""
+        return self._curves
+
+    def select(self, entries: Sequence[Entry]) -> None:
+        """The device of the last entry is the one analysed."""
+        self.selection = tuple(entries)
+        self.store(SELECTION, [each.id for each in entries])
+        self._renew_curves()
+
+    def load(self, key: str, kind: type[T]) -> T:
+        """A tab's settings from the session, or their defaults."""
+        try:
+            stored = self.session.load(key, kind)
+        except SolarVIError as error:
+            self.complain(error)
+            stored = None
+        return kind() if stored is None else stored
+
+    def store(self, key: str, document: object) -> None:
+        """Keep settings in the session. It returns at once; a worker writes them."""
+        self.session.store(key, document)
+        if not self._flush_timer.isActive():
+            self._flush_timer.start()
+        self.document_changed.emit(key)
+        if key == CORRECTIONS:
+            self._renew_curves()
+
+    def store_undoably(self, text: str, key: str, document: object) -> None:
+        before = self.load(key, type(document))
+        if document != before:
+            self.undo.push(_Change(text, partial(self.store, key), before, document))
+
+    def edit(self, text: str, entries: Sequence[Entry]) -> None:
+        """Store changed copies of entries, as one step that can be undone."""
+        before = [self.session.entry(each.id) for each in entries]
+        if list(entries) != before:
+            self.undo.push(_Change(text, self._update, before, list(entries)))
+
+    def add_records(
+        self, records: Sequence[Record], device: str, source: str = "", select: bool = True
+    ) -> None:
+        """Store imported or derived records, on a worker. To do so in a job, see `added`."""
+        job = partial(self.session.add, records, device, source)
+        self.jobs.submit(f"add {id(job)}", job, partial(self.added, select=select), finish=True)
+
+    def added(self, entries: Sequence[Entry], select: bool = True) -> None:
+        """Show entries that a job has stored with `session.add`."""
+        self.entries_changed.emit()
+        if select:
+            self.select(entries)
+
+    def set_profile(self, profile: BenchProfile) -> None:
+        if profile != self.profile:
+            self.profile = profile
+            self.profile_changed.emit()
+
+    def measure(self, plan: recipes.RunPlan, extend: bool = False) -> bool:
+        """Run a plan and tick its records: in place of the selection or, with `extend`, too."""
+        ticked = self.analysed if extend else []
+
+        def tick(event: Any) -> None:
+            if isinstance(event, Saved):
+                ticked.append(event.entry)
+                if plan.continuous:
+                    del ticked[:-_CONTINUOUS_SELECTION]
+                self.select([self.session.entry(each.id) for each in ticked])
+
+        return self.run(partial(recipes.run, plan=plan), on_event=tick)
+
+    def run(
+        self,
+        recipe: Callable[[Bench], Work],
+        *,
+        device: str | None = None,
+        profile: BenchProfile | None = None,
+        on_event: Callable[[Any], None] | None = None,
+        on_end: Callable[[Ending], None] | None = None,
+    ) -> bool:
+        """Run any generator on the bench; False, with a message, if the bench is in use.
+
+        A record that it yields is stored under `device` and passed on as `Saved`. The window
+        shows its prompts and failures, and Stop ends it.
+        """
+        session, wanted = self.session, self.device_name
+        chosen = profile or self.profile
+
+        def work() -> Work:
+            bench = with_fresh_noise(chosen, session)
+            name = device or device_name(session, bench, wanted)
+            return (
+                yield from on_bench(bench, recipe, lambda each: keep(session, each, name, bench))
+            )
+
+        def happened(event: Any) -> None:
+            if isinstance(event, Saved):
+                self.entries_changed.emit()
+            if on_event:
+                on_event(event)
+
+        started = self.runner.start(work(), happened, on_end)
+        if not started:
+            self.say("The bench is in use. Wait for the run to end, or press Stop.")
+        return started
+
+    def say(self, text: str) -> None:
+        self.said.emit(text, False)
+
+    def complain(self, error: SolarVIError) -> None:
+        self.said.emit(str(error), True)
+
+    def set_session(self, session: Session) -> None:
+        """The caller closes the earlier one."""
+        self.jobs.cancel_all()
+        self.session = session
+        try:
+            self.selection = tuple(session.selection())
+        except SolarVIError as error:
+            self.selection = ()
+            self.complain(error)
+        self.undo.clear()
+        self._curves = _Curves(session, self.analysed)
+        self.session_changed.emit()
+        self.entries_changed.emit()
+        self.curves_changed.emit()
+
+    def close(self) -> None:
+        self._flush_timer.stop()
+        self.runner.close()
+        self.jobs.close()
+        self.session.close()
+
+    def _renew_curves(self) -> None:
+        self._curves = _Curves(self.session, self.analysed)
+        self.curves_changed.emit()
+
+    def _update(self, entries: Sequence[Entry]) -> None:
+        try:
+            self.session.update(entries)
+        except SolarVIError as error:
+            self.complain(error)
+        else:
+            edited = {each.id: each for each in entries}
+            self.selection = tuple(edited.get(each.id, each) for each in self.selection)
+            self._renew_curves()
+        self.entries_changed.emit()
+
+    def _flush(self) -> None:
+        self.jobs.submit("flush", self.session.flush, lambda _: None)
+
+
+class _Curves:
+    """Conditioned once, by whichever job asks first, so that all tabs share the same objects."""
+
+    def __init__(self, session: Session, entries: Sequence[Entry]) -> None:
+        self._session, self._entries = session, entries
+        self._curves: list[Curve] | None = None
+        self._lock = Lock()
+
+    def __call__(self) -> list[Curve]:
+        with self._lock:
+            if self._curves is None:
+                self._curves = self._session.curves(self._entries)
+            return list(self._curves)
+
+
+class _Change(QUndoCommand):
+    def __init__(self, text: str, apply: Callable[[Any], None], before: Any, after: Any) -> None:
+        super().__init__(text)
+        self._apply, self._before, self._after = apply, before, after
+
+    def redo(self) -> None:
+        self._apply(self._after)
+
+    def undo(self) -> None:
+        self._apply(self._before)
