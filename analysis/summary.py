@@ -8,7 +8,7 @@ import numpy as np
 from analysis.curves import Curve, Kind
 from analysis.errors import InputError
 from analysis.keypoints import KeyPoints
-from analysis.results import CurveSummary, Finding, Status
+from analysis.results import CurveSummary, Finding, Status, verdict
 from analysis.shape import shape_finding
 from analysis.sweep import Sweep
 
@@ -32,6 +32,11 @@ def summarize(curve: Curve) -> CurveSummary:
     return _found[curve]
 
 
+def is_sound(curve: Curve) -> bool:
+    """Whether one Rs can describe the curve at all."""
+    return verdict(summarize(curve).findings) is not Status.INVALID
+
+
 def _summary(curve: Curve) -> CurveSummary:
     summary = CurveSummary(
         curve.name, curve.kind, curve.voltage_v.size, curve.conditions, curve.current_unit
@@ -41,15 +46,11 @@ def _summary(curve: Curve) -> CurveSummary:
         try:
             sweep = Sweep(curve)
             findings = _findings(sweep)
-            summary = _with_key_points(summary, sweep.key, all(_has_peak(f) for f in findings))
+            summary = _with_key_points(summary, sweep.key, findings[0].summary != NO_PEAK)
         except InputError as error:
             findings = (Finding(Status.INVALID, UNUSABLE, str(error)),)
     faults = [each.message for each in findings if each.status is not Status.OK]
     return replace(summary, findings=findings, messages=(*curve.messages, *faults))
-
-
-def _has_peak(finding: Finding) -> bool:
-    return finding.summary != NO_PEAK
 
 
 def _with_key_points(summary: CurveSummary, key: KeyPoints, has_peak: bool) -> CurveSummary:

@@ -9,6 +9,8 @@ from analysis.curves import Curve, Floats, Kind
 from analysis.errors import InputError
 from analysis.methods.base import Refusal
 from analysis.methods.evidence import Evidence
+from analysis.methods.selection import LEVELS_APART
+from analysis.summary import is_sound
 from analysis.regression import line
 from analysis.results import Finding, Status
 
@@ -64,14 +66,14 @@ def pairs(evidence: Evidence) -> Pairs:
 def voc_line(evidence: Evidence) -> Junction:
     """Voc = a·ln(Isc/I0)."""
     found = evidence.shared(pairs)
-    return _line_through(found, found.isc_a, "from Voc against ln Isc (voc-ln-isc)")
+    return line_through(found, found.isc_a, "from Voc against ln Isc (voc-ln-isc)")
 
 
 def shunt_corrected_line(evidence: Evidence) -> Junction:
     """Voc = a·ln((Isc − g·Voc)/I0), with the g of the brightest curve."""
     found = evidence.shared(pairs)
     diode_a = found.isc_a - evidence.levels(1)[0].key.shunt_s * found.voc_v
-    return _line_through(
+    return line_through(
         found, diode_a, "from Voc against ln Isc, less the shunt (voc-ln-isc:shunt)"
     )
 
@@ -112,18 +114,19 @@ def best_junction(evidence: Evidence) -> Junction:
 
 
 def measured_junction(evidence: Evidence) -> Junction:
-    by_levels = evidence.original.shared(_levels_give_a)
+    by_levels = evidence.original.shared(levels_give_a)
     return evidence.shared(shunt_corrected_line if by_levels else _fitted_junction)
 
 
-def _levels_give_a(evidence: Evidence) -> bool:
+def levels_give_a(evidence: Evidence) -> bool:
     """Voc against ln Isc is free of Rs, so it is preferred wherever it gives a real diode."""
     try:
-        currents = evidence.shared(pairs).isc_a
+        found = evidence.shared(pairs)
         a = evidence.shared(shunt_corrected_line).a_v
     except InputError:
         return False
-    return bool(currents[0] >= 1.1 * currents[-1]) and 3 < evidence.top.key.voc_v / a < 150
+    apart = found.isc_a[0] >= LEVELS_APART * found.isc_a[-1]
+    return bool(apart) and all(map(is_sound, found.curves)) and 3 < evidence.top.key.voc_v / a < 150
 
 
 def _fitted_junction(evidence: Evidence) -> Junction:
@@ -149,7 +152,7 @@ def _suns_voc_pairs(evidence: Evidence) -> Pairs:
     return Pairs(record.current_a[rows], record.voltage_v[rows], (*light, record))
 
 
-def _line_through(found: Pairs, diode_a: Floats, source: str) -> Junction:
+def line_through(found: Pairs, diode_a: Floats, source: str) -> Junction:
     if diode_a.min() <= 0:
         raise Refusal(
             "shunt too strong",

@@ -12,8 +12,7 @@ from analysis.methods import checks
 from analysis.methods.base import Case, Estimate, Family, Method, Option, Origin, Refusal, Working
 from analysis.methods.drawing import Units, marked, measured, on_curves, outline, through
 from analysis.methods.evidence import Evidence
-from analysis.methods.junction import _line_through as line_through
-from analysis.methods.junction import best_junction, pairs
+from analysis.methods.junction import best_junction, line_through, pairs
 from analysis.methods.reverse_branch import ReverseBranch, reverse_branch
 from analysis.parameters import Parameter
 from analysis.results import Finding, Status

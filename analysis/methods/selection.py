@@ -15,6 +15,8 @@ from analysis.summary import NO_RESULT, summarize
 SAME_TEMPERATURE_K = 2.0
 SAME_LEVEL = 0.02
 """Curves whose Isc differ by less than this share are repeats."""
+LEVELS_APART = 1.1
+"""The least ratio of two Isc that can be told from drift."""
 
 
 @dataclass(frozen=True, eq=False)
