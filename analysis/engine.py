@@ -13,13 +13,14 @@ from analysis.methods.drawing import Units, on_curves
 from analysis.methods.evidence import Evidence
 from analysis.methods.judging import Errors, failure, judge
 from analysis.methods.registry import METHODS, method_by_id
-from analysis.methods.running import Task
-from analysis.methods.selection import SAME_TEMPERATURE_K
+from analysis.methods.running import Task, attempt
+from analysis.methods.selection import LEVELS_APART, SAME_TEMPERATURE_K, obstacle_in
 from analysis.methods.twins import Twin, noisy_copies, twin_of
 from analysis.results import RECOMMENDED, Analysis, Recommendation, Result, Settings, Status
 from analysis.summary import UNUSABLE, summarize
 
 _DEFAULTS = Settings()
+_ONE_CURVE_REFERENCES = ("fit-weighted", "five-point-exact", "static-dark:shunt")
 
 
 def analyse(curves: Sequence[Curve], settings: Settings = _DEFAULTS) -> Analysis:
@@ -52,9 +53,9 @@ def explain(curves: Sequence[Curve], settings: Settings, method_id: str) -> Work
         outcome = _task(recommended.method, settings).attempt(evidence) if recommended else None
     else:
         outcome = _task(method_id, settings).attempt(evidence)
-    if isinstance(outcome, Estimate):
-        with np.errstate(all="ignore"):
-            return outcome.working()
+    working = attempt(outcome.working) if isinstance(outcome, Estimate) else None
+    if isinstance(working, Working):
+        return working
     sweeps = evidence.levels()
     return Working((), (on_curves("The light curves", sweeps, []),) if sweeps else ())
 
@@ -76,10 +77,8 @@ class _Run:
 
     def find_own_biases(self) -> None:
         estimates = self._estimates()
-        try:
-            self._twin = twin_of(self._evidence) if estimates else None
-        except InputError:
-            self._twin = None
+        twin = attempt(lambda: twin_of(self._evidence)) if estimates else None
+        self._twin = twin if isinstance(twin, Twin) else None
         for task in estimates:
             on_twin = task.rs_ohm(self._twin.evidence) if self._twin else None
             bias = on_twin - self._twin.rs_ohm if self._twin and on_twin is not None else None
@@ -128,21 +127,25 @@ class _Run:
     def _quick_reference_ohm(self) -> float | None:
         """Stands in for the twin's Rs."""
         keys = [sweep.key for sweep in self._evidence.levels()]
-        apart = len(keys) > 1 and keys[0].isc_a >= 1.1 * keys[-1].isc_a
-        for method_id in ("two-curves",) * apart + ("fit-weighted", "five-point-exact"):
+        apart = len(keys) > 1 and keys[0].isc_a >= LEVELS_APART * keys[-1].isc_a
+        for method_id in ("two-curves",) * apart + _ONE_CURVE_REFERENCES:
             rs = Task.of(method_by_id(method_id)).rs_ohm(self._evidence)
             if rs is not None:
                 return rs
         return None
 
-    def _left_out(self) -> list[str]:
+    def _left_out(self) -> Iterator[str]:
+        if not self._outcomes:
+            return
+        for curve in self._curves if self._evidence.levels() else ():
+            if obstacle := obstacle_in(curve):
+                yield f"The methods leave out “{curve.name}”: {obstacle.summary}."
         count, temperature = self._evidence.selection.elsewhere, self._evidence.temperature_c
-        if not count or not self._outcomes or temperature is None:
-            return []
-        return [
-            f"The methods use the records within {SAME_TEMPERATURE_K:g} K of {temperature:.1f} °C "
-            f"and leave out {count} at other temperatures."
-        ]
+        if count and temperature is not None:
+            yield (
+                f"The methods use the records within {SAME_TEMPERATURE_K:g} K of "
+                f"{temperature:.1f} °C and leave out {count} at other temperatures."
+            )
 
 
 def _task(method_id: str, settings: Settings) -> Task:
@@ -185,13 +188,12 @@ def _recommend(curves: Sequence[Curve]) -> tuple[Recommendation | None, list[str
     sound = [curve for curve in light if curve not in faults]
     if not sound:
         why = next(iter(faults.values())).message if faults else "It takes a light curve."
-        return None, [f"No Rs is recommended. {why.removeprefix('No Rs: ')}"]
+        return None, [why if why.startswith("No Rs") else f"No Rs is recommended. {why}"]
     left_out = [
         f"The recommendation leaves out “{curve.name}”: {fault.summary}."
         for curve, fault in faults.items()
     ]
-    try:
-        with np.errstate(all="ignore"):
-            return recommend(sound), left_out
-    except (InputError, ArithmeticError, ValueError) as error:
-        return None, [f"No Rs is recommended. {error}", *left_out]
+    outcome = attempt(lambda: recommend(sound))
+    if isinstance(outcome, InputError):
+        return None, [f"No Rs is recommended. {outcome}", *left_out]
+    return outcome, left_out

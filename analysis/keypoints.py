@@ -124,7 +124,7 @@ def _open_circuit(samples: Samples, isc: float, shunt_s: float) -> tuple[float, 
     residual = voltage[window] - fit @ basis
     if math.sqrt(float(residual @ residual) / residual.size) > _GOOD_FIT * voc:
         voc = _crossing(samples, current / isc, voltage, voc) or voc
-    last_delivering = float(voltage[current > 0.5 * current.min() + 0.25 * isc].max(initial=0))
+    last_delivering = float(voltage[current > 0.25 * isc].max(initial=0))
     return (voc if voc > 0.9 * last_delivering else samples.rough_voc_v), rso
 
 
@@ -135,7 +135,7 @@ def _crossing(samples: Samples, across: Floats, along: Floats, fitted: float) ->
     """
     if across.min() > _ON_AXIS:
         return None
-    near = samples.window(across, -0.03, 0.03, 2)
+    near = samples.window(across, -0.01, 0.01, 2)
     if across[near].min() > _ON_AXIS or across[near].max() < -_ON_AXIS:
         near = _either_side(across, near)
     local = line(across[near], along[near])

@@ -11,7 +11,8 @@ from analysis.curves import Curve
 from analysis.errors import InputError
 from analysis.methods.base import Case
 from analysis.methods.drawing import Units
-from analysis.methods.junction import five_point_junction, shunt_corrected_line
+from analysis.methods.junction import five_point_junction, levels_give_a, shunt_corrected_line
+from analysis.methods.selection import LEVELS_APART
 from analysis.results import Finding, Status
 from analysis.sweep import Sweep
 from analysis.units import format_quantity
@@ -114,11 +115,14 @@ def own_bias(case: Case) -> Finding:
 
 def one_diode(case: Case) -> Finding:
     """The ideality within the curve must match that of Voc against ln Isc."""
+    if not case.evidence.levels() or not case.evidence.shared(levels_give_a):
+        why = "It takes sound curves at two light levels to see a second diode."
+        return not_checked("single diode", why)
+    between = case.evidence.shared(shunt_corrected_line).a_v
     try:
-        between = case.evidence.shared(shunt_corrected_line).a_v
         within = case.evidence.shared(five_point_junction).a_v
-    except InputError:
-        return not_checked("single diode", "It takes a second light level to see a second diode.")
+    except InputError as error:
+        return not_checked("single diode", str(error))
     return error_finding(
         case,
         (within - between) / case.evidence.top.key.isc_a,
@@ -145,7 +149,7 @@ def sweeps_used(case: Case) -> list[Sweep]:
 
 
 def levels_too_close(currents_a: Sequence[float]) -> Finding | None:
-    if len(currents_a) < 2 or max(currents_a) >= 1.1 * min(currents_a):
+    if len(currents_a) < 2 or max(currents_a) >= LEVELS_APART * min(currents_a):
         return None
     return Finding(
         Status.INVALID,

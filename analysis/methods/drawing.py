@@ -45,7 +45,8 @@ def tex(value: float, unit: str = "", digits: int = 4) -> str:
     number, shown_unit = split_quantity(value, unit, digits=digits)
     mantissa, _, exponent = number.replace("−", "-").partition("e")
     number = rf"{mantissa}\times 10^{{{exponent}}}" if exponent else mantissa
-    shown_unit = shown_unit.replace("%", r"\%")
+    if shown_unit == "%":
+        return rf"{number}\,\%"
     return rf"{number}\,\text{{{shown_unit}}}" if shown_unit else number
 
 

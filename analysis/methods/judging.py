@@ -2,15 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-
-import numpy as np
+from functools import partial
 
 from analysis.curves import Kind
 from analysis.errors import InputError
 from analysis.methods import checks
 from analysis.methods.base import Case, Estimate, Refusal, Unavailable
 from analysis.methods.evidence import Evidence
-from analysis.methods.running import Task, finite
+from analysis.methods.running import Task, attempt, finite
 from analysis.results import Finding, Result, Status, verdict
 from analysis.summary import summarize
 
@@ -136,16 +135,13 @@ def _range_findings(estimate: Estimate, result: Result) -> Iterator[Finding]:
         )
 
 
-def _own_findings(task: Task, case: Case) -> list[Finding]:
-    findings = []
+def _own_findings(task: Task, case: Case) -> Iterator[Finding]:
     for check in task.method.checks:
-        try:
-            with np.errstate(all="ignore"):
-                finding = check(case)
-        except (InputError, ArithmeticError, ValueError) as error:
-            finding = checks.not_checked("one assumption", str(error))
-        findings += [finding] if finding else []
-    return findings
+        outcome = attempt(partial(check, case))
+        if isinstance(outcome, InputError):
+            yield checks.not_checked("one assumption", str(outcome))
+        elif outcome:
+            yield outcome
 
 
 def _error_findings(

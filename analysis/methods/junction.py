@@ -10,9 +10,9 @@ from analysis.errors import InputError
 from analysis.methods.base import Refusal
 from analysis.methods.evidence import Evidence
 from analysis.methods.selection import LEVELS_APART
-from analysis.summary import is_sound
 from analysis.regression import line
 from analysis.results import Finding, Status
+from analysis.summary import is_sound
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,14 +1,17 @@
 """Runs a method so that its failure stops nothing else."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from analysis.errors import InputError
 from analysis.methods.base import Estimate, Method, Refusal, Unavailable
 from analysis.methods.evidence import Evidence
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,29 +35,33 @@ class Task:
         )
 
     def attempt(self, evidence: Evidence) -> Estimate | Unavailable | Refusal:
-        try:
-            with np.errstate(all="ignore"):
-                return self.method.compute(evidence, **self.options)
-        except (Unavailable, Refusal) as error:
-            return error
-        except InputError as error:
-            return Refusal("no result", str(error))
-        except (ArithmeticError, ValueError) as error:
-            return Refusal(
-                "no solution",
-                f"The method's equations have no solution for these data ({error}). The curve may "
-                "be too noisy, or unlike a diode's.",
-            )
-        except Exception as error:
-            return Refusal(
-                "internal fault",
-                f"SolarVI failed in this method ({error!r}). Please report it with the data.",
-            )
+        return attempt(lambda: self.method.compute(evidence, **self.options))
 
     def rs_ohm(self, evidence: Evidence) -> float | None:
         """None unless the method gives a finite Rs."""
         outcome = self.attempt(evidence)
         return finite(outcome.rs_ohm) if isinstance(outcome, Estimate) else None
+
+
+def attempt(work: Callable[[], T]) -> T | Unavailable | Refusal:
+    """The outcome of the work, or its failure in words."""
+    try:
+        with np.errstate(all="ignore"):
+            return work()
+    except (Unavailable, Refusal) as error:
+        return error
+    except InputError as error:
+        return Refusal("no result", str(error))
+    except (ArithmeticError, ValueError) as error:
+        return Refusal(
+            "no solution",
+            f"The equations have no solution for these data ({error}). The curve may be too noisy, "
+            "or unlike a diode's.",
+        )
+    except Exception as error:
+        return Refusal(
+            "internal fault", f"SolarVI failed here ({error!r}). Please report it with the data."
+        )
 
 
 def finite(value: float | None) -> float | None:

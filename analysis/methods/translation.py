@@ -101,7 +101,7 @@ def _working(
     formula = (
         rf"\delta I \leq {units.amps(max(steps_a))},\quad "
         rf"\max |P_m' / P_{{m0}} - 1| = {tex(worst, '%', 2)}",
-        rf"R_s = {units.ohms(rs)} \quad (\pm {units.ohms(band_ohm, 2)} \text{{ within 0.5 \%}})",
+        rf"R_s = {units.ohms(rs)} \quad (\pm {units.ohms(band_ohm, 2)} \text{{ within }} 0.5\,\%)",
     )
     return Working(formula, (on_curves("Curves translated to the top level", sweeps, items, 0.5),))
 

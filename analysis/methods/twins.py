@@ -15,8 +15,7 @@ from analysis.errors import InputError
 from analysis.keypoints import key_points
 from analysis.methods.evidence import Evidence
 from analysis.noise import noise_of, with_known_noise
-from analysis.results import Status, verdict
-from analysis.summary import summarize
+from analysis.summary import is_sound
 
 _SEED = 2008
 _MOST_RUNS, _FEWEST_RUNS = 100, 25
@@ -36,11 +35,11 @@ def twin_of(evidence: Evidence) -> Twin:
     from analysis.fitting import best_model
     from analysis.methods.record_twins import dark_model, twin_record
 
-    sound = [each for each in evidence.selection.levels if _is_sound(each)]
-    if evidence.levels() and not _is_sound(evidence.levels()[0].curve):
+    sound = [each for each in evidence.selection.levels if is_sound(each)]
+    if evidence.levels() and not is_sound(evidence.levels()[0].curve):
         raise InputError("No diode model describes the brightest curve.")
     models = dict(zip(sound, best_model(sound), strict=True)) if sound else {}
-    model = models[sound[0]] if sound else dark_model(evidence.record(Kind.DARK))
+    model = models[sound[0]] if sound else dark_model(_furthest_dark_curve(evidence))
     irradiance = sound[0].conditions.irradiance_w_m2 if sound else None
 
     def twin(curve: Curve) -> Curve:
@@ -101,5 +100,6 @@ def noisy_copies(measured: Evidence, twin: Twin | None) -> Iterator[Evidence]:
         yield measured.altered(noisy)
 
 
-def _is_sound(curve: Curve) -> bool:
-    return verdict(summarize(curve).findings) is not Status.INVALID
+def _furthest_dark_curve(evidence: Evidence) -> Curve:
+    records = evidence.records(Kind.DARK) or (evidence.record(Kind.DARK),)
+    return min(records, key=lambda curve: float(curve.current_a.min()))

@@ -138,3 +138,23 @@ def _device(name):
 
 DEVICES = {name: _device(name) for name in "ABCD"}
 """A: a lab cell. B: no shunt, n = 1. C: a 36-cell module. D: two diodes."""
+
+
+def stepped(device, drop=0.3, points=200):
+    """Two halves in series, each with an ideal bypass diode, and one shaded by the share `drop`."""
+    lit, shaded = device.model, device.at(1000 * (1 - drop))
+    current = lit.junction_current_a(np.linspace(0, lit.voc_v, 4000))
+    current = np.union1d(current, shaded.junction_current_a(np.linspace(0, shaded.voc_v, 4000)))
+    voltage = sum(np.maximum(half.voltage_v(current), 0) for half in (lit, shaded))
+    even = np.linspace(0.002, 1, points) * (lit.voc_v + shaded.voc_v)
+    return device.curve(even, np.interp(even, voltage[::-1], current[::-1]))
+
+
+def s_shaped(device, points=200):
+    """A cell behind a blocking contact, which takes a voltage that levels off with the current."""
+    model = device.model
+    junction = np.linspace(0, model.voc_v, 4000)
+    current = model.junction_current_a(junction)
+    barrier = 0.1 * model.voc_v * np.log1p(np.maximum(current, 0) / (0.05 * model.isc_a))
+    even = np.linspace(0, model.voc_v, points)
+    return device.curve(even, np.interp(even, junction - current * model.rs_ohm - barrier, current))

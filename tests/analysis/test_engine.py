@@ -1,0 +1,307 @@
+"""Which curves are used, what is computed, and how the results are judged."""
+
+import math
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+from analysis import engine
+from analysis.curves import Conditions, Curve, Kind
+from analysis.engine import analyse, analyse_in_stages
+from analysis.errors import InputError
+from analysis.methods.registry import METHODS, method_by_id
+from analysis.results import RECOMMENDED, Settings, Status
+from tests.analysis.devices import DEVICES, REFERENCE, s_shaped, stepped
+from tests.analysis.methods.test_reference import IDS
+from tests.public_data import sandia_outdoor
+
+A, B = DEVICES["A"], DEVICES["B"]
+ALL_BUT_SEARCHES = (
+    *(each.id for each in METHODS if each.id not in ("fit-iterative", "fit-genetic-annealing")),
+    RECOMMENDED,
+)
+
+
+def sweeps(name="A", seed=0):
+    return DEVICES[name].sweeps(np.random.default_rng(seed))
+
+
+@cache
+def in_full(name):
+    return analyse(sweeps(name), Settings((*IDS, RECOMMENDED)))
+
+
+def quickly(curves, method_id, **settings):
+    return analyse(curves, Settings((method_id,), quick=True, **settings)).results[0]
+
+
+def faults(result):
+    return [f.summary for f in result.findings if f.status in (Status.WARNING, Status.INVALID)]
+
+
+def under(curve, name=None, **conditions):
+    return replace(
+        curve, conditions=replace(curve.conditions, **conditions), name=name or curve.name
+    )
+
+
+class TestErrors:
+    @pytest.mark.parametrize("name", "AD")
+    def test_own_bias_is_the_methods_error_on_the_true_device(self, name):
+        for result in in_full(name).results:
+            expected = REFERENCE["expected_from_sweep"][name][result.method].get("rs")
+            if expected is None:
+                assert result.own_bias_ohm is None
+            else:
+                bias = pytest.approx(expected - 0.135, rel=0.02, abs=0.003)
+                assert result.own_bias_ohm == bias, result.method
+
+    def test_uncertainty_is_the_scatter_of_repeated_measurements(self):
+        with_rs = [result for result in in_full("A").results if result.rs_ohm is not None]
+        for result in with_rs:
+            ratio = result.rs_uncertainty_ohm / REFERENCE["monte_carlo"]["A"][result.method]["sd"]
+            assert 1 / 1.5 < ratio < 1.5, result.method
+
+    def test_a_result_is_the_same_alone_and_on_another_day(self):
+        assert analyse(sweeps(), Settings(("mpp",))).results == (in_full("A").result("mpp"),)
+
+    def test_stages_fill_in_the_errors_behind_the_values(self):
+        settings = Settings(("mpp",))
+        first, second, last = analyse_in_stages(sweeps(), settings)
+        assert [each.complete for each in (first, second, last)] == [False, False, True]
+        assert first.results[0].rs_ohm == last.results[0].rs_ohm
+        assert first.results[0].own_bias_ohm is None
+        assert second.results[0].own_bias_ohm is not None
+        assert second.results[0].rs_uncertainty_ohm is None
+        assert last.results == (in_full("A").result("mpp"),)
+
+    def test_quick_skips_both_and_says_so(self):
+        (only,) = analyse_in_stages(sweeps(), Settings(("two-curves",), quick=True))
+        assert only.complete
+        assert (only.results[0].rs_uncertainty_ohm, only.results[0].own_bias_ohm) == (None, None)
+        assert "quick analysis" in only.results[0].messages[-1]
+
+
+class TestVerdicts:
+    @pytest.mark.parametrize(
+        ("name", "method_id", "status", "fault"),
+        [
+            ("A", "two-curves", Status.OK, None),
+            ("A", "cotfas:in-range", Status.OK, None),
+            ("A", "five-point", Status.OK, None),
+            ("A", "slope-voc", Status.WARNING, "shunt ignored"),
+            ("A", "voc-ln-isc", Status.WARNING, "shunt ignored"),
+            ("A", "two-diode-bounds", Status.WARNING, "wide bounds"),
+            ("A", "cotfas", Status.INVALID, "shunt ignored"),
+            ("A", "mpp", Status.INVALID, "Rs not above zero"),
+            ("A", "mpp-simplified", Status.INVALID, "rule of thumb"),
+            ("A", "jia-anderson", Status.INVALID, "assumes n = 1"),
+            ("D", "two-curves", Status.OK, None),
+            ("D", "five-point", Status.INVALID, "not one diode"),
+        ],
+    )
+    def test_verdict(self, name, method_id, status, fault):
+        result = in_full(name).result(method_id)
+        assert (result.status, next(iter(faults(result)), None)) == (status, fault)
+
+    @pytest.mark.parametrize("name", "AD")
+    def test_no_method_is_far_off_without_a_warning(self, name):
+        passed = [r for r in in_full(name).results if r.status is Status.OK and r.rs_ohm]
+        assert len(passed) >= 4
+        assert [r.method for r in passed if abs(r.rs_ohm / 0.135 - 1) > 0.15] == []
+
+    def test_an_invalid_result_keeps_its_negative_number(self):
+        assert in_full("A").result("mpp").rs_ohm == pytest.approx(-0.245, abs=0.015)
+
+    def test_without_a_twin_the_shunts_share_decides(self):
+        assert quickly([A.sweep()], "area").status is Status.WARNING
+        assert "33 %" in quickly([A.sweep()], "area").messages[0]
+        assert quickly([B.sweep()], "area").status is Status.OK
+
+    def test_a_check_without_its_data_is_not_passed(self):
+        result = quickly([A.sweep()], "five-point")
+        unchecked = [f.summary for f in result.findings if f.status is Status.UNAVAILABLE]
+        assert unchecked == ["single diode not checked"]
+
+    @pytest.mark.parametrize(
+        ("warmer_k", "status"), [(0.1, Status.OK), (1.0, Status.WARNING), (1.9, Status.INVALID)]
+    )
+    def test_each_kelvin_between_curves_counts_as_42_milliohm(self, warmer_k, status):
+        top, _, low = A.sweeps()
+        result = quickly([under(top, temperature_c=25 + warmer_k), low], "two-curves")
+        assert result.status is status
+
+    def test_levels_too_close_are_refused_and_spoil_no_other_method(self):
+        near = A.sweep(950)
+        curves = [A.sweep(), replace(near, voltage_v=near.voltage_v + 1e-3)]
+        assert "levels too close" in faults(quickly(curves, "two-curves"))
+        assert quickly(curves, "five-point").status is Status.OK
+
+    def test_a_wrong_cell_count_shows_in_the_ideality(self):
+        assert "unusual ideality" in faults(quickly([under(A.sweep(), cells=2)], "five-point"))
+
+    def test_a_short_sweep_is_refused_only_by_the_methods_that_need_its_end(self):
+        curves = [B.table(300, 0, 0.985)]
+        assert "Voc not reached" in faults(quickly(curves, "five-point"))
+        assert quickly(curves, "two-points", ideality=1).status is Status.WARNING
+        late = [B.table(300, 0.4, 1)]
+        assert "plateau not measured" in faults(quickly(late, "area"))
+        assert quickly(late, "slope-voc").status is Status.WARNING
+
+    def test_a_shunt_lost_in_the_noise_is_a_lower_limit(self):
+        result = quickly(sweeps("B", seed=1), "five-point")
+        assert result.rsh_ohm is None
+        assert result.extras["rsh_lower_limit_ohm"] > 3000
+
+
+class TestChoiceOfCurves:
+    def test_one_curve_methods_take_the_latest_of_the_brightest(self):
+        top, middle, low = A.sweeps()
+        again = replace(A.sweep(995), name="again")
+        curves = [low, top, again, middle]
+        assert quickly(curves, "five-point").curves == ("again",)
+        assert quickly(curves, "two-curves").curves == ("again", "500 W/m²")
+
+    def test_repeats_are_no_second_level(self):
+        result = quickly([sweeps(seed=seed)[0] for seed in range(3)], "two-curves")
+        assert (result.status, result.missing) == (Status.UNAVAILABLE, (Kind.LIGHT,))
+
+    def test_curves_at_another_temperature_are_left_out(self):
+        top, middle, low = A.sweeps()
+        found = analyse([top, middle, under(low, temperature_c=35)], Settings(IDS, quick=True))
+        assert found.result("two-curves").curves == ("1000 W/m²", "750 W/m²")
+        assert "other temperatures" in found.result("two-curves:multi").messages[0]
+        assert "leave out 1" in found.messages[0]
+
+    def test_one_curve_leaves_the_variants_that_need_levels_unavailable(self):
+        found = analyse([A.sweep()], Settings(IDS, quick=True))
+        for result in found.results:
+            needs_levels = "levels" in method_by_id(result.method).needs
+            assert (result.status is Status.UNAVAILABLE) == needs_levels, result.method
+            assert result.missing == ((Kind.LIGHT,) if needs_levels else ())
+
+    def test_a_suns_voc_series_stands_in_for_light_levels(self):
+        models = [A.at(level) for level in (20, 100, 500, 750, 1000)]
+        series = Curve([m.voc_v for m in models], [m.isc_a for m in models], kind=Kind.SUNS_VOC)
+        assert quickly([A.sweep(), series], "cotfas").rs_ohm == pytest.approx(0.2349, abs=5e-4)
+
+    def test_amperes_and_densities_do_not_mix(self):
+        with pytest.raises(InputError, match="A/cm²"):
+            analyse([A.sweep(), replace(A.sweep(500), current_unit="A/cm2")])
+
+    def test_densities_give_ohm_square_centimetres(self):
+        dense = [replace(c, current_a=c.current_a / 3, current_unit="A/cm2") for c in B.sweeps()]
+        found = analyse(dense, Settings(("two-curves",), quick=True))
+        assert found.resistance_unit == "Ω·cm²"
+        assert found.results[0].rs_ohm == pytest.approx(0.405, rel=1e-3)
+
+    def test_rs_per_area_belongs_to_one_cell(self):
+        module = [under(curve, area_cm2=40) for curve in DEVICES["C"].sweeps()]
+        assert quickly(module, "two-curves").rs_ohm_cm2 == pytest.approx(1.1933 * 40 / 36, rel=1e-3)
+
+
+class TestIdeality:
+    def test_a_given_n_is_used_and_named(self):
+        result = quickly(A.sweeps(), "slope-voc", ideality=1.55)
+        assert result.rs_ohm == pytest.approx(0.15356, abs=1e-4)
+        assert result.curves == ("1000 W/m²",)
+        assert "Uses n = 1.550, as given." in result.messages
+
+    def test_a_given_n_that_the_curve_belies_is_a_warning(self):
+        assert "given n does not fit" in faults(quickly([B.sweep()], "slope-voc", ideality=1.2))
+
+    @pytest.mark.parametrize(("count", "source"), [(3, "voc-ln-isc:shunt"), (1, "fit-weighted")])
+    def test_else_the_best_measured_one_is(self, count, source):
+        result = quickly(A.sweeps()[:count], "slope-voc")
+        assert result.ideality == pytest.approx(1.55, rel=1e-3)
+        assert any(source in note for note in result.notes)
+
+    def test_without_a_temperature_only_n_is_unknown(self):
+        bare = [replace(curve, conditions=Conditions()) for curve in A.sweeps()]
+        found = analyse(bare, Settings(IDS, quick=True))
+        lacking = {r.method for r in found.results if r.status is Status.UNAVAILABLE}
+        assert lacking == {"two-diode-bounds", "jia-anderson", "iec-60891"}
+        assert {result.ideality for result in found.results} == {None}
+        assert found.result("area").rs_ohm == pytest.approx(0.3623, abs=5e-4)
+        assert "given n not used" in faults(quickly(bare, "slope-voc", ideality=1.3))
+
+    def test_uncounted_cells_are_one_only_where_the_voltage_allows(self):
+        cell, module = (under(DEVICES[name].sweep(), cells=None) for name in "AC")
+        assert quickly([cell], "five-point").ideality == pytest.approx(1.554, abs=0.002)
+        assert quickly([module], "five-point").ideality is None
+
+
+class TestSettings:
+    def test_only_what_is_named_is_computed(self):
+        found = analyse(A.sweeps(), Settings(("mpp", "area", "mpp"), quick=True))
+        assert ([each.method for each in found.results], found.recommended) == (
+            ["mpp", "area"],
+            None,
+        )
+        alone = analyse(sweeps(), Settings((RECOMMENDED,)))
+        assert (alone.results, alone.recommended) == ((), in_full("A").recommended)
+        assert alone.recommended.rs_ohm == pytest.approx(0.135, rel=0.01)
+
+    def test_an_unknown_id_gets_its_near_matches(self):
+        with pytest.raises(InputError, match="Did you mean two-curves"):
+            quickly(A.sweeps(), "two_curve")
+
+    def test_an_option_reaches_its_method(self):
+        result = quickly(A.sweeps(), "two-curves", options={"two-curves": {"step": 0.1}})
+        assert result.rs_ohm == pytest.approx(0.135 * (1 - 0.16), rel=0.02)
+        assert faults(result) == ["ΔI too small"]
+
+    @pytest.mark.parametrize(
+        ("option", "cause"), [({"step": 2}, "from 1 to 99"), ({"x": 1}, "step")]
+    )
+    def test_a_wrong_option_is_refused(self, option, cause):
+        with pytest.raises(InputError, match=cause):
+            quickly(A.sweeps(), "two-curves", options={"two-curves": option})
+
+
+class TestFaultyInput:
+    def test_one_method_failing_stops_no_other(self, monkeypatch):
+        broken = replace(method_by_id("mpp"), compute=lambda evidence: [][0])
+        monkeypatch.setattr(
+            engine, "method_by_id", lambda i: broken if i == "mpp" else method_by_id(i)
+        )
+        failed, other = analyse(A.sweeps(), Settings(("mpp", "two-curves"), quick=True)).results
+        assert (failed.status, faults(failed)) == (Status.INVALID, ["internal fault"])
+        assert other.status is Status.OK
+
+    def test_an_all_zero_curve_is_a_named_failure(self):
+        zeros = Curve(np.zeros(50), np.zeros(50), name="fourth")
+        with pytest.raises(InputError, match="“fourth” holds only zeros"):
+            analyse([zeros])
+        found = analyse([A.sweep(), zeros], Settings(("five-point",), quick=True))
+        assert found.results[0].status is Status.OK
+        assert "fourth" in found.curves[1].messages[0] and "fourth" in found.messages[0]
+
+    def test_nothing_to_analyse(self):
+        with pytest.raises(InputError, match="no curve"):
+            analyse([])
+
+    @pytest.mark.parametrize("plateau_end", [0.4, 0.7, 0.8])
+    def test_twenty_plateau_points_and_one_at_voc_give_no_rs(self, plateau_end):
+        voltage = np.append(np.linspace(0, plateau_end, 20), 1) * A.model.voc_v
+        found = analyse([A.curve(voltage, A.model.current_a(voltage))])
+        assert found.recommended is None and "too few points on the knee" in found.messages[0]
+        assert {result.rs_ohm for result in found.results} == {None}
+        assert faults(found.result("fit-weighted")) == ["too few points on the knee"]
+        assert found.curves[0].voc_v == pytest.approx(A.model.voc_v, rel=2e-3)
+
+    @pytest.mark.parametrize(("build", "name"), [(stepped, "stepped"), (s_shaped, "S-shaped")])
+    def test_a_misshapen_curve_gets_no_confident_rs(self, build, name):
+        found = analyse([build(A)], Settings(ALL_BUT_SEARCHES))
+        assert found.recommended is None and name in found.messages[0]
+        assert {result.status for result in found.results} == {Status.INVALID, Status.UNAVAILABLE}
+        for result in found.results:
+            assert result.status is Status.UNAVAILABLE or name in result.messages[0], result.method
+
+    def test_outdoor_curves_all_give_finite_numbers_or_reasons(self, data):
+        for curve in sandia_outdoor(data, every=300):
+            for result in analyse([curve], Settings(ALL_BUT_SEARCHES, quick=True)).results:
+                assert "internal fault" not in faults(result)
+                assert result.messages if result.rs_ohm is None else math.isfinite(result.rs_ohm)
