@@ -118,7 +118,9 @@ def _sheet_ohm_sq(cell: CellDesign, at_k: float) -> float:
     return cell.sheet_ohm_sq * now / at_25_c
 
 
-def _contact(cell: CellDesign, side: str, at_k: float) -> tuple[Contact, ContactModel, float | None]:
+def _contact(
+    cell: CellDesign, side: str, at_k: float
+) -> tuple[Contact, ContactModel, float | None]:
     """The contact, its model, and the measured resistivity that replaces both."""
     if side == "front":
         metal = (Carrier.ELECTRONS, cell.front_doping_cm3, cell.front_barrier_v, at_k)

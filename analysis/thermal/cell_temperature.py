@@ -1,0 +1,74 @@
+"""A cell's temperature where no sensor reads it: from the air, or from its own Voc."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analysis.constants import ONE_SUN_W_M2
+from analysis.errors import InputError
+from analysis.thermal.grouping import Lit
+from analysis.thermal.translation import Coefficients
+
+NOCT_C = 45.0
+DIMMEST_W_M2 = 200.0
+DIM_W_M2 = 400.0
+"""Below this, a temperature from Voc deserves a warning."""
+
+
+def heating_from_noct(noct_c: float = NOCT_C) -> float:
+    """C1 in K·m²/W, from the cell temperature at 800 W/m² in air of 20 °C."""
+    return (noct_c - 20) / 800
+
+
+def heating_from_log(ambient_c: ArrayLike, cell_c: ArrayLike, irradiance_w_m2: ArrayLike) -> float:
+    """C1, as the slope of tc − ta against G through the origin."""
+    light = np.asarray(irradiance_w_m2, dtype=np.float64)
+    if not light.any():
+        raise InputError("The heating by sunlight needs readings with an irradiance above 0.")
+    return float(np.subtract(cell_c, ambient_c) @ light / (light @ light))
+
+
+def heating_of(lit: Sequence[Lit]) -> float | None:
+    """C1 from the curves that state the air's temperature too, if there are three."""
+    rows = [
+        (each.curve.conditions.ambient_c, each.celsius, each.irradiance)
+        for each in lit
+        if each.curve.conditions.ambient_c is not None and each.irradiance
+    ]
+    return heating_from_log(*np.array(rows).T) if len(rows) >= 3 else None
+
+
+def from_ambient_c(ambient_c: float, irradiance_w_m2: float, heating_k_m2_w: float) -> float:
+    """tc = ta + C1·G (Morka, Okoh and Ogwu). It ignores the wind, so it is an estimate."""
+    return ambient_c + heating_k_m2_w * irradiance_w_m2
+
+
+def from_voc_c(voc_v: float, irradiance_w_m2: float, c: Coefficients) -> float:
+    """The equivalent cell temperature (IEC 60904-5): procedure 2 solved for t at I = 0."""
+    beta, voc_stc_v = _calibration(irradiance_w_m2, c)
+    if c.b1 is None and abs(irradiance_w_m2 / ONE_SUN_W_M2 - 1) > 0.01:
+        raise InputError("Away from 1000 W/m², a temperature from Voc needs B1. Type it.", "b1")
+    f = c.light_factor(irradiance_w_m2)
+    return 25 + (f * voc_v / voc_stc_v - 1) / (beta * f**2)
+
+
+def from_voc_2011_c(
+    voc_v: float, irradiance_w_m2: float, c: Coefficients, voc_per_ln_light: float
+) -> float:
+    """The 2011 edition's form, with STC as its reference."""
+    beta, voc_stc_v = _calibration(irradiance_w_m2, c)
+    by_light = voc_per_ln_light * math.log(irradiance_w_m2 / ONE_SUN_W_M2)
+    return 25 + (voc_v / voc_stc_v - 1 - by_light) / beta
+
+
+def _calibration(irradiance_w_m2: float, c: Coefficients) -> tuple[float, float]:
+    if c.voc_stc_v is None:
+        raise InputError("A temperature from Voc needs this device's Voc at STC.", "voc_stc_v")
+    beta = c.beta_per_k or (c.beta_v_k or 0.0) / c.voc_stc_v
+    if beta >= 0:
+        raise InputError("A temperature from Voc needs this device's negative βr.", "beta_per_k")
+    if irradiance_w_m2 < DIMMEST_W_M2:
+        raise InputError(f"Under {DIMMEST_W_M2:g} W/m², Voc is no guide to the temperature.")
+    return beta, c.voc_stc_v

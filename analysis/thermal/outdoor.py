@@ -1,0 +1,219 @@
+"""Rs from outdoor curves at several irradiances (Wolf and Rauschenbach 1963, as used by Morka).
+
+The same step below each curve's Isc marks the same junction voltage, so the points found there lie
+on a line of slope −Rs, provided that the curves share one temperature.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from itertools import combinations
+from statistics import fmean, median_low, stdev
+
+import numpy as np
+
+from analysis.curves import Column, Curve
+from analysis.errors import InputError
+from analysis.keypoints import key_points
+from analysis.results import Finding, Status, verdict
+from analysis.sweep import Sweep
+from analysis.tables import Measured
+from analysis.thermal.grouping import Lit, across_light
+from analysis.thermal.projection import project
+from analysis.thermal.regression import regress
+from analysis.thermal.translation import Coefficients, Target, translate
+
+MOST_CURVES = 10
+_DISTINCT_ISC = 0.2
+
+
+class Projector(StrEnum):
+    PROCEDURE_2 = "procedure 2"
+    MORKA = "Morka"
+    NONE = "none"
+
+
+@dataclass(frozen=True)
+class PairRs:
+    dim: str
+    bright: str
+    rs_ohm: float
+
+
+@dataclass(frozen=True)
+class OutdoorRs:
+    """For the curves of one sky. Resistances belong to the whole device."""
+
+    sky: str
+    temperature_c: float
+    measured: tuple[Curve, ...]
+    projected: tuple[Curve, ...]
+    points: tuple[tuple[float, float], ...]
+    """(V, I) on each projected curve, the same step below its Isc."""
+    pairs: tuple[PairRs, ...]
+    rs_ohm: Measured
+    """Minus the slope of the line through the points."""
+    error_ohm_k: float
+    """How far one kelvin of error between the brightest and the dimmest curve moves Rs."""
+    findings: tuple[Finding, ...]
+
+    @property
+    def status(self) -> Status:
+        return verdict(self.findings)
+
+    @property
+    def pair_mean_ohm(self) -> Measured:
+        """The mean of the pairs, with their standard deviation."""
+        return _mean([pair.rs_ohm for pair in self.pairs])
+
+
+def pair_rs_ohm(dim: tuple[float, float], bright: tuple[float, float]) -> float:
+    """From (V, Isc) of two curves. The sign is kept: the brighter must have the lower voltage."""
+    return (dim[0] - bright[0]) / (bright[1] - dim[1])
+
+
+def by_sky(lit: Sequence[Lit]) -> dict[str, list[Lit]]:
+    skies: dict[str, list[Lit]] = {}
+    for each in lit:
+        skies.setdefault(each.curve.conditions.sky.strip().lower(), []).append(each)
+    return skies
+
+
+def outdoor_rs(
+    lit: Sequence[Lit],
+    coefficients: Coefficients,
+    projector: Projector = Projector.PROCEDURE_2,
+    step_share: float = 0.5,
+) -> OutdoorRs:
+    """`step_share` is the step below Isc, as a share of the smallest Isc."""
+    if not 0 < step_share < 1:
+        raise InputError("The step below Isc must be less than the smallest Isc.", "step_share")
+    if len(lit) < 2:
+        raise InputError("Outdoor Rs needs curves at two or more irradiances, with temperatures.")
+    middle_c = median_low(each.celsius for each in lit)
+    used = across_light(lit, MOST_CURVES, middle_c)
+    physics = project([each.curve for each in used], middle_c)
+    knows_beta = coefficients.beta_per_k is not None or coefficients.beta_v_k is not None
+    usable = projector is Projector.NONE or (knows_beta and all(c.irradiance for c in used))
+    moved = (
+        [_moved(c, middle_c, coefficients, projector) for c in used] if usable else physics.curves
+    )
+    isc, voltages, line = _construction(moved, step_share)
+    pairs = [
+        PairRs(
+            moved[a].name, moved[b].name, pair_rs_ohm((voltages[a], isc[a]), (voltages[b], isc[b]))
+        )
+        for a, b in combinations(range(len(moved)), 2)
+        if isc[a] <= (1 - _DISTINCT_ISC) * isc[b]
+    ]
+    if not pairs:
+        raise InputError("Outdoor Rs needs two curves whose Isc differ by 20 % or more.")
+    findings = _findings(used, line.value, [pair.rs_ohm for pair in pairs], projector)
+    if not usable and physics.message:
+        shifts = [
+            _construction(each, step_share)[2].value - line.value for each in physics.perturbed
+        ]
+        line = Measured(line.value, math.hypot(line.uncertainty or 0.0, *shifts))
+        findings.append(Finding(Status.WARNING, "β not measured", physics.message))
+    if len(used) < len(lit):
+        chosen = (
+            f"Of {len(lit)} curves, the nearest to {middle_c:.1f} °C at {len(used)} levels count."
+        )
+        findings.append(Finding(Status.OK, "curves chosen", chosen))
+    return OutdoorRs(
+        used[0].curve.conditions.sky,
+        middle_c,
+        tuple(each.curve for each in used),
+        tuple(moved),
+        tuple((v, i - step_share * min(isc)) for v, i in zip(voltages, isc, strict=True)),
+        tuple(pairs),
+        line,
+        abs(coefficients.beta_v_k or physics.volts_per_kelvin[-1]) / (max(isc) - min(isc)),
+        tuple(findings),
+    )
+
+
+def is_linear(isc_a: Sequence[float], irradiance_w_m2: Sequence[float]) -> bool:
+    """Whether Isc/G stays within 5 %."""
+    response = np.divide(isc_a, irradiance_w_m2)
+    return bool(np.ptp(response) <= 0.05 * response.max())
+
+
+def _construction(
+    curves: Sequence[Curve], step_share: float
+) -> tuple[list[float], list[float], Measured]:
+    """Each curve's Isc, its voltage one step below that, and the Rs of the line they form."""
+    isc = [key_points(curve).isc_a for curve in curves]
+    step = step_share * min(isc)
+    voltages = [Sweep(curve).voltage_v(i - step) for curve, i in zip(curves, isc, strict=True)]
+    line = regress(voltages, 1, -np.array(isc))
+    return isc, voltages, line.term(1) if line else Measured(math.nan)
+
+
+def _moved(each: Lit, to_c: float, c: Coefficients, projector: Projector) -> Curve:
+    curve, dt = each.curve, to_c - each.celsius
+    if projector is Projector.NONE or dt == 0:
+        return curve
+    to = Target(to_c, each.irradiance)
+    by_2 = translate(curve, to, c, 2)
+    if projector is Projector.PROCEDURE_2:
+        return replace(by_2.curve, name=curve.name)
+    alpha = by_2.coefficients.alpha_per_k or 0.0
+    beta = translate(curve, to, c, 1).coefficients.beta_v_k or 0.0
+    return replace(
+        curve,
+        voltage_v=curve.voltage_v + beta * dt,
+        current_a=curve.current_a + alpha * each.key.isc_a * dt,
+        conditions=by_2.curve.conditions,
+    )
+
+
+def _mean(values: Sequence[float]) -> Measured:
+    return Measured(fmean(values), stdev(values) if len(values) > 1 else None)
+
+
+def _drifts(curve: Curve) -> bool:
+    light = curve.columns.get(Column.LIGHT)
+    return light is not None and bool(np.ptp(light) > 0.01 * light.mean())
+
+
+def _findings(
+    used: Sequence[Lit], rs_ohm: float, pairs: Sequence[float], projector: Projector
+) -> list[Finding]:
+    mean, light = _mean(pairs), [each.irradiance for each in used]
+    apart_k = float(np.ptp([each.celsius for each in used]))
+    checks = [
+        (
+            rs_ohm <= 0,
+            Status.INVALID,
+            "not positive",
+            "Rs is not positive: the brighter curve must lie at the lower voltage. Check the "
+            "temperatures and the Voc coefficient.",
+        ),
+        (
+            (mean.uncertainty or 0.0) > 0.2 * abs(mean.value),
+            Status.WARNING,
+            "pairs disagree",
+            "The pairs spread by more than 20 % of their mean. Check the temperatures.",
+        ),
+        (
+            all(light) and not is_linear([each.key.isc_a for each in used], light),
+            Status.WARNING,
+            "Isc not linear",
+            "Isc/G differs by over 5 % between the curves. Check the irradiance sensor and shade.",
+        ),
+        (
+            any(_drifts(each.curve) for each in used),
+            Status.WARNING,
+            "light drifts",
+            "The light drifts by over 1 % within a sweep. Sweep faster, or under a steady sky.",
+        ),
+        (
+            projector is Projector.NONE and apart_k > 0.5,
+            Status.WARNING,
+            "not projected",
+            f"The curves are {apart_k:.2g} K apart, and heat looks like Rs. Project them.",
+        ),
+    ]
+    return [Finding(status, summary, text) for failed, status, summary, text in checks if failed]

@@ -1,0 +1,88 @@
+"""One view's readouts, figures, tables and notes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from analysis.figures import Axis, Figure, Symbol
+from analysis.results import Status
+from analysis.tables import Heading, Measured, Section, Table
+from analysis.thermal.components import Components
+from analysis.units import format_quantity
+
+TEMPERATURE = Axis("temperature", "°C")
+SYMBOLS: tuple[Symbol, ...] = ("circle", "square", "triangle", "diamond", "cross")
+
+
+@dataclass(frozen=True)
+class Headline:
+    title: str
+    value: Measured | float | str | None
+    unit: str
+    help: str
+    status: Status = Status.OK
+
+    @property
+    def text(self) -> str:
+        if isinstance(self.value, Measured):
+            return format_quantity(self.value.value, self.unit, self.value.uncertainty)
+        if isinstance(self.value, str):
+            return self.value
+        return format_quantity(self.value, self.unit)
+
+
+@dataclass(frozen=True)
+class Blank:
+    """A figure that cannot be drawn, and what to do about it."""
+
+    title: str
+    reason: str
+
+
+Pane = Figure | Table | Blank | Components
+"""`Components` stands for the drawing of the cell."""
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    headlines: Sequence[Headline]
+    sheets: Mapping[str, Sequence[Pane]]
+    notes: Sequence[str] = ()
+    example: str = ""
+    """If the numbers are not the user's own: whose they are."""
+
+    def summary(self) -> Table:
+        rows = [(each.title, each.text) for each in self.headlines if each.value is not None]
+        return Table(self.title, (Heading("Quantity"), Heading("Value")), rows)
+
+    def panes(self) -> list[Pane]:
+        return [pane for sheet in self.sheets.values() for pane in sheet]
+
+    def table(self, title: str) -> Table:
+        return {pane.title: pane for pane in self.panes() if isinstance(pane, Table)}[title]
+
+    def section(self, *inputs: Table) -> Section:
+        drawn = [pane for pane in self.panes() if isinstance(pane, Figure | Table)]
+        return Section(
+            self.title,
+            [*filter(None, [self.example]), self.summary(), *self.notes, *drawn, *inputs],
+        )
+
+
+@dataclass(frozen=True)
+class Units:
+    """Those of a device, or those per area for curves in A/cm²."""
+
+    per_area: bool = False
+
+    @property
+    def ohm(self) -> str:
+        return "Ω·cm²" if self.per_area else "Ω"
+
+    @property
+    def amp(self) -> str:
+        return "A/cm²" if self.per_area else "A"
+
+    @property
+    def watt(self) -> str:
+        return "W/cm²" if self.per_area else "W"

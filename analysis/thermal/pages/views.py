@@ -1,0 +1,112 @@
+"""The six views, each from the settings and the curves, or from an example if there are none."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from analysis.curves import Curve, Kind
+from analysis.thermal import examples
+from analysis.thermal.grouping import Tick, no_tick
+from analysis.thermal.laws import parse_points
+from analysis.thermal.pages.carriers import carriers_page
+from analysis.thermal.pages.components import components_page
+from analysis.thermal.pages.outdoor import outdoor_page
+from analysis.thermal.pages.page import Page, Units
+from analysis.thermal.pages.power import power_page
+from analysis.thermal.pages.series import series_page
+from analysis.thermal.pages.translation import translation_page
+from analysis.thermal.power import ThermalDevice
+from analysis.thermal.series import (
+    Series,
+    device_of,
+    measured_only,
+    series_of_curves,
+    series_of_table,
+    temperature_groups,
+)
+from analysis.thermal.settings import Source, ThermalSettings, View
+from analysis.thermal.survey import Thermometry, survey
+from analysis.thermal.translation import Coefficients
+
+
+def measured_series(
+    curves: Sequence[Curve], settings: ThermalSettings, tick: Tick = no_tick
+) -> Series | None:
+    """From the typed table or the curves, as the settings say; None if that source is empty."""
+    if settings.choices.source is Source.TABLE:
+        points = parse_points(settings.table)
+        return series_of_table(points) if points else None
+    return series_of_curves(curves, settings.series, tick) if temperature_groups(curves) else None
+
+
+def light_curves(curves: Sequence[Curve]) -> list[Curve]:
+    return [curve for curve in measured_only(curves) if curve.kind is Kind.LIGHT]
+
+
+def device_shown(settings: ThermalSettings, series: Series | None) -> ThermalDevice:
+    return settings.device or (series and device_of(series)) or ThermalDevice()
+
+
+def page_of(
+    view: View,
+    settings: ThermalSettings,
+    curves: Sequence[Curve],
+    series: Series | None,
+    tick: Tick = no_tick,
+) -> Page:
+    match view:
+        case View.COMPONENTS:
+            return components_page(settings.design, settings.design_range, settings.rival, series)
+        case View.SERIES:
+            return series_page(series) if series else _ding_example()
+        case View.LOAD:
+            return _load(settings, series)
+        case View.CARRIERS:
+            return carriers_page(settings.base)
+    return _from_curves(view, settings, light_curves(curves), tick)
+
+
+def _as_example(page: Page, what: str, remedy: str) -> Page:
+    return replace(page, example=f"Example: {what}. {remedy}")
+
+
+def _ding_example() -> Page:
+    page = series_page(series_of_table(parse_points(examples.DING_TABLE)))
+    remedy = "For your own, tick curves that have temperatures, measure a series or type a table."
+    return _as_example(page, "the table of Ding et al. (2005)", remedy)
+
+
+def _load(settings: ThermalSettings, series: Series | None) -> Page:
+    measured = series and device_of(series)
+    device = device_shown(settings, series)
+    if series and measured:
+        celsius = [point.temperature_c for point in series.points if point.counts]
+        notes = ["The device is one diode that follows the measured curves."]
+        if settings.device:
+            notes = ["The device is as typed."]
+        elif series.laws is None:
+            notes.append("Too few temperatures: Rs is held constant, and E may be silicon's.")
+        span = min(celsius), max(celsius)
+        return power_page(device, settings.loads, span, notes, Units(series.per_area))
+    if settings.device:
+        return power_page(device, settings.loads, None, ["The device is as typed."], Units())
+    page = power_page(device, settings.loads, examples.DING_RANGE_C, [], Units())
+    remedy = "For your own, tick curves that have temperatures, or edit the device."
+    return _as_example(page, "the cell of Ding et al. (2005), with an assumed I0(T)", remedy)
+
+
+def _from_curves(
+    view: View, settings: ThermalSettings, curves: Sequence[Curve], tick: Tick
+) -> Page:
+    example = examples.module_outdoors() if view is View.OUTDOOR else examples.module_indoors()
+    typed = settings.coefficients
+    if not curves and view is View.OUTDOOR:
+        indoors = survey(examples.module_indoors(), Coefficients(), Thermometry())
+        typed = typed.over(indoors.coefficients)
+    found = survey(curves or example, typed, settings.thermometry, tick)
+    if view is View.OUTDOOR:
+        page = outdoor_page(found, settings.outdoor, settings.sheet)
+    else:
+        page = translation_page(found, settings.target, settings.choices.procedure)
+    if curves:
+        return page
+    return _as_example(page, "a computed 36-cell module", "Tick light curves to see your own.")

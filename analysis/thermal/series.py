@@ -1,0 +1,310 @@
+"""Rs and the diode's parameters against temperature, from one device's curves."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from statistics import fmean, median
+
+import numpy as np
+
+from analysis.constants import kelvin, thermal_voltage_v
+from analysis.curves import Curve, Kind
+from analysis.engine import analyse
+from analysis.errors import InputError
+from analysis.methods.registry import method_by_id
+from analysis.parameters import Validated, parameter
+from analysis.results import RECOMMENDED, Analysis, Settings, Status
+from analysis.summary import summarize
+from analysis.thermal.coefficients import Trends, find_trends, trend
+from analysis.thermal.grouping import (
+    Lit,
+    Tick,
+    across_light,
+    by_temperature,
+    lit_curves,
+    no_tick,
+    spread_over,
+)
+from analysis.thermal.laws import REFERENCE_K, Laws, RsPoint, fit_laws
+from analysis.thermal.power import SILICON_GAP_V, ThermalDevice, fit_saturation_current
+from analysis.thermal.power import saturation_current_a as carried_i0_a
+from analysis.thermal.projection import shifted, zero_kelvin_intercept
+from analysis.thermal.translation import is_translated
+
+MOST_CURVES = 12
+"""At one temperature. More add time, and little else."""
+NO_DIODE = "no diode curve"
+
+
+@dataclass(frozen=True)
+class SeriesSettings(Validated):
+    # fmt: off
+    method: str = parameter(
+        RECOMMENDED, "Rs by", help="The method that is applied at each temperature.")
+    ideality: float | None = parameter(
+        None, "Ideality n", "", 0.5, 10, advanced=True,
+        help="For a method that needs n. Left empty, the best measured value is used.")
+    within_k: float = parameter(
+        1.0, "Group within ±", "K", 0.05, 10, advanced=True, assumed=True,
+        help="Curves this near in temperature are projected to their mean, and give one Rs.")
+    # fmt: on
+
+
+@dataclass(frozen=True)
+class Isotherm:
+    """What the curves at one temperature say. Values belong to the whole device, n to one cell."""
+
+    temperature_c: float
+    status: Status
+    rs_ohm: float | None = None
+    rs_uncertainty_ohm: float | None = None
+    method: str = ""
+    remark: str = ""
+    """A few words on why the status is not OK."""
+    messages: tuple[str, ...] = ()
+    curves: tuple[str, ...] = ()
+    brightest: Lit | None = None
+    rsh_ohm: float | None = None
+    ideality: float | None = None
+    i0_a: float | None = None
+    iph_a: float | None = None
+
+    @property
+    def counts(self) -> bool:
+        """Whether the laws are fitted to it."""
+        return self.status in (Status.OK, Status.WARNING) and (self.rs_ohm or 0.0) > 0
+
+    @property
+    def loss_w(self) -> float | None:
+        """Rs·Imp² on the brightest curve."""
+        if not self.counts or self.rs_ohm is None or self.brightest is None:
+            return None
+        return self.rs_ohm * self.brightest.key.imp_a**2
+
+    @property
+    def loss_share(self) -> float | None:
+        return self.loss_w / self.brightest.key.pmax_w if self.loss_w and self.brightest else None
+
+
+@dataclass(frozen=True)
+class Series:
+    points: tuple[Isotherm, ...]
+    laws: Laws | None
+    refusal: str = ""
+    """Why there are no laws."""
+    trends: Trends | None = None
+    messages: tuple[str, ...] = ()
+    per_area: bool = False
+    """Whether the curves are in A/cm², and so the resistances in Ω·cm²."""
+
+    @property
+    def rs_slope_ohm_k(self) -> float | None:
+        """dRs/dT at 25 °C, by the law with the lowest AIC."""
+        return self.laws.best.slope_ohm_k.value if self.laws else None
+
+
+def measured_only(curves: Sequence[Curve]) -> list[Curve]:
+    """A translated curve only repeats the coefficients that made it."""
+    return [curve for curve in curves if not is_translated(curve)]
+
+
+def temperature_groups(curves: Sequence[Curve], within_k: float = 1.0) -> list[list[Curve]]:
+    known = [c for c in measured_only(curves) if c.conditions.temperature_c is not None]
+    return by_temperature(known, lambda curve: curve.conditions.temperature_c or 0.0, within_k)
+
+
+def series_of_curves(
+    curves: Sequence[Curve], settings: SeriesSettings, tick: Tick = no_tick
+) -> Series:
+    if settings.method != RECOMMENDED:
+        method_by_id(settings.method)
+    if len({curve.current_unit for curve in curves}) > 1:
+        raise InputError("Some curves are in A and others in A/cm². Give the cell's area.")
+    groups = temperature_groups(curves, settings.within_k)
+    if not groups:
+        raise InputError("No measured curve has a temperature. Enter the curves' temperatures.")
+    lit = lit_curves([curve for group in groups for curve in group], _first_half(tick))
+    intercept_v = zero_kelvin_intercept(lit).value_v if lit else 0.0
+    points = []
+    for index, group in enumerate(groups):
+        tick(len(groups) + index, 2 * len(groups))
+        points.append(_isotherm(group, settings, intercept_v))
+    return replace(
+        _with_laws(points),
+        trends=find_trends(lit),
+        messages=_messages(points, len(curves) - sum(map(len, groups)), max(map(len, groups))),
+        per_area=curves[0].current_unit == "A/cm2",
+    )
+
+
+def series_of_table(points: Sequence[RsPoint]) -> Series:
+    ordered = sorted(points, key=lambda point: point.temperature_c)
+    return _with_laws(
+        [Isotherm(p.temperature_c, Status.OK, p.rs_ohm, p.uncertainty_ohm) for p in ordered]
+    )
+
+
+def device_of(series: Series) -> ThermalDevice | None:
+    """One diode that follows the series, under the light of its brightest curve."""
+    rows = [(p, p.brightest) for p in series.points if p.counts and p.brightest and p.ideality]
+    if not rows:
+        return None
+    cells, top = rows[0][1].curve.conditions.cells or 1, max(lit.irradiance for _, lit in rows)
+    ideality = median(point.ideality or 0.0 for point, _ in rows)
+    celsius = [point.temperature_c for point, _ in rows]
+    i0 = [
+        lit.key.isc_a
+        / math.expm1(min(lit.key.voc_v / (ideality * thermal_voltage_v(t, cells)), 600))
+        for t, (_, lit) in zip(celsius, rows, strict=True)
+    ]
+    iph = [lit.key.isc_a * (top / lit.irradiance if lit.irradiance else 1) for _, lit in rows]
+    line = trend(celsius, iph) if np.ptp(celsius) > 3 else None
+    if line:
+        i0_25_c, gap = fit_saturation_current(celsius, i0, ideality)
+    else:
+        i0_25_c = float(
+            carried_i0_a(i0[0], kelvin(celsius[0]), REFERENCE_K, ideality, SILICON_GAP_V)
+        )
+    shunts = [point.rsh_ohm for point, _ in rows if point.rsh_ohm]
+    try:
+        device = ThermalDevice(
+            iph_a=line.at_25_c if line else iph[0],
+            iph_per_k=line.relative.value if line else 0.0,
+            ideality=ideality,
+            i0_a=i0_25_c,
+            gap_v=gap.value if line else SILICON_GAP_V,
+            cells=cells,
+            rsh_ohm=median(shunts) if 2 * len(shunts) > len(rows) else None,
+            rs_ohm=median(point.rs_ohm or 0.0 for point, _ in rows),
+            rs_per_k=0.0,
+        )
+        if series.laws is None:
+            return device
+        best = series.laws.best
+        rs = best.reference_ohm.value
+        return replace(device, law=best.law, rs_ohm=rs, rs_per_k=best.slope_ohm_k.value / rs)
+    except InputError:
+        return None
+
+
+def _first_half(tick: Tick) -> Tick:
+    return lambda done, total: tick(done, 2 * total)
+
+
+def _with_laws(points: Sequence[Isotherm]) -> Series:
+    sound = [
+        RsPoint(p.temperature_c, p.rs_ohm, p.rs_uncertainty_ohm)
+        for p in points
+        if p.counts and p.rs_ohm
+    ]
+    try:
+        return Series(tuple(points), fit_laws(sound))
+    except InputError as error:
+        return Series(tuple(points), None, str(error))
+
+
+def _isotherm(group: Sequence[Curve], settings: SeriesSettings, intercept_v: float) -> Isotherm:
+    lit = lit_curves(group)
+    stated = [each.celsius for each in lit] or [c.conditions.temperature_c or 0.0 for c in group]
+    chosen = {each.curve for each in across_light(lit, MOST_CURVES, fmean(stated))}
+    celsius = round(
+        fmean(each.celsius for each in lit if each.curve in chosen) if lit else fmean(stated), 6
+    )
+    light = [shifted(curve, celsius, intercept_v) for curve in group if curve in chosen]
+    others = spread_over([c for c in group if c.kind is not Kind.LIGHT or not lit], MOST_CURVES)
+    brightest = max(lit_curves(light), key=lambda each: each.key.isc_a, default=None)
+    try:
+        analysis = analyse([*light, *others], Settings((settings.method,), settings.ideality))
+    except InputError as error:
+        return Isotherm(celsius, Status.UNAVAILABLE, remark="unusable", messages=(str(error),))
+    point = replace(_answer(analysis, celsius), brightest=brightest)
+    if brightest is None:
+        return point
+    point = _with_diode(point, brightest)
+    fault = _no_diode(brightest)
+    if fault:
+        messages = tuple(dict.fromkeys((fault, *point.messages)))
+        return replace(point, status=Status.INVALID, remark=NO_DIODE, messages=messages)
+    return point
+
+
+def _answer(analysis: Analysis, celsius: float) -> Isotherm:
+    if analysis.results:
+        result = analysis.results[0]
+        return Isotherm(
+            celsius,
+            result.status,
+            result.rs_ohm,
+            result.rs_uncertainty_ohm,
+            result.method,
+            result.findings[0].summary if result.findings and result.status != Status.OK else "",
+            result.messages,
+            result.curves,
+            rsh_ohm=result.rsh_ohm,
+            ideality=result.ideality if result.i0_a else None,
+            i0_a=result.i0_a,
+            iph_a=result.iph_a,
+        )
+    best = analysis.recommended
+    if best is None:
+        return Isotherm(celsius, Status.UNAVAILABLE, remark="no Rs", messages=analysis.messages)
+    return Isotherm(
+        celsius,
+        best.status,
+        best.rs_ohm,
+        (best.high_ohm - best.low_ohm) / (2 * 1.96),
+        best.method,
+        "" if best.status is Status.OK else "see the notes",
+        best.messages,
+        best.curves,
+        rsh_ohm=best.rsh_ohm,
+        iph_a=best.model.iph_a if best.model else None,
+    )
+
+
+def _with_diode(point: Isotherm, brightest: Lit) -> Isotherm:
+    """What the method leaves open comes from the one diode that, behind this Rs, passes through
+    Isc, the maximum power point and Voc."""
+    key, rs = brightest.key, point.rs_ohm
+    if rs is None or not point.counts:
+        return point
+    shunt = 1 / point.rsh_ohm if point.rsh_ohm else key.shunt_s
+    if point.rsh_ohm is None and key.shunt_s > 2 * key.plateau_slope_error_s:
+        point = replace(point, rsh_ohm=1 / key.shunt_s)
+    iph = point.iph_a or key.isc_a * (1 + shunt * rs)
+    knee_v = key.vmp_v + key.imp_a * rs
+    at_voc, at_knee = iph - shunt * key.voc_v, iph - key.imp_a - shunt * knee_v
+    if (point.ideality and point.i0_a) or not (0 < at_knee < at_voc and knee_v < key.voc_v):
+        return replace(point, iph_a=iph)
+    a = (key.voc_v - knee_v) / math.log(at_voc / at_knee)
+    vt = thermal_voltage_v(point.temperature_c, brightest.curve.conditions.cells or 1)
+    ideality = a / vt if brightest.curve.conditions.cells or a < 10 * vt else None
+    return replace(point, iph_a=iph, ideality=ideality, i0_a=at_voc * math.exp(-key.voc_v / a))
+
+
+def _no_diode(brightest: Lit) -> str:
+    """Why the curve is no diode's, if it is not. A barrier that shows only beyond Voc counts too,
+    since it already adds to the slope from which Rs is read."""
+    for finding in summarize(brightest.curve).findings:
+        if finding.summary in ("S-shaped curve", "stepped curve", "rolls over beyond Voc"):
+            return finding.message
+    return ""
+
+
+def _messages(points: Sequence[Isotherm], left_out: int, largest: int) -> tuple[str, ...]:
+    methods = sorted({point.method for point in points if point.counts})
+    messages = []
+    for remark in dict.fromkeys(point.remark for point in points if not point.counts):
+        alike = [point for point in points if not point.counts and point.remark == remark]
+        where = ", ".join(f"{point.temperature_c:.0f}".replace("-", "−") for point in alike)
+        why = next(iter(alike[0].messages), "")
+        messages.append(f"Left out of the laws, at {where} °C: {remark or 'no Rs'}. {why}".strip())
+    if len(methods) > 1:
+        messages.append(f"The points come from different methods: {', '.join(methods)}.")
+    if left_out:
+        messages.append(f"Curves left out, as translated or without a temperature: {left_out}.")
+    if largest > MOST_CURVES:
+        messages.append(
+            f"Each point uses up to {MOST_CURVES} curves, spread over the light levels."
+        )
+    return tuple(messages)

@@ -1,0 +1,113 @@
+"""A device's curves with their cell temperatures settled and their coefficients found."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+from analysis.curves import Curve, Kind
+from analysis.errors import InputError
+from analysis.keypoints import key_points
+from analysis.parameters import Validated, parameter
+from analysis.thermal import cell_temperature as thermometry
+from analysis.thermal.coefficients import Calibration, calibrate
+from analysis.thermal.grouping import Lit, Tick, lit_curves, no_tick
+from analysis.thermal.translation import Coefficients, is_translated
+
+
+class Thermometer(StrEnum):
+    STATED = "as stated"
+    AMBIENT = "from the air"
+    VOC = "from Voc"
+
+
+@dataclass(frozen=True)
+class Thermometry(Validated):
+    # fmt: off
+    source: Thermometer = parameter(
+        Thermometer.STATED, "Cell temperature",
+        help="A curve that states only the air's temperature always gets an estimate from that.")
+    noct_c: float | None = parameter(
+        None, "NOCT", "°C", 20, 90, assumed=True,
+        help="The cell temperature at 800 W/m² in air of 20 °C. Left empty, it is fitted to curves "
+        "that state both temperatures, or else taken as 45 °C.")
+    # fmt: on
+
+
+@dataclass(frozen=True)
+class Survey:
+    given: tuple[Curve, ...]
+    """The measured light curves, as they came."""
+    settled: tuple[Curve, ...]
+    """The same, each with the temperature chosen for it, or with none."""
+    lit: tuple[Lit, ...]
+    """The usable ones among those."""
+    calibration: Calibration
+    typed: Coefficients
+    coefficients: Coefficients
+    """The typed ones, and the found ones where none is typed."""
+    heating_k_m2_w: float
+    messages: tuple[str, ...]
+
+
+def survey(
+    curves: Sequence[Curve], typed: Coefficients, how: Thermometry, tick: Tick = no_tick
+) -> Survey:
+    given = [c for c in curves if c.kind is Kind.LIGHT and not is_translated(c)]
+    if len({curve.current_unit for curve in given}) > 1:
+        raise InputError("Some curves are in A and others in A/cm². Give the cell's area.")
+    stated = lit_curves(given, tick)
+    logged = thermometry.heating_of(stated) if how.noct_c is None else None
+    heating = logged or thermometry.heating_from_noct(how.noct_c or thermometry.NOCT_C)
+    warmed = [_from_air(curve, heating, how.source is Thermometer.AMBIENT) for curve in given]
+    lit = lit_curves(warmed, tick)
+    calibration = calibrate(lit)
+    coefficients = typed.over(calibration.coefficients)
+    messages = []
+    if how.source is Thermometer.VOC:
+        thermometry.from_voc_c(1.0, thermometry.DIM_W_M2, coefficients)
+        warmed = [_from_voc(curve, coefficients) for curve in given]
+        lit = lit_curves(warmed, tick)
+        if any(each.irradiance < thermometry.DIM_W_M2 for each in lit):
+            messages.append("Under 400 W/m², a temperature from Voc is uncertain.")
+    elif any(new is not old for new, old in zip(warmed, given, strict=True)):
+        messages.append(
+            f"Cell temperatures are estimates: the air's, plus {1000 * heating:.3g} K per "
+            f"1000 W/m² ({'fitted' if logged else 'from NOCT'}). The wind is ignored."
+        )
+    elif how.source is Thermometer.AMBIENT:
+        raise InputError("No curve states the air's temperature and its irradiance.", "source")
+    if len(lit) < len(given):
+        messages.append(
+            "Curves left out, for want of a temperature or a maximum power point: "
+            f"{len(given) - len(lit)}."
+        )
+    return Survey(
+        tuple(given),
+        tuple(warmed),
+        tuple(lit),
+        calibration,
+        typed,
+        coefficients,
+        heating,
+        tuple(messages),
+    )
+
+
+def _from_air(curve: Curve, heating_k_m2_w: float, always: bool) -> Curve:
+    stated = curve.conditions
+    if stated.ambient_c is None or stated.irradiance_w_m2 is None:
+        return curve
+    if stated.temperature_c is not None and not always:
+        return curve
+    celsius = thermometry.from_ambient_c(stated.ambient_c, stated.irradiance_w_m2, heating_k_m2_w)
+    return replace(curve, conditions=replace(stated, temperature_c=celsius))
+
+
+def _from_voc(curve: Curve, coefficients: Coefficients) -> Curve:
+    try:
+        light = curve.conditions.irradiance_w_m2 or 0.0
+        celsius = thermometry.from_voc_c(key_points(curve).voc_v, light, coefficients)
+        conditions = replace(curve.conditions, temperature_c=celsius)
+    except InputError:
+        conditions = replace(curve.conditions, temperature_c=None)
+    return replace(curve, conditions=conditions)

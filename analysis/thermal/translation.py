@@ -1,0 +1,354 @@
+"""Moving a curve to another irradiance and temperature, point by point.
+
+The equations are those of IEC 60891:2021 as others have implemented them. The standard's own text
+was not at hand, so no conformity is claimed.
+"""
+
+import math
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from analysis.constants import ONE_SUN_W_M2, kelvin, thermal_voltage_v
+from analysis.curves import Curve, Floats, Kind
+from analysis.errors import InputError
+from analysis.keypoints import key_points
+from analysis.parameters import Validated, parameter, parameters_of
+from analysis.results import CurveSummary
+from analysis.summary import summarize
+from analysis.thermal.regression import regress
+
+PROCEDURES = (1, 2, 4)
+TRANSLATED = "Translated by procedure"
+"""Opens the message that marks a curve as computed, not measured."""
+SILICON_EPSILON_V = 1.232
+SILICON_ALPHA_PER_K = 5e-4
+_MOST_ALPHA_PER_K = 0.0025
+
+
+def _coefficient(label: str, unit: str, low: float, high: float, help: str, main: bool) -> Any:
+    scale = {"%/K": 0.01, "mΩ": 1e-3, "mΩ/K": 1e-3}.get(unit, 1.0)
+    help += " Left empty, it is found from the curves."
+    return parameter(None, label, unit, low, high, scale=scale, help=help, advanced=not main)
+
+
+@dataclass(frozen=True)
+class Coefficients(Validated):
+    """Of the whole device, at 1000 W/m² and 25 °C. Relative ones are fractions. None is unknown."""
+
+    # fmt: off
+    alpha_per_k: float | None = _coefficient(
+        "Isc: αr", "%/K", -_MOST_ALPHA_PER_K, _MOST_ALPHA_PER_K, "Silicon has 0.05 %/K.", True)
+    beta_per_k: float | None = _coefficient(
+        "Voc: βr", "%/K", -0.01, 0.01, "Silicon has about −0.33 %/K.", True)
+    alpha_a_k: float | None = _coefficient(
+        "Isc: α", "A/K", -1, 1, "The absolute coefficient, for procedure 1.", False)
+    beta_v_k: float | None = _coefficient(
+        "Voc: β", "V/K", -20, 20, "The absolute coefficient, for procedure 1.", False)
+    rs_ohm: float | None = _coefficient(
+        "Rs", "mΩ", 0, 1e6, "The curve-matching resistance of procedures 1 and 4.", False)
+    kappa_ohm_k: float | None = _coefficient(
+        "κ", "mΩ/K", -1e3, 1e3, "The curve correction of procedure 1.", False)
+    rs2_ohm: float | None = _coefficient(
+        "Rs′", "mΩ", 0, 1e6, "The curve-matching resistance of procedure 2.", False)
+    kappa2_ohm_k: float | None = _coefficient(
+        "κ′", "mΩ/K", -1e3, 1e3, "The curve correction of procedure 2.", False)
+    b1: float | None = _coefficient("B1", "", 0, 0.5, "How Voc follows ln G; near 0.05.", False)
+    b2: float | None = _coefficient("B2", "", -0.1, 0.1, "The second order of that.", False)
+    voc_stc_v: float | None = _coefficient(
+        "Voc at STC", "V", 0.01, 3000, "At 1000 W/m² and 25 °C.", False)
+    epsilon_v: float | None = _coefficient(
+        "ε", "V", 0.5, 5, "Where one cell's Voc meets 0 K, for procedure 4.", False)
+    # fmt: on
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.beta_per_k is not None and abs(self.beta_per_k) < 2e-4:
+            raise InputError(
+                f"No solar cell has a βr of {100 * self.beta_per_k:g} %/K; silicon has about "
+                "−0.33 %/K. Was a fraction typed where per cent is meant?",
+                "beta_per_k",
+            )
+
+    def known(self) -> dict[str, float]:
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def over(self, found: "Coefficients") -> "Coefficients":
+        """These values, and the found ones where these are silent in either unit."""
+        merged, mine = found.known(), self.known()
+        for rivals in ({"alpha_per_k", "alpha_a_k"}, {"beta_per_k", "beta_v_k", "epsilon_v"}):
+            if (rivals - {"epsilon_v"}) & mine.keys():
+                merged = {name: value for name, value in merged.items() if name not in rivals}
+        return Coefficients(**merged | mine)
+
+    def light_factor(self, irradiance_w_m2: float) -> float:
+        """f(G): Voc at 1000 W/m² over Voc at G, both at 25 °C."""
+        x = math.log(ONE_SUN_W_M2 / irradiance_w_m2)
+        return 1 + (self.b1 or 0.0) * x + (self.b2 or 0.0) * x**2
+
+
+@dataclass(frozen=True)
+class Target(Validated):
+    temperature_c: float = parameter(25.0, "To temperature", "°C", -100, 150)
+    irradiance_w_m2: float = parameter(ONE_SUN_W_M2, "To irradiance", "W/m²", 1, 1e6)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a curve was measured, and its Isc and Voc there."""
+
+    irradiance_w_m2: float
+    temperature_c: float
+    isc_a: float
+    voc_v: float
+    cells: int = 1
+
+
+@dataclass(frozen=True)
+class Translation:
+    source: Curve
+    curve: Curve
+    procedure: int
+    coefficients: Coefficients
+    """Those that the procedure used."""
+    warnings: tuple[str, ...]
+
+    @property
+    def summary(self) -> CurveSummary:
+        return summarize(self.curve)
+
+
+def procedure_1(
+    v1: Floats, i1: Floats, origin: Origin, to: Target, c: Coefficients
+) -> tuple[Floats, Floats]:
+    dt, gain = to.temperature_c - origin.temperature_c, to.irradiance_w_m2 / origin.irradiance_w_m2
+    i2 = i1 + origin.isc_a * (gain - 1) + (c.alpha_a_k or 0.0) * dt
+    drop = (c.rs_ohm or 0.0) * (i2 - i1) + (c.kappa_ohm_k or 0.0) * i2 * dt
+    return v1 - drop + (c.beta_v_k or 0.0) * dt, i2
+
+
+def procedure_2(
+    v1: Floats, i1: Floats, origin: Origin, to: Target, c: Coefficients
+) -> tuple[Floats, Floats]:
+    t1, t2 = origin.temperature_c - 25, to.temperature_c - 25
+    f1, f2 = c.light_factor(origin.irradiance_w_m2), c.light_factor(to.irradiance_w_m2)
+    alpha, beta, kappa = c.alpha_per_k or 0.0, c.beta_per_k or 0.0, c.kappa2_ohm_k or 0.0
+    i2 = i1 * to.irradiance_w_m2 / origin.irradiance_w_m2 * (1 + alpha * t2) / (1 + alpha * t1)
+    drop = ((c.rs2_ohm or 0.0) + kappa * t1) * (i2 - i1) + kappa * i2 * (t2 - t1)
+    shift = _voc_stc_v(origin, c) * (beta * (f2 * t2 - f1 * t1) + 1 / f2 - 1 / f1)
+    return v1 - drop + shift, i2
+
+
+def procedure_4(
+    v1: Floats, i1: Floats, origin: Origin, to: Target, c: Coefficients
+) -> tuple[Floats, Floats]:
+    dt, suns = to.temperature_c - origin.temperature_c, to.irradiance_w_m2 / ONE_SUN_W_M2
+    lift = origin.isc_a * (to.irradiance_w_m2 / origin.irradiance_w_m2 - 1)
+    v = v1 - (c.rs_ohm or 0.0) * lift
+    i2 = i1 + lift + (c.alpha_per_k or 0.0) * _isc_stc_a(origin, c) * suns * dt
+    zero_kelvin_v = origin.cells * (c.epsilon_v or SILICON_EPSILON_V)
+    return v + dt / kelvin(origin.temperature_c) * (v - zero_kelvin_v), i2
+
+
+EQUATIONS = {1: procedure_1, 2: procedure_2, 4: procedure_4}
+_USES = {
+    1: ("alpha_a_k", "beta_v_k", "rs_ohm", "kappa_ohm_k"),
+    2: ("alpha_per_k", "beta_per_k", "rs2_ohm", "kappa2_ohm_k", "b1", "b2", "voc_stc_v"),
+    4: ("alpha_per_k", "rs_ohm", "epsilon_v"),
+}
+
+
+def translate(
+    curve: Curve, to: Target, coefficients: Coefficients, procedure: int | None = None
+) -> Translation:
+    """A new, labelled curve. With no `procedure`, 2 is used if β is known, and otherwise 4."""
+    knows_beta = coefficients.beta_per_k is not None or coefficients.beta_v_k is not None
+    procedure = procedure or (2 if knows_beta else 4)
+    if procedure not in PROCEDURES:
+        raise InputError(f"There is no procedure {procedure}. Choose 1, 2 or 4.", "procedure")
+    origin = origin_of(curve)
+    known = _in_both_units(coefficients, origin)
+    used, assumptions = _completed(known, curve, origin, to, procedure)
+    voltage, current = EQUATIONS[procedure](curve.voltage_v, curve.current_a, origin, to, used)
+    warnings = (*assumptions, *_warnings(origin, to, used, procedure))
+    note = (
+        f"{TRANSLATED} {procedure} from {origin.irradiance_w_m2:.0f} W/m² and "
+        f"{origin.temperature_c:.1f} °C: computed, not measured."
+    )
+    moved = replace(
+        curve,
+        voltage_v=voltage,
+        current_a=current,
+        name=f"{curve.name} → {to.irradiance_w_m2:g} W/m², {to.temperature_c:g} °C".strip(),
+        conditions=replace(
+            curve.conditions,
+            irradiance_w_m2=to.irradiance_w_m2,
+            temperature_c=to.temperature_c,
+            ambient_c=None,
+        ),
+        columns={},
+        messages=(*curve.messages, note, *warnings),
+    )
+    if summarize(moved).pmax_w is None:
+        warnings += (
+            "The translated curve misses its maximum power point. Choose a nearer target.",
+        )
+    return Translation(curve, moved, procedure, used, warnings)
+
+
+def is_translated(curve: Curve) -> bool:
+    return any(message.startswith(TRANSLATED) for message in curve.messages)
+
+
+def origin_of(curve: Curve) -> Origin:
+    stated, title = curve.conditions, f"“{curve.name}”" if curve.name else "The curve"
+    if curve.kind is not Kind.LIGHT:
+        raise InputError(f"{title} is no light I-V curve, so it cannot be translated.")
+    if not stated.irradiance_w_m2:
+        raise InputError(f"{title} needs an irradiance above 0 to be translated. Enter it first.")
+    if stated.temperature_c is None:
+        raise InputError(f"{title} needs a cell temperature to be translated. Enter it first.")
+    key = key_points(curve)
+    return Origin(
+        stated.irradiance_w_m2, stated.temperature_c, key.isc_a, key.voc_v, stated.cells or 1
+    )
+
+
+def rs_from_one_curve(curve: Curve, shunt_s: float = 0.0) -> tuple[float, float]:
+    """Rs and the slope voltage a, from V = c − Rs·I + a·ln(Isc − I − V/Rsh) up to 0.8·Isc."""
+    isc, voltage, current = key_points(curve).isc_a, curve.voltage_v, curve.current_a
+    deficit = isc - current - shunt_s * voltage
+    used = (current >= -1e-9 * isc) & (current <= 0.8 * isc) & (deficit > 0) & (voltage > 0)
+    fit = regress(voltage[used], 1, -current[used], np.log(deficit[used]))
+    if fit is None:
+        raise InputError("The curve has too few points beyond its knee to give Rs. Type a value.")
+    return float(fit.values[1]), float(fit.values[2])
+
+
+def _isc_stc_a(origin: Origin, c: Coefficients) -> float:
+    warming = 1 + (c.alpha_per_k or 0.0) * (origin.temperature_c - 25)
+    return origin.isc_a * ONE_SUN_W_M2 / origin.irradiance_w_m2 / warming
+
+
+def _voc_stc_v(origin: Origin, c: Coefficients) -> float:
+    f = c.light_factor(origin.irradiance_w_m2)
+    warming = 1 + (c.beta_per_k or 0.0) * (origin.temperature_c - 25) * f**2
+    return c.voc_stc_v or origin.voc_v * f / warming
+
+
+def _in_both_units(c: Coefficients, origin: Origin) -> dict[str, float]:
+    """Absolute coefficients from relative ones and back, refusing those in the wrong unit."""
+    known, dt = c.known(), origin.temperature_c - 25
+    if c.voc_stc_v is not None and not 0.4 < origin.voc_v / c.voc_stc_v < 2:
+        raise InputError(
+            f"A Voc of {c.voc_stc_v:g} V at STC does not suit a curve that ends at "
+            f"{origin.voc_v:.3g} V. Give that of the whole device.",
+            "voc_stc_v",
+        )
+    isc = _isc_stc_a(origin, c) - (0 if c.alpha_per_k else (c.alpha_a_k or 0.0) * dt)
+    voc = _voc_stc_v(origin, c) - (0 if c.beta_per_k or c.voc_stc_v else (c.beta_v_k or 0.0) * dt)
+    for relative, absolute, size, measured, name, bounds in (
+        ("alpha_per_k", "alpha_a_k", isc, _isc_stc_a(origin, c), "Isc", (0, _MOST_ALPHA_PER_K)),
+        ("beta_per_k", "beta_v_k", voc, _voc_stc_v(origin, c), "Voc", (2e-4, 0.01)),
+    ):
+        if absolute in known:
+            if size <= 0 or not bounds[0] <= abs(known[absolute]) / size <= bounds[1]:
+                raise InputError(
+                    f"{known[absolute]:g} {parameters_of(c)[absolute].unit} would be "
+                    f"{100 * known[absolute] / measured:.2g} %/K of this device's {name}, which no "
+                    "solar cell has. Was it meant in %/K, or in thousandths?",
+                    absolute,
+                )
+            known.setdefault(relative, known[absolute] / size)
+        elif relative in known:
+            known[absolute] = known[relative] * size
+    if "beta_v_k" in known and known["beta_v_k"] < 0:
+        known.setdefault("epsilon_v", (voc - known["beta_v_k"] * kelvin(25)) / origin.cells)
+    return known
+
+
+def _completed(
+    known: dict[str, float], curve: Curve, origin: Origin, to: Target, procedure: int
+) -> tuple[Coefficients, list[str]]:
+    """The procedure's coefficients, with a note on each that had to be assumed."""
+    notes = []
+    if to.temperature_c != origin.temperature_c:
+        notes += _assume_for_temperature(known, origin, procedure)
+    if to.irradiance_w_m2 != origin.irradiance_w_m2:
+        notes += _assume_for_light(known, curve, origin, procedure)
+    return Coefficients(**{name: known[name] for name in _USES[procedure] if name in known}), notes
+
+
+def _assume_for_temperature(known: dict[str, float], origin: Origin, procedure: int) -> list[str]:
+    notes = []
+    if procedure != 4 and "beta_per_k" not in known:
+        raise InputError(
+            f"Procedure {procedure} needs the Voc coefficient. Type it, add curves at other "
+            "temperatures, or use procedure 4.",
+            "beta_per_k",
+        )
+    if procedure == 4:
+        epsilon = known.get("epsilon_v", SILICON_EPSILON_V)
+        if not (0.15 < origin.voc_v / origin.cells / epsilon < 0.9 and epsilon <= 5):
+            raise InputError(
+                f"Procedure 4 needs the number of cells in series: {origin.voc_v:.3g} V does not "
+                f"suit {origin.cells} of crystalline silicon. Enter the number, or give ε.",
+                "epsilon_v",
+            )
+        if "epsilon_v" not in known:
+            known["epsilon_v"] = epsilon
+            notes.append(f"ε = {epsilon} V is assumed, which suits crystalline silicon only.")
+    if "alpha_per_k" not in known:
+        known["alpha_per_k"] = SILICON_ALPHA_PER_K
+        known["alpha_a_k"] = SILICON_ALPHA_PER_K * _isc_stc_a(origin, Coefficients())
+        notes.append("αr = 0.05 %/K is assumed, as for crystalline silicon.")
+    if procedure != 4 and _USES[procedure][3] not in known:
+        notes.append("κ is unknown and taken as 0, which can cost 0.1 % of Pmax per kelvin.")
+    return notes
+
+
+def _assume_for_light(
+    known: dict[str, float], curve: Curve, origin: Origin, procedure: int
+) -> list[str]:
+    name = "rs2_ohm" if procedure == 2 else "rs_ohm"
+    needs_b1 = procedure == 2 and "b1" not in known
+    if name in known and not needs_b1:
+        return []
+    rs, a = rs_from_one_curve(curve, key_points(curve).shunt_s)
+    ideality = a / thermal_voltage_v(origin.temperature_c, origin.cells)
+    notes = []
+    if name not in known:
+        known[name] = known.get("rs_ohm", max(rs, 0.0))
+        if "rs_ohm" not in known or procedure != 2:
+            notes.append("Rs is taken from the shape of this one curve.")
+    if needs_b1:
+        known["b1"] = min(max(a / origin.voc_v, 0.0), 0.5)
+        notes.append("B1 is taken from the shape of this one curve.")
+    if rs < 0 or not 0.8 <= ideality <= 2.5:
+        notes.append(
+            f"That shape gives n = {ideality:.2g} and Rs = {rs:.2g}, so it is no plain diode's, or "
+            "the number of cells is wrong. Measure at more irradiances, or type the coefficients."
+        )
+    return notes
+
+
+def _warnings(origin: Origin, to: Target, c: Coefficients, procedure: int) -> list[str]:
+    change = to.irradiance_w_m2 / origin.irradiance_w_m2 - 1
+    checks = [
+        (
+            procedure != 2 and abs(change) > 0.3,
+            f"Procedure {procedure} is meant for irradiance changes of up to 30 %; 2 goes further.",
+        ),
+        (origin.irradiance_w_m2 < 300, "Curves from under 300 W/m² translate poorly."),
+        (
+            abs(to.temperature_c - origin.temperature_c) > 40,
+            "The temperature changes by more than 40 K, beyond what straight lines describe.",
+        ),
+        (
+            max(c.beta_per_k or -1, c.beta_v_k or -1) >= 0,
+            "The Voc coefficient is not negative, though Voc falls with heat. Check its sign.",
+        ),
+    ]
+    return [message for failed, message in checks if failed]
