@@ -4,13 +4,16 @@ A modulated spot adds photocurrent to one cell. Only a cell that limits the stri
 the modulation on to the load.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.curves import Floats
-from analysis.modules.design import StringDesign
+from analysis.modules.design import Defect, StringDesign
 
 _TABLE_POINTS = 129
+_CLEAR_SHORTFALL = 0.04
 
 
 def spot_current_a(design: StringDesign, load_ohm: float, index: int, added_a: ArrayLike) -> Floats:
@@ -23,3 +26,36 @@ def spot_current_a(design: StringDesign, load_ohm: float, index: int, added_a: A
     own_a = string.kinds.iph_a[string.kind_of_cell[index]]
     currents_a = string.varied(index, iph_a=own_a + levels_a).current_a(load_ohm=load_ohm)
     return np.asarray(np.interp(added, levels_a, currents_a))
+
+
+def transfer(design: StringDesign, load_ohm: ArrayLike, index: int) -> Floats:
+    """ΔI/δ for a small spot on one cell: rk/[RL + Σ(rj + Rs)] where no bypass diode conducts."""
+    string, step_a = design.string(apart=index), 1e-6 * design.cell.iph_a
+    own_a = string.kinds.iph_a[string.kind_of_cell[index]]
+    pair = string.varied(index, iph_a=[own_a, own_a + step_a])
+    return np.diff(pair.current_a(load_ohm=np.asarray(load_ohm)[..., None]))[..., 0] / step_a
+
+
+def with_weak_cell(design: StringDesign, factor: float, position: int = 1) -> StringDesign:
+    """A healthy string but for one cell. It counts as cracked, which runs hotter than shaded."""
+    return replace(design, defects=(Defect(position, crack=1 - min(max(factor, 0.0), 1.0)),))
+
+
+def hide_weak_cell(design: StringDesign, seed: int) -> StringDesign:
+    """A string to practise on: one cell, anywhere, has 50 to 90 % of its photocurrent."""
+    rng = np.random.default_rng(seed)
+    return with_weak_cell(design, rng.uniform(0.5, 0.9), int(rng.integers(design.cells)) + 1)
+
+
+def implied_factor(design: StringDesign, load_ohm: float, current_a: float) -> float | None:
+    """The photocurrent factor of a single weak cell that explains a current on a load.
+
+    None if the current is about that of the healthy string, so that no cell limits it.
+    """
+    factors = np.linspace(0, 1, 101)
+    healthy = replace(design, defects=()).string(apart=0)
+    currents_a = healthy.varied(0, iph_a=design.cell.iph_a * factors).current_a(load_ohm=load_ohm)
+    if current_a > (1 - _CLEAR_SHORTFALL) * currents_a[-1]:
+        return None
+    # A fully bypassed cell leaves the current unchanged: take the mildest defect that fits.
+    return float(np.interp(max(current_a, 1.002 * currents_a[0]), currents_a, factors))

@@ -22,7 +22,8 @@ def find_roots(
 
     `scale` is the size below which a root need not be known to twelve figures.
     """
-    x, below, above = (np.asarray(a, dtype=float) for a in np.broadcast_arrays(start, low, high))
+    below, above = np.asarray(low, dtype=float), np.asarray(high, dtype=float)
+    x = np.minimum(np.maximum(start, below), above)
     last = before_last = 4 * (above - below)
     for _ in range(_MAX_STEPS):
         step = newton_step(x)
@@ -30,11 +31,12 @@ def find_roots(
         tolerance = _TOLERANCE * (np.abs(x) + scale)
         size = np.abs(step)
         settled = (size <= tolerance) | (above - below <= tolerance)
-        proposed = np.minimum(np.maximum(x + step, below), above)
+        aim = x + step
+        proposed = np.minimum(np.maximum(aim, below), above)
         if settled.all():
             return np.asarray(proposed)
-        inside = np.abs(proposed - (x + step)) <= tolerance
+        inside = np.abs(proposed - aim) <= tolerance
         useful = settled | (inside & (2 * size <= before_last))
         proposed = np.where(useful, proposed, (below + above) / 2)
         x, last, before_last = proposed, np.abs(proposed - x), last
-    return x
+    return np.asarray(x)

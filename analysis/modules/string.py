@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from analysis.constants import thermal_voltage_v
 from analysis.curves import Floats
+from analysis.diode import wright_omega
 from analysis.modules.cell import Cell
 from analysis.modules.junctions import Junctions
 from analysis.modules.roots import find_roots
@@ -20,6 +21,7 @@ from analysis.parameters import Validated, parameter
 
 _MAX_EXPONENT = 600.0
 _MAX_WIDENINGS = 30
+_CURVE_POINTS = 301
 
 
 @dataclass(frozen=True)
@@ -138,7 +140,7 @@ class String:
                 break
             reach_a = scale_a * 4.0**widening
             low, high = low - too_high * reach_a, high + too_low * reach_a
-        return find_roots(step, low, high, high, scale_a)
+        return find_roots(step, low, high, self._rough_current_a(source_v, load), scale_a)
 
     def on_load(self, load_ohm: ArrayLike) -> OperatingPoint:
         return self.at_current(self.current_a(load_ohm=load_ohm))
@@ -167,14 +169,12 @@ class String:
     @cached_property
     def curve(self) -> tuple[Floats, Floats]:
         """V and I from open to short circuit, in even steps along the curve's length."""
-        current = np.linspace(0, self.isc_a, 64)
-        voltage = self.voltage_v(current)
-        for _ in range(2 if self.isc_a > 0 else 0):
-            length = current / self.isc_a - voltage / self.voc_v
-            added = np.interp(np.linspace(-1, 1, 160)[1:-1], length, current)
-            current, order = np.unique(np.append(current, added), return_index=True)
-            voltage = np.append(voltage, self.voltage_v(added))[order]
-        return voltage, current
+        rough_v, rough_a = self._rough_curve
+        length = rough_a * self.voc_v - rough_v * self.isc_a
+        steps = np.linspace(-1, 1, _CURVE_POINTS) * self.voc_v * self.isc_a
+        current_a = np.minimum(np.interp(steps, length, rough_a), self.isc_a)
+        current_a[[0, -1]] = 0, self.isc_a
+        return self.voltage_v(current_a), current_a
 
     @cached_property
     def maximum_power_point(self) -> tuple[float, float]:
@@ -184,7 +184,7 @@ class String:
         peaks = 1 + np.flatnonzero((power[1:-1] >= power[:-2]) & (power[1:-1] > power[2:]))
         if peaks.size == 0:
             return 0.0, 0.0
-        near = np.linspace(current[peaks - 1], current[peaks + 1], 101).ravel()
+        near = np.linspace(current[peaks - 1], current[peaks + 1], 61).ravel()
         near_v = self.voltage_v(near)
         best = np.argmax(near * near_v)
         return float(near_v[best]), float(near[best])
@@ -207,8 +207,6 @@ class String:
         total_a = current_a[..., None] + np.zeros(self.counts.shape[1])
         if self.diode is None:
             return total_a
-        from scipy.special import wrightomega
-
         i0_a, a_v = self.diode.i0_a, self.diode_a_v
         blocking_a = total_a + i0_a
 
@@ -216,8 +214,48 @@ class String:
             # Only the cells are linearised: against a straight line the diode has a closed form.
             group_v, group_ohm = self._groups(through_a)
             blocking_v = group_v - group_ohm * (blocking_a - through_a)
-            omega = wrightomega(np.log(group_ohm * i0_a / a_v) - blocking_v / a_v)
+            omega = wright_omega(np.log(group_ohm * i0_a / a_v) - blocking_v / a_v)
             return np.asarray(blocking_a - omega * a_v / group_ohm - through_a)
 
         scale_a = self.kinds.iph_a.max() + i0_a
-        return find_roots(step, np.minimum(total_a, 0), blocking_a, blocking_a, scale_a)
+        start_a = blocking_a
+        if not self._is_varied:
+            rough_a = [np.interp(current_a, total, own) for total, own, _ in self._rough_groups]
+            start_a = np.stack(rough_a, axis=-1)
+        return find_roots(step, np.minimum(total_a, 0), blocking_a, start_a, scale_a)
+
+    # The solvers nest three deep. Started from the tables below, each takes two or three steps.
+
+    @property
+    def _is_varied(self) -> bool:
+        return self.kinds.iph_a.ndim > 1
+
+    @cached_property
+    def _rough_groups(self) -> list[tuple[Floats, Floats, Floats]]:
+        """I, Ic and Vg of each group."""
+        grid_a = self.kinds.tabulated_currents_a()
+        tables = []
+        for grid_v in (self.kinds.rough_voltage_v(grid_a[:, None]) @ self.counts).T:
+            turning_on_a = np.interp(np.linspace(-4, 28, 200) * self.diode_a_v, -grid_v, grid_a)
+            own_a = np.union1d(grid_a, turning_on_a)
+            group_v = np.interp(own_a, grid_a, grid_v)
+            tables.append((own_a + self.diode_current_a(group_v), own_a, group_v))
+        return tables
+
+    @cached_property
+    def _rough_curve(self) -> tuple[Floats, Floats]:
+        totals_a = np.concatenate([total_a for total_a, _, _ in self._rough_groups])
+        current_a = np.unique(np.clip(totals_a, 0, self.kinds.iph_a.max()))
+        group_v = [np.interp(current_a, total, volts) for total, _, volts in self._rough_groups]
+        return np.sum(group_v, axis=0), current_a
+
+    def _rough_current_a(self, source_v: Floats, load_ohm: Floats) -> Floats:
+        if self._is_varied:
+            return np.asarray(self.kinds.iph_a.max(axis=-1) + np.zeros_like(source_v + load_ohm))
+        rough_v, rough_a = self._rough_curve
+        pairs = np.broadcast(source_v, load_ohm)
+        found_a = [
+            np.interp(volts, (rough_v - rough_a * ohms)[::-1], rough_a[::-1])
+            for volts, ohms in pairs
+        ]
+        return np.reshape(found_a, pairs.shape)

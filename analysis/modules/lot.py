@@ -1,0 +1,114 @@
+"""A lot of cells as it passes through the test station."""
+
+import re
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+
+from analysis.conditioning import Corrections, condition
+from analysis.curves import Record, Trace
+from analysis.errors import InputError
+from analysis.modules.cell import Cell
+from analysis.modules.grading import GradingProfile, failures, grade
+from analysis.modules.measured import MeasuredCell, measure_cell
+from analysis.modules.retest import retest_reason
+
+FIRST_ID = "C001"
+_LAST_NUMBER = re.compile(r"([0-9]{1,18})([^0-9]*)$")
+
+
+class Verdict(StrEnum):
+    PASS = "PASS"
+    FAIL = "FAIL"
+    RETEST = "RETEST"
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One sweep of one cell: its values, or why it has none."""
+
+    cell_id: str
+    measured: MeasuredCell | None = None
+    trouble: str = ""
+
+    def verdict(self, profile: GradingProfile) -> tuple[Verdict, str]:
+        if self.measured is None:
+            return Verdict.RETEST, self.trouble
+        reason = failures(grade(self.measured, profile))
+        return (Verdict.FAIL, reason) if reason else (Verdict.PASS, "Every limit is met.")
+
+
+@dataclass(frozen=True)
+class Lot:
+    name: str = "Lot 1"
+    nominal: Cell = field(default_factory=Cell)
+    """The type of cell, from which the simulator draws its tray."""
+    profile: GradingProfile = field(default_factory=lambda: GradingProfile.around(Cell()))
+    seed: int = 1
+    encapsulated: bool = False
+    attempts: tuple[Attempt, ...] = ()
+
+    @property
+    def cells(self) -> dict[str, Attempt]:
+        """The attempt that counts for each id: the latest that gave values, if any did."""
+        found: dict[str, Attempt] = {}
+        for attempt in self.attempts:
+            if attempt.measured or not found.get(attempt.cell_id, attempt).measured:
+                found[attempt.cell_id] = attempt
+        return found
+
+    @property
+    def measured(self) -> list[MeasuredCell]:
+        return [attempt.measured for attempt in self.cells.values() if attempt.measured]
+
+    def ids(self, verdict: Verdict) -> list[str]:
+        return [
+            name for name, each in self.cells.items() if each.verdict(self.profile)[0] is verdict
+        ]
+
+    @property
+    def pass_yield(self) -> float | None:
+        """Among the cells that have a verdict."""
+        graded = len(self.measured)
+        return len(self.ids(Verdict.PASS)) / graded if graded else None
+
+    @property
+    def next_id(self) -> str:
+        """The same id after a RETEST, otherwise the next that is free."""
+        if not self.attempts:
+            return FIRST_ID
+        cells, cell_id = self.cells, self.attempts[-1].cell_id
+        while self.attempts[-1].measured and cell_id in cells and cells[cell_id].measured:
+            cell_id = following_id(cell_id)
+        return cell_id
+
+    def with_attempt(self, attempt: Attempt) -> "Lot":
+        return replace(self, attempts=(*self.attempts, attempt))
+
+
+def number_in_id(cell_id: str) -> int | None:
+    found = _LAST_NUMBER.search(cell_id)
+    return int(found[1]) if found else None
+
+
+def following_id(cell_id: str) -> str:
+    """A009 → A010, and tray-7b → tray-8b."""
+    found = _LAST_NUMBER.search(cell_id)
+    if found is None:
+        return f"{cell_id}-2"
+    return f"{cell_id[: found.start()]}{int(found[1]) + 1:0{len(found[1])}d}{found[2]}"
+
+
+def judge(record: Record, cell_id: str, corrections: Corrections | None = None) -> Attempt:
+    """Clean a sweep, translate it to 25 °C and one sun, and read the cell's values from it."""
+    try:
+        if isinstance(record, Trace):
+            conditioned = condition(record, corrections)
+            if reason := retest_reason(record, conditioned):
+                return Attempt(cell_id, trouble=reason)
+            record = conditioned.curve
+        measured = measure_cell(replace(record, name=cell_id))
+    except InputError as error:
+        return Attempt(cell_id, trouble=str(error))
+    if not measured.area_known:
+        return Attempt(cell_id, trouble="Grading needs the area of the cell. Enter it.")
+    return Attempt(cell_id, measured)

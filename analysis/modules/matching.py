@@ -1,0 +1,138 @@
+"""Sorting cells into strings by their current at a test voltage (Soliman et al.)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from statistics import median
+
+import numpy as np
+
+from analysis.curves import Curve
+from analysis.errors import InputError
+from analysis.modules.cell import Breakdown, Cell
+from analysis.modules.design import MOST_CELLS
+from analysis.modules.measured import MeasuredCell, at_reference, measure_cell
+from analysis.modules.string import String
+from analysis.parameters import Validated, parameter
+
+
+@dataclass(frozen=True)
+class MatchRules(Validated):
+    length: int = parameter(9, "Cells per string", "", 1, MOST_CELLS, help="In series.")
+    voltage_v: float = parameter(
+        0.44, "Test voltage", "mV", 0, 10, scale=1e-3, help="Per cell; a little below its Vmp."
+    )
+    tolerance: float = parameter(
+        0.05,
+        "Tolerance",
+        "%",
+        1e-4,
+        1,
+        scale=0.01,
+        help="A cell further than this from its string's median current is an outlier.",
+        assumed=True,
+    )
+
+
+@dataclass(frozen=True)
+class Candidate:
+    name: str
+    cell: Cell
+    current_a: float
+    """At the test voltage."""
+
+
+@dataclass(frozen=True)
+class Group:
+    members: tuple[Candidate, ...]
+    outliers: tuple[str, ...]
+    string: String
+    loss: float
+    """1 − Pmax of the string over the sum of its cells'."""
+
+
+@dataclass(frozen=True)
+class Matching:
+    rules: MatchRules
+    groups: tuple[Group, ...]
+    left_over: tuple[Candidate, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def candidates(self) -> list[Candidate]:
+        return [*(each for group in self.groups for each in group.members), *self.left_over]
+
+
+def candidates_of(cells: Sequence[MeasuredCell], voltage_v: float) -> list[Candidate]:
+    return [Candidate(e.name, e.cell, float(e.cell.model.current_a(voltage_v))) for e in cells]
+
+
+def candidates_in(curves: Sequence[Curve], voltage_v: float) -> tuple[list[Candidate], list[str]]:
+    """A candidate for each curve that describes a cell, and a warning for each that does not.
+
+    Curves taken under different conditions are first brought to 25 °C and one sun.
+    """
+    alike, found, warnings = _under_one_condition(curves), [], []
+    if not alike:
+        warnings.append("The curves differ in light or temperature, so they were translated.")
+    for original in curves:
+        try:
+            curve, notes = (original, ()) if alike else at_reference(original)
+            cell = measure_cell(curve, translated=False).cell
+        except InputError as error:
+            warnings.append(f"“{original.name}” is left out. {error}")
+            continue
+        warnings += [f"“{original.name}”: {note}" for note in notes if curve is original]
+        found.append(Candidate(original.name, cell, _current_a(curve, cell, voltage_v)))
+    return found, warnings
+
+
+def match(
+    candidates: Sequence[Candidate], rules: MatchRules, warnings: Sequence[str] = ()
+) -> Matching:
+    """The strongest cells make the first string, so those left over are the weakest."""
+    ranked = sorted(candidates, key=lambda each: -each.current_a)
+    used = len(ranked) - len(ranked) % rules.length
+    groups = (_group(ranked[at : at + rules.length], rules) for at in range(0, used, rules.length))
+    notes = list(warnings)
+    beyond = [e.name for e in ranked if e.cell.model.maximum_power_point()[0] < rules.voltage_v]
+    if beyond:
+        names = ", ".join(beyond[:3]) + f" and {len(beyond) - 3} more" * (len(beyond) > 3)
+        notes.append(f"The test voltage is above the Vmp of {names}. Lower it.")
+    if used == 0:
+        notes.append(f"{len(ranked)} cells are too few for a string of {rules.length}.")
+    return Matching(rules, tuple(groups), tuple(ranked[used:]), tuple(notes))
+
+
+def changes(
+    before: Sequence[Candidate], after: Sequence[Candidate]
+) -> Mapping[str, tuple[float, float]]:
+    """The currents before and after, of each name that is in both."""
+    later = {each.name: each.current_a for each in after}
+    return {each.name: (each.current_a, later[each.name]) for each in before if each.name in later}
+
+
+def _group(members: Sequence[Candidate], rules: MatchRules) -> Group:
+    middle_a = median(each.current_a for each in members)
+    limit_a = rules.tolerance * abs(middle_a)
+    outliers = tuple(each.name for each in members if abs(each.current_a - middle_a) > limit_a)
+    cells = [replace(each.cell, breakdown=Breakdown(0)) for each in members]
+    string = String.of(cells)
+    loss = 1 - string.pmax_w / sum(cell.pmax_w for cell in cells)
+    return Group(tuple(members), outliers, string, loss if loss > 1e-7 else 0.0)
+
+
+def _under_one_condition(curves: Sequence[Curve]) -> bool:
+    stated = [curve.conditions for curve in curves]
+    degrees = [each.temperature_c for each in stated if each.temperature_c is not None] or [0]
+    lights = [each.irradiance_w_m2 for each in stated if each.irradiance_w_m2] or [1]
+    return max(degrees) - min(degrees) <= 1 and max(lights) <= 1.01 * min(lights)
+
+
+def _current_a(curve: Curve, cell: Cell, voltage_v: float) -> float:
+    """Interpolated along the fitted shape: the model, plus how far the nearest points lie off it."""
+    cell_v = curve.voltage_v / (curve.conditions.cells or 1)
+    distance_v = np.abs(cell_v - voltage_v)
+    near = distance_v <= max(np.sort(distance_v)[1], 0.02 * cell.model.voc_v)
+    offset_a = np.mean(curve.current_a[near] - cell.model.current_a(cell_v[near]))
+    covered = cell_v.min() <= voltage_v <= cell_v.max()
+    return float(cell.model.current_a(voltage_v) + covered * offset_a)

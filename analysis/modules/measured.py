@@ -1,0 +1,115 @@
+"""From a measured curve to one cell's values at 25 °C and one sun."""
+
+import math
+from dataclasses import dataclass
+
+from analysis.constants import ONE_SUN_W_M2, STANDARD_TEMPERATURE_C, thermal_voltage_v
+from analysis.curves import Curve, Kind
+from analysis.engine import analyse
+from analysis.errors import InputError
+from analysis.fitting import one_diode_model
+from analysis.keypoints import key_points
+from analysis.modules.cell import Cell
+from analysis.results import RECOMMENDED, Settings
+from analysis.thermal.translation import Coefficients, Target, translate
+
+_USUAL_JSC_A_CM2 = 0.035
+_NEAR_K, _NEAR_SUNS = 2.0, 0.05
+_SAME_K, _SAME_SUNS = 0.05, 0.001
+_FLATTEST_SHUNT = 1e5
+"""A shunt beyond this many Voc/Isc cannot be told from none."""
+_WORST_MISFIT = 0.02
+
+
+@dataclass(frozen=True)
+class MeasuredCell:
+    """Values of one cell; of a module, those of its average cell."""
+
+    name: str
+    cell: Cell
+    """The one-diode fit."""
+    isc_a: float
+    voc_v: float
+    pmax_w: float
+    rs_ohm: float
+    rs_uncertainty_ohm: float | None = None
+    area_known: bool = True
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def fill_factor(self) -> float:
+        return self.pmax_w / (self.isc_a * self.voc_v)
+
+    @staticmethod
+    def of(name: str, cell: Cell) -> "MeasuredCell":
+        """What a perfect bench would find."""
+        return MeasuredCell(
+            name, cell, cell.model.isc_a, cell.model.voc_v, cell.pmax_w, cell.rs_ohm
+        )
+
+
+def at_reference(curve: Curve) -> tuple[Curve, tuple[str, ...]]:
+    """The curve at 25 °C and one sun, or else as it is with a warning that says why."""
+    temperature_c, irradiance_w_m2 = (
+        curve.conditions.temperature_c,
+        curve.conditions.irradiance_w_m2,
+    )
+    if temperature_c is None or not irradiance_w_m2:
+        away_k = abs((temperature_c or STANDARD_TEMPERATURE_C) - STANDARD_TEMPERATURE_C)
+        away_suns = abs((irradiance_w_m2 or ONE_SUN_W_M2) / ONE_SUN_W_M2 - 1)
+        far = " The other is far from the reference." * (away_k > _NEAR_K or away_suns > _NEAR_SUNS)
+        return curve, (f"Not translated to 25 °C and one sun: a condition is unknown.{far}",)
+    away_k = abs(temperature_c - STANDARD_TEMPERATURE_C)
+    away_suns = abs(irradiance_w_m2 / ONE_SUN_W_M2 - 1)
+    if away_k <= _SAME_K and away_suns <= _SAME_SUNS:
+        return curve, ()
+    near = away_k <= _NEAR_K and away_suns <= _NEAR_SUNS
+    try:
+        translation = translate(curve, Target(), Coefficients())
+    except InputError as error:
+        return curve, () if near else (f"Not translated to 25 °C and one sun. {error}",)
+    origin = f"Translated from {irradiance_w_m2:.0f} W/m² and {temperature_c:.1f} °C."
+    return translation.curve, () if near else (" ".join((origin, *translation.warnings)),)
+
+
+def measure_cell(curve: Curve, translated: bool = True) -> MeasuredCell:
+    """Raises InputError for a curve that no single diode describes."""
+    if curve.kind is not Kind.LIGHT:
+        raise InputError(f"“{curve.name}” is no light I-V curve.")
+    name = curve.name
+    curve, warnings = at_reference(curve) if translated else (curve, ())
+    key, cells = key_points(curve), curve.conditions.cells or 1
+    area_cm2 = curve.conditions.area_cm2 if curve.current_unit == "A" else 1.0
+    cell = _fitted_cell(curve, area_cm2 or key.isc_a / _USUAL_JSC_A_CM2)
+    rs_ohm, uncertainty_ohm = cell.rs_ohm, None
+    if best := analyse([curve], Settings(methods=(RECOMMENDED,), quick=True)).recommended:
+        rs_ohm = best.rs_ohm / cells
+        uncertainty_ohm = math.hypot(*(term.uncertainty_ohm for term in best.budget)) / cells
+    return MeasuredCell(
+        name,
+        cell,
+        key.isc_a,
+        key.voc_v / cells,
+        key.pmax_w / cells,
+        rs_ohm,
+        uncertainty_ohm,
+        area_known=area_cm2 is not None,
+        warnings=warnings,
+    )
+
+
+def _fitted_cell(curve: Curve, area_cm2: float) -> Cell:
+    key, model, stated = key_points(curve), one_diode_model(curve), curve.conditions
+    cells = stated.cells or 1
+    temperature_c = STANDARD_TEMPERATURE_C if stated.temperature_c is None else stated.temperature_c
+    if abs(math.prod(model.maximum_power_point()) / key.pmax_w - 1) > _WORST_MISFIT:
+        raise InputError("The curve is not that of one diode. Is it stepped, or partly shaded?")
+    shunt_s = max(model.shunt_s, key.isc_a / key.voc_v / _FLATTEST_SHUNT)
+    ideality = model.a_v / thermal_voltage_v(temperature_c, cells)
+    try:
+        return Cell(
+            *(model.iph_a, model.i0_a, ideality, model.rs_ohm / cells, 1 / (shunt_s * cells)),
+            *(area_cm2, temperature_c),
+        )
+    except InputError as error:
+        raise InputError(f"The fit is no cell's. {error} Check the number of cells.") from error

@@ -1,0 +1,61 @@
+"""Signs that a sweep tells of the bench rather than of the cell."""
+
+import numpy as np
+
+from analysis.conditioning import Check, Conditioned
+from analysis.curves import Column, Curve, Trace
+from analysis.keypoints import key_points
+from analysis.results import Status
+from analysis.units import format_quantity
+
+_DISQUALIFYING = {
+    Check.SWEEP: "No sweep",
+    Check.LAMP: "Unsteady lamp",
+    Check.DRIFT: "Unsteady lamp or temperature",
+    Check.CLIPPING: "Out of range",
+    Check.VOC: "Sweep cut short",
+    Check.RESOLUTION: "Too coarse",
+}
+_DROPOUT = 0.25
+_HARMLESS_CONTACT = 0.05
+"""Of Voc/Isc."""
+_RESEAT = "Reseat the cell and test it again."
+
+
+def retest_reason(trace: Trace, conditioned: Conditioned) -> str:
+    """Why no verdict may rest on this sweep; empty if one may."""
+    faults = {
+        Check(finding.summary): finding.message
+        for finding in conditioned.findings
+        if finding.summary in _DISQUALIFYING and finding.status in (Status.WARNING, Status.INVALID)
+    }
+    # A poor contact also slows the sweep, so it is named before its consequences.
+    if Check.SWEEP not in faults and (reason := _bad_contact(conditioned.curve, trace)):
+        return reason
+    reasons = (
+        f"{title}. {faults[check]}" for check, title in _DISQUALIFYING.items() if check in faults
+    )
+    return next(reasons, "")
+
+
+def _bad_contact(curve: Curve, trace: Trace) -> str:
+    key, current_a = key_points(curve), curve.current_a
+    if np.max(current_a - np.minimum.accumulate(current_a)) > _DROPOUT * key.isc_a:
+        return f"Bad contact: the current broke off during the sweep. {_RESEAT}"
+    known_ohm = trace.acquisition.loop_ohm
+    if known_ohm is None or trace.current_a is None or Column.TIME not in curve.columns:
+        return ""
+    excess_ohm = _loop_ohm(curve) - known_ohm
+    if excess_ohm > max(known_ohm, _HARMLESS_CONTACT * key.voc_v / key.isc_a):
+        excess = format_quantity(excess_ohm, "Ω", digits=2)
+        return f"Bad contact: the loop has {excess} more than the bench's profile states. {_RESEAT}"
+    return ""
+
+
+def _loop_ohm(curve: Curve) -> float:
+    """The cell's voltage is that of the capacitor, V0 + Q/C, plus I·Rloop."""
+    current_a = curve.current_a
+    steps_c = np.diff(curve.columns[Column.TIME]) * (current_a[1:] + current_a[:-1]) / 2
+    charge_c = np.append(0, np.cumsum(steps_c))
+    columns = np.column_stack([np.ones_like(charge_c), charge_c / charge_c.max(), current_a])
+    return float(np.linalg.lstsq(columns, curve.voltage_v)[0][2])

@@ -1,0 +1,252 @@
+"""A lock-in scan: its plan, its readings, and what they say of the weak cell."""
+
+import math
+from dataclasses import astuple, dataclass, replace
+
+import numpy as np
+
+from analysis.curves import Floats
+from analysis.errors import InputError
+from analysis.modules.demodulation import clear_frequency_hz, mains_clash_hz
+from analysis.modules.design import StringDesign
+from analysis.modules.heating import HeatBalance
+from analysis.modules.hotspot import HotSpot
+from analysis.modules.lockin import with_weak_cell
+from analysis.parameters import Validated, parameter
+from analysis.units import format_quantity
+
+_FEWEST_PERIODS = 20
+_FEWEST_SAMPLES_PER_PERIOD = 20
+_CLEAR_OF_NOISE = 5
+_CLEAR_OF_MEDIAN = 10
+_USUAL_SPOT = 0.01
+_USUAL_HZ = 180.0
+_LONGEST_LAG_RAD = 0.3
+SOUND_FACTOR = 0.95
+"""Every string has a weakest cell. Above this share of a good photocurrent it is no defect."""
+
+
+@dataclass(frozen=True)
+class ScanPlan(Validated):
+    load_ohm: float | None = parameter(
+        None,
+        "Load",
+        "Ω",
+        1e-3,
+        1e6,
+        help="With the sense resistor. Empty: found by trial, just below the critical load.",
+    )
+    frequency_hz: float | None = parameter(
+        None, "Frequency", "Hz", 5, 5000, help="Empty: 180 Hz on 50 Hz mains, 165 Hz on 60 Hz."
+    )
+    chopped: bool = parameter(
+        False, "Chopped light", help="An on-off spot in place of an LED that follows a sine."
+    )
+    amplitude_a: float | None = parameter(
+        None,
+        "Spot amplitude",
+        "mA",
+        1e-9,
+        100,
+        scale=1e-3,
+        help="The photocurrent that the modulation gives a good cell. Empty: 1 % of Iph.",
+        advanced=True,
+    )
+    duration_s: float = parameter(
+        0.5, "Time per cell", "s", 0.01, 30, help="Longer records have less noise.", advanced=True
+    )
+    rate_hz: float = parameter(
+        18_000.0, "Sample rate", "S/s", 100, 2e5, help="For each channel.", advanced=True
+    )
+    capacitance_f: float | None = parameter(
+        None,
+        "Cell capacitance",
+        "µF",
+        0,
+        1,
+        scale=1e-6,
+        help="In reverse bias, if known; it can short the modulation.",
+        advanced=True,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        frequency_hz = self.frequency_hz or _USUAL_HZ
+        if self.rate_hz < _FEWEST_SAMPLES_PER_PERIOD * frequency_hz:
+            raise InputError(
+                f"{frequency_hz:g} Hz needs a sample rate of at least "
+                f"{_FEWEST_SAMPLES_PER_PERIOD * frequency_hz:g} S/s.",
+                "rate_hz",
+            )
+        if self.duration_s * frequency_hz < _FEWEST_PERIODS:
+            raise InputError(
+                f"{frequency_hz:g} Hz needs at least {_FEWEST_PERIODS / frequency_hz:.3g} s per "
+                f"cell, for {_FEWEST_PERIODS} periods.",
+                "duration_s",
+            )
+
+    def frequency_on_hz(self, mains_hz: float) -> float:
+        if self.frequency_hz is not None:
+            return self.frequency_hz
+        clash = mains_clash_hz(_USUAL_HZ, mains_hz, math.inf)
+        return clear_frequency_hz(_USUAL_HZ, mains_hz) if clash else _USUAL_HZ
+
+    def amplitude_on_a(self, design: StringDesign) -> float:
+        return self.amplitude_a or _USUAL_SPOT * design.cell.iph_a
+
+
+@dataclass(frozen=True)
+class RampPoint:
+    """A record with the spot held on the flagged cell."""
+
+    added_a: float
+    """The mean photocurrent of a sine spot, or the height of a chopped one."""
+    current_a: float
+    """The string's mean current."""
+    first_a: float
+    second_a: float
+    """The peak amplitudes of the two harmonics."""
+
+
+@dataclass(frozen=True)
+class Size:
+    knee_a: float
+    photocurrent_a: float
+    factor: float
+    read_from: str
+
+
+@dataclass(frozen=True)
+class ScanResult:
+    """What a scan has measured so far."""
+
+    design: StringDesign
+    """The string as it would be if healthy."""
+    load_ohm: float
+    frequency_hz: float
+    chopped: bool
+    noise_a: float
+    responses_a: tuple[float, ...] = ()
+    """X of each cell, in order."""
+    ramp: tuple[RampPoint, ...] = ()
+    """By rising `added_a`."""
+    warnings: tuple[str, ...] = ()
+    complete: bool = False
+
+    @property
+    def flagged(self) -> tuple[int, ...]:
+        """The positions, from 1, of the cells that limit the current; the strongest first."""
+        x = np.array(self.responses_a)
+        order = np.argsort(-x) if x.size > 1 else ()
+        return tuple(int(k) + 1 for k in order if x[k] > self._threshold_a(np.delete(x, k)))
+
+    @property
+    def knee_between_a(self) -> tuple[float, float] | None:
+        """Two spot levels between which the cell stops limiting."""
+        _, gain = self._gain()
+        collapsed = np.flatnonzero(gain < gain[:1] / 2)
+        if collapsed.size == 0:
+            return None
+        # A chopped spot's gain belongs to a step between two levels, so its knee lies further back.
+        first = max(collapsed[0] - 1 - self.chopped, 0)
+        return self.ramp[first].added_a, self.ramp[collapsed[0]].added_a
+
+    @property
+    def size(self) -> Size | None:
+        """Iph = I(δk) − δk, where δk is the spot at which the cell stops limiting."""
+        if self.knee_between_a is None:
+            return None
+        added_a, current_a, first_a, second_a = np.array([astuple(p) for p in self.ramp]).T
+        if not self.chopped and second_a.max() > 2 * _CLEAR_OF_NOISE * self.noise_a:
+            top = second_a > 0.7 * second_a.max()
+            knee_a = float(np.average(added_a[top], weights=second_a[top] - 0.7 * second_a.max()))
+            read_from = "the peak of the second harmonic"
+        else:
+            level_a, gain = self._gain()
+            after = np.flatnonzero(gain < gain[0] / 2)[0]
+            knee_a = float(
+                np.interp(gain[0] / 2, gain[[after, after - 1]], level_a[[after, after - 1]])
+            )
+            read_from = "the halving of the first harmonic"
+        lit_a = current_a + self.chopped * np.pi * first_a / 4
+        photocurrent_a = max(float(np.interp(knee_a, added_a, lit_a)) - knee_a, 0.0)
+        return Size(knee_a, photocurrent_a, photocurrent_a / self.design.cell.iph_a, read_from)
+
+    @property
+    def found(self) -> StringDesign | None:
+        """The string with the defect that was sized."""
+        size = self.size
+        return with_weak_cell(self.design, size.factor, self.flagged[0]) if size else None
+
+    def _threshold_a(self, others_a: Floats) -> float:
+        return max(_CLEAR_OF_NOISE * self.noise_a, _CLEAR_OF_MEDIAN * float(np.median(others_a)))
+
+    def _gain(self) -> tuple[Floats, Floats]:
+        """Spot levels, and a value proportional to dI/dδ at each."""
+        added_a = np.array([point.added_a for point in self.ramp])
+        first_a = np.array([point.first_a for point in self.ramp])
+        if not self.chopped:
+            return added_a, first_a
+        steps_a = np.diff(added_a, prepend=0)
+        return added_a - steps_a / 2, np.diff(first_a, prepend=0) / steps_a
+
+
+def frequency_warnings(frequency_hz: float, mains_hz: float, duration_s: float) -> list[str]:
+    harmonic_hz = mains_clash_hz(frequency_hz, mains_hz, duration_s)
+    if harmonic_hz is None:
+        return []
+    better_hz = clear_frequency_hz(frequency_hz, mains_hz)
+    remedy = f"Use {better_hz:g} Hz"
+    if mains_clash_hz(better_hz, mains_hz, duration_s):
+        remedy += f" and at least {16 / mains_hz:.2f} s per cell"
+    return [
+        f"At {frequency_hz:.4g} Hz, hum at {harmonic_hz:g} Hz (a harmonic of the {mains_hz:g} Hz "
+        f"mains) can pass for a signal. {remedy}."
+    ]
+
+
+def load_warnings(
+    plan: ScanPlan, load_ohm: float, frequency_hz: float, suspect: StringDesign, heat: HeatBalance
+) -> list[str]:
+    """`suspect` is the string as far as its defects are known."""
+    study, warnings = HotSpot(suspect, heat), []
+    load = format_quantity(load_ohm, "Ω", digits=3)
+    if load_ohm < study.safe_load_ohm:
+        safe = format_quantity(study.safe_load_ohm, "Ω", digits=3)
+        warnings.append(f"{load} is below the safe load of {safe}: the weak cell will overheat.")
+    if load_ohm >= study.critical_load_ohm:
+        warnings.append(
+            f"No cell limits the current on {load}, so none stands out. Lower the load."
+        )
+    elif plan.capacitance_f:
+        string = study.string
+        cell_a = string.on_load(load_ohm).cell_current_a[study.weakest]
+        cell_ohm = string.kinds.terminals(cell_a)[1][string.kind_of_cell[study.weakest]]
+        if 2 * math.pi * frequency_hz * cell_ohm * plan.capacitance_f > _LONGEST_LAG_RAD:
+            warnings.append("The weak cell's capacitance shorts the signal. Lower the frequency.")
+    return warnings
+
+
+def conclusion(result: ScanResult, heat: HeatBalance) -> str:
+    scanned, cells = len(result.responses_a), result.design.cells
+    so_far = f" ({scanned} of {cells} cells scanned)" if scanned < cells else ""
+    if not result.flagged:
+        return f"No cell stands out{so_far}."
+    first, *others = result.flagged
+    also = f" Also flagged: {', '.join(map(str, others))}." if others else ""
+    size, found = result.size, result.found
+    if size is None or found is None:
+        return f"Cell {first} limits the current{so_far}; its defect is not sized.{also}"
+    photocurrent = format_quantity(size.photocurrent_a, "A", digits=3)
+    share = f"{photocurrent}, {100 * size.factor:.0f} % of a good cell's"
+    if size.factor > SOUND_FACTOR:
+        return f"Cell {first} is the weakest but is sound: its photocurrent is {share}.{also}"
+    safe_ohm = HotSpot(found, heat).safe_load_ohm
+    safe = f"Keep the load above {format_quantity(safe_ohm, 'Ω', digits=3)}."
+    if safe_ohm in (0, math.inf):
+        safe = "No load is safe." if safe_ohm else "Any load is safe."
+    return f"Cell {first} is defective: its photocurrent is {share}. {safe}{also}"
+
+
+def with_ramp_point(result: ScanResult, point: RampPoint) -> ScanResult:
+    return replace(result, ramp=tuple(sorted((*result.ramp, point), key=lambda p: p.added_a)))
