@@ -35,7 +35,7 @@ def analyse(curves: Sequence[Curve], settings: Settings = _DEFAULTS) -> Analysis
 def analyse_in_stages(
     curves: Sequence[Curve], settings: Settings = _DEFAULTS
 ) -> Iterator[Analysis]:
-    """The values, then with own biases, then with uncertainties. The last is what `analyse` gives."""
+    """The values, then their own biases, then their uncertainties, as `analyse` gives them."""
     run = _Run(curves, settings)
     yield run.analysis(complete=settings.quick)
     if not settings.quick:

@@ -141,7 +141,7 @@ def _crossing(samples: Samples, across: Floats, along: Floats, fitted: float) ->
     local = line(across[near], along[near])
     doubt = 4 * local.scatter / math.sqrt(near.size)
     return (
-        local.intercept if 0 < local.intercept and abs(local.intercept - fitted) > doubt else None
+        local.intercept if local.intercept > 0 and abs(local.intercept - fitted) > doubt else None
     )
 
 

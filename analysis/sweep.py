@@ -1,4 +1,4 @@
-"""A light curve as the methods read it: its key points, its noise, and V and −dV/dI at a current."""
+"""A light curve as the methods read it: key points, noise, and V and −dV/dI at a current."""
 
 import math
 from dataclasses import dataclass, replace

@@ -89,7 +89,7 @@ def _diode_current_a(sweep: Sweep, shunt_s: float) -> Floats:
     if diode_a.min() <= 0:
         raise Refusal(
             "shunt too strong",
-            "At 80 % of Isc the shunt alone explains the lost current, so the diode cannot be seen.",
+            "At 80 % of Isc the shunt alone explains the lost current, and hides the diode.",
         )
     return diode_a
 
@@ -207,8 +207,8 @@ WERNER = Method(
         r"\frac{G_d}{D} = \frac{1}{a} - \frac{R_s}{a} G_d,\quad "
         r"G_d = -\frac{dI}{dV} - g,\quad D = I_{sc} - I - gV",
     ),
-    explanation="The curve's slope resistance is Rs plus the junction's, which falls as the diode's "
-    "current D grows. Three ways of plotting this give straight lines; plot A is the default.",
+    explanation="The curve's slope resistance is Rs plus the junction's, which falls as the "
+    "diode's current D grows. Three ways of plotting this give straight lines; plot A is the default.",
     needs="one light curve",
     compute=werner,
     checks=(uses_isc_slope, _plots_agree, one_diode),

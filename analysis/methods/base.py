@@ -159,7 +159,7 @@ class Method:
 
     def variant(self, suffix: str, name: str, difference: str, **changes: Any) -> "Method":
         """A variant of this method: SolarVI's own, unless `changes` gives another `origin`."""
-        usual = {"origin": Origin.PROJECT, "compared": False, "corrections": ()}
+        usual: dict[str, Any] = {"origin": Origin.PROJECT, "compared": False, "corrections": ()}
         return replace(
             self,
             id=f"{self.id}:{suffix}",

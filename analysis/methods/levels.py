@@ -28,7 +28,7 @@ from analysis.sweep import Sweep
 
 
 def voc_ln_isc(evidence: Evidence, *, shunt: bool = False) -> Estimate:
-    """The line Voc = a·ln Isc + c. No current flows at Voc, so Rs plays no part and is not found."""
+    """The line Voc = a·ln Isc + c. No current flows at Voc, so Rs plays no part."""
     junction = evidence.shared(shunt_corrected_line if shunt else voc_line)
     return Estimate(
         None,
@@ -146,12 +146,11 @@ def _two_curves_working(
     sweeps: Sequence[Sweep], step_a: float, voltages: Sequence[float], rs: float
 ) -> Working:
     units, lowest_a = Units(sweeps[0].curve), sweeps[-1].key.isc_a
-    start_v = 0.5 * sweeps[0].key.voc_v
     currents = [sweep.key.isc_a - step_a for sweep in sweeps]
     items: list[Item] = []
     for sweep, voltage, current in zip(sweeps, voltages, currents, strict=True):
         isc = sweep.key.isc_a
-        items.append(through((start_v, isc), (voltage, isc), (voltage, current), stroke="dotted"))
+        items.append(through((0.0, isc), (voltage, isc), (voltage, current), stroke="dotted"))
         items.append(Label(voltage, isc, "ΔI", "muted", anchor=(-0.2, 0.0)))
     items += [
         Line(voltages, currents, "slope −1/Rs", "ink"),

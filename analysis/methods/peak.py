@@ -3,11 +3,13 @@
 import math
 from functools import partial
 
+import numpy as np
+
 from analysis.errors import InputError
-from analysis.figures import Figure, Item
+from analysis.figures import Figure, Item, Line
 from analysis.methods.base import ONE_CURVE, Case, Estimate, Method, Origin, Refusal, Working
 from analysis.methods.checks import error_finding, not_checked, one_diode, own_bias, shunt_finding
-from analysis.methods.drawing import Units, key_markers, on_curves, tex, through
+from analysis.methods.drawing import Units, key_markers, marked, on_curves, tex, through
 from analysis.methods.evidence import Evidence
 from analysis.methods.junction import five_point_junction
 from analysis.results import Finding, Status
@@ -47,7 +49,7 @@ def jia_anderson(evidence: Evidence) -> Estimate:
     return Estimate(
         rs,
         (sweep.curve,),
-        lambda: _jia_working(sweep, junction_v, x, rs),
+        lambda: _jia_working(sweep, thermal_v, junction_v, x, rs),
         a_v=thermal_v * (key.vmp_v + key.imp_a * rs) / junction_v,
     )
 
@@ -122,15 +124,22 @@ def _simplified_working(sweep: Sweep, rs: float) -> Working:
     return Working((formula,), (_figure("Two load lines", sweep, lines),))
 
 
-def _jia_working(sweep: Sweep, junction_v: float, x: float, rs: float) -> Working:
+def _jia_working(sweep: Sweep, thermal_v: float, junction_v: float, x: float, rs: float) -> Working:
     units, key = Units(sweep.curve), sweep.key
     formula = (
         rf"U = {units.volts(junction_v)},\quad X = {units.amps(x)}",
         rf"R_s = {units.ohms(key.vmp_v / key.imp_a)} \times \frac{{{units.amps(x - key.imp_a)}}}"
         rf"{{{units.amps(x + key.imp_a)}}} = {units.ohms(rs)}",
     )
-    gap = through((key.vmp_v, key.imp_a), (junction_v, key.imp_a), name="to U, an n = 1 diode's V")
-    return Working(formula, (_figure("The key points and an ideal diode", sweep, [gap]),))
+    voltage = np.linspace(0, key.voc_v, 300)
+    items: list[Item] = [
+        Line(
+            voltage, -key.isc_a * np.expm1((voltage - key.voc_v) / thermal_v), "n = 1", 1, "dashed"
+        ),
+        through((key.vmp_v, key.imp_a), (junction_v, key.imp_a), stroke="solid"),
+        *marked(junction_v, key.imp_a, "U"),
+    ]
+    return Working(formula, (_figure("The key points and an ideal diode", sweep, items),))
 
 
 def _figure(title: str, sweep: Sweep, items: list[Item]) -> Figure:
@@ -178,7 +187,8 @@ METHODS = (
         credit="Jia and Anderson, 1988",
         formula=(
             r"U = V_{oc} + V_t \ln\left(1 - \frac{I_m}{I_{sc}}\right),\quad "
-            r"X = \frac{(I_{sc} - I_m) U}{V_t},\quad R_s = \frac{V_m}{I_m} \cdot \frac{X - I_m}{X + I_m}",
+            r"X = \frac{(I_{sc} - I_m) U}{V_t},\quad "
+            r"R_s = \frac{V_m}{I_m} \cdot \frac{X - I_m}{X + I_m}",
         ),
         explanation="The diode is taken to be ideal at open circuit, and its ideality is left "
         "free at the maximum power point. That is exact for n = 1; any higher ideality is "

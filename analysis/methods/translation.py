@@ -8,7 +8,7 @@ from analysis.curves import Floats
 from analysis.figures import Item, Line, Points
 from analysis.methods.base import LEVELS, Estimate, Method, Refusal, Unavailable, Working
 from analysis.methods.checks import one_temperature
-from analysis.methods.drawing import Units, on_curves, outline, tex
+from analysis.methods.drawing import Units, on_curves, outline, tex, through
 from analysis.methods.evidence import Evidence
 from analysis.results import Finding, Status
 from analysis.sweep import Sweep
@@ -97,6 +97,9 @@ def _working(
         voltage, current = outline(sweep)
         name = "translated" if index == 1 else ""
         items.append(Line(voltage - rs * step, current + step, name, index, "dashed"))
+        peak_v, peak_a = peaks[index - 1]
+        lifted = (peak_v + rs * step, peak_a)
+        items.append(through((lifted[0], peak_a - step), lifted, (peak_v, peak_a), stroke="dotted"))
     items.append(Points(peaks[:, 0], peaks[:, 1], "translated MPP", "ink", "square"))
     formula = (
         rf"\delta I \leq {units.amps(max(steps_a))},\quad "
