@@ -10,6 +10,7 @@ from analysis.fitting.fit import Fit
 from analysis.fitting.one_diode import fit_weighted
 from analysis.fitting.problem import Readings
 from analysis.fitting.two_diode import fit_two_diode
+from analysis.keypoints import key_points
 from analysis.noise import noise_of
 
 SECOND_DIODE_CHI2 = 6.0
@@ -19,8 +20,14 @@ _LEAST_VARIANCE = 1e-4
 
 
 def readings_of(curve: Curve) -> Readings:
-    noise = noise_of(curve)
-    return Readings.of(curve.voltage_v, curve.current_a, noise.voltage_v, noise.current_a)
+    """The points with their noise, but for those far into reverse or forward bias.
+
+    Breakdown and current crowding there would outweigh the part of the curve that delivers power.
+    """
+    key, noise = key_points(curve), noise_of(curve)
+    near = (curve.voltage_v > -0.5 * key.voc_v) & (curve.current_a > -key.isc_a)
+    voltage, current = curve.voltage_v[near], curve.current_a[near]
+    return Readings.of(voltage, current, float(noise.voltage_v), float(noise.current_a))
 
 
 class Candidates:

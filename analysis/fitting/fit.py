@@ -63,6 +63,17 @@ class Fit:
         value = self.solution.parameters[parameter]
         return not self.low[parameter] < value < self.high[parameter]
 
+    def holding(self, parameter: int, value: float, near: "Fit | None" = None) -> "Fit":
+        """The best fit with one parameter fixed. `near` is a fit to start from."""
+        start = (near or self).solution
+        low, high = self.low.copy(), self.high.copy()
+        low[parameter] = high[parameter] = value
+        problem = type(self.problem)(self.readings)
+        tolerance = 0.03 / self.degrees_of_freedom
+        return refine(
+            problem, start.parameters, low, high, hidden=start.hidden, tolerance=tolerance, steps=30
+        )
+
     def current_errors_a(self) -> Floats:
         """I − I(V) at every point."""
         voltages = self.readings.split(self.readings.voltage_v)

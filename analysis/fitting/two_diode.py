@@ -47,7 +47,7 @@ def rs_limit(fit: Fit, highest_cost: float, first_step_ohm: float) -> float:
     rs = fit.rs_ohm + first_step_ohm
     for _ in range(8):
         rs = max(rs, 0.0)
-        held = _with_rs_held(fit, inside, rs)
+        held = fit.holding(RS, rs, near=inside)
         height = math.sqrt(max(held.solution.cost - fit.solution.cost, 0.0))
         if abs(height - rise) <= 0.05 * rise or (rs == 0 and height < rise):
             break
@@ -63,21 +63,13 @@ def rs_limit(fit: Fit, highest_cost: float, first_step_ohm: float) -> float:
     return max(rs, 0.0)
 
 
-def _with_rs_held(fit: Fit, near: Fit, rs_ohm: float) -> Fit:
-    low, high = fit.low.copy(), fit.high.copy()
-    low[RS] = high[RS] = rs_ohm
-    return _descend(near, near.solution.parameters, low, high, steps=30, precision=10)
-
-
-def _descend(
-    near: Fit, start: Floats, low: Floats, high: Floats, steps: int, precision: float = 1
-) -> Fit:
+def _descend(near: Fit, start: Floats, low: Floats, high: Floats, steps: int) -> Fit:
     return refine(
         Distances(near.readings),
         start,
         low,
         high,
         hidden=near.solution.hidden,
-        tolerance=precision * _CHI2_PRECISION / near.degrees_of_freedom,
+        tolerance=_CHI2_PRECISION / near.degrees_of_freedom,
         steps=steps,
     )

@@ -1,0 +1,111 @@
+"""Which of a device's curves the recommendation rests on."""
+
+from collections.abc import Sequence
+
+from analysis.curves import Curve, Kind
+from analysis.errors import InputError
+from analysis.fitting.collapse import LEVELS_APART
+from analysis.keypoints import key_points
+from analysis.methods.selection import SAME_LEVEL, SAME_TEMPERATURE_K
+from analysis.results import Status
+from analysis.summary import summarize
+from analysis.thermal.grouping import spread_over
+
+_MOST_CURVES = 24
+_MOST_REPEATS = 10
+_AMPLE_RATIO = 1.4
+_DIMMEST = 0.2
+"""Curves below this share of the brightest mostly show the shunt, and serve only if they must."""
+_FURTHEST_K = 30.0
+_ISC_PER_K = 0.003
+"""No cell's Isc rises faster with temperature."""
+_SHUNT_DOMINATES = 0.6
+_ROLLS_OVER = "rolls over beyond Voc"
+
+
+def sound_curves(curves: Sequence[Curve]) -> tuple[list[Curve], list[str]]:
+    """The light curves that one Rs can describe, and what is wrong with the others.
+
+    Raises InputError, with the reason, if there are none.
+    """
+    faults = {curve: _fault(curve) for curve in curves if curve.kind is Kind.LIGHT}
+    sound = [curve for curve, fault in faults.items() if fault is None]
+    found = [(curve, fault) for curve, fault in faults.items() if fault]
+    if not sound:
+        raise InputError(found[-1][1][1] if found else "It takes a light curve.")
+    named = [f"“{curve.name}” ({summary})" for curve, (summary, _) in found[:3]]
+    more = f" and {len(found) - 3} more" if len(found) > 3 else ""
+    return sound, [f"Leaves out {', '.join(named)}{more}."] if found else []
+
+
+def _fault(curve: Curve) -> tuple[str, str] | None:
+    for finding in summarize(curve).findings:
+        if finding.status is Status.INVALID or finding.summary == _ROLLS_OVER:
+            return finding.summary, finding.message.removeprefix("No Rs: ")
+    key = key_points(curve)
+    share = key.shunt_s * key.voc_v / key.isc_a
+    if share > _SHUNT_DOMINATES:
+        return "nearly a straight line", (
+            "The curve is nearly a straight line, so a shunt cannot be told from a series "
+            "resistance. Use more light, or look for a short or a bad contact."
+        )
+    return None
+
+
+def isc_a(curve: Curve) -> float:
+    return key_points(curve).isc_a
+
+
+def repeats_of_brightest(curves: Sequence[Curve]) -> list[Curve]:
+    """The brightest level's sweeps at the temperature of its latest, that one first."""
+    floor_a = (1 - SAME_LEVEL) * max(map(isc_a, curves))
+    level = [curve for curve in reversed(curves) if isc_a(curve) >= floor_a]
+    same = [curve for curve in level if _kelvins_apart(curve, level[0]) <= SAME_TEMPERATURE_K]
+    return same[:_MOST_REPEATS]
+
+
+def level_sets(curves: Sequence[Curve]) -> list[list[Curve]]:
+    """Sets of curves that span two light levels or more, each with the brightest first.
+
+    The curves at the brightest one's temperature come first. If their levels lie close together,
+    a second set adds dimmer curves from other temperatures.
+    """
+    top = repeats_of_brightest(curves)[0]
+    others = [each for each in reversed(curves) if each is not top]
+    near = [each for each in others if _kelvins_apart(each, top) <= SAME_TEMPERATURE_K]
+    sets = [near] if any(_is_dimmer(each, top) for each in near) else []
+    if all(isc_a(top) < _AMPLE_RATIO * isc_a(each) for each in near):
+        far = [
+            each
+            for each in others
+            if SAME_TEMPERATURE_K < _kelvins_apart(each, top) <= _FURTHEST_K
+            and _is_dimmer(each, top)
+        ]
+        sets += [near + _nearest_of_each_level(far, top)] if far else []
+    return [[top, *_a_few(each, top)] for each in sets]
+
+
+def _kelvins_apart(curve: Curve, other: Curve) -> float:
+    first, second = curve.conditions.temperature_c, other.conditions.temperature_c
+    return 0.0 if first is None or second is None else abs(first - second) - 1e-9
+
+
+def _is_dimmer(curve: Curve, top: Curve) -> bool:
+    """Cooling lowers Isc too, and must not pass for a light level."""
+    ratio = LEVELS_APART + _ISC_PER_K * _kelvins_apart(curve, top)
+    return isc_a(top) >= ratio * isc_a(curve)
+
+
+def _nearest_of_each_level(curves: Sequence[Curve], top: Curve) -> list[Curve]:
+    chosen: list[Curve] = []
+    for curve in sorted(curves, key=lambda each: _kelvins_apart(each, top)):
+        if all(abs(isc_a(curve) / isc_a(each) - 1) > LEVELS_APART - 1 for each in chosen):
+            chosen.append(curve)
+    return chosen
+
+
+def _a_few(curves: Sequence[Curve], top: Curve) -> list[Curve]:
+    bright = [each for each in curves if isc_a(each) >= _DIMMEST * isc_a(top)]
+    if any(isc_a(top) >= _AMPLE_RATIO * isc_a(each) for each in bright):
+        curves = bright
+    return spread_over(sorted(curves, key=isc_a, reverse=True), _MOST_CURVES - 1)

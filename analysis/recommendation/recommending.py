@@ -1,0 +1,150 @@
+"""From a device's light curves to the recommendation: by collapse if they allow it, else by a fit."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from analysis.constants import thermal_voltage_v
+from analysis.curves import Curve
+from analysis.errors import InputError
+from analysis.fitting.choice import candidates
+from analysis.keypoints import key_points
+from analysis.methods.drawing import Units
+from analysis.methods.selection import light_levels
+from analysis.recommendation import budget
+from analysis.recommendation.budget import Answer, Term
+from analysis.recommendation.choosing import isc_a, level_sets, repeats_of_brightest, sound_curves
+from analysis.recommendation.levels import Collapsed, RsAlongCurve
+from analysis.recommendation.one_curve import from_one_level
+from analysis.results import Recommendation, Status
+from analysis.thermal.grouping import spread_over
+from analysis.thermal.projection import Projection, project
+from analysis.units import format_quantity
+
+_WIDE = 0.1
+"""An interval that reaches further than this share of Rs gets a warning."""
+_VOC_PER_K = 0.0035
+"""The share of Voc that a kelvin takes from a silicon cell."""
+_ONE_CELL_V = 1.25
+
+
+def recommend(curves: Sequence[Curve]) -> Recommendation:
+    """For the curves of one device. Raises InputError, with the reason, if they allow no Rs."""
+    sound, remarks = sound_curves(curves)
+    answers, obstacles = [], []
+    for levels in level_sets(sound):
+        try:
+            answers.append(_from_levels(levels, sound))
+        except InputError as error:
+            obstacles.append(f"The light levels cannot be compared. {error}")
+    if answers:
+        answer = min(answers, key=lambda each: each.high_ohm - each.low_ohm)
+    else:
+        answer, remarks = from_one_level(repeats_of_brightest(sound)), remarks + obstacles[:1]
+    terms = (*answer.terms, *budget.bench_terms(answer.rs_ohm, answer.curves[0]))
+    return _recommendation(replace(answer, terms=terms, remarks=(*answer.remarks, *remarks)))
+
+
+def rs_along_curve(curves: Sequence[Curve]) -> RsAlongCurve:
+    """Raises InputError, with the reason, unless the curves span two light levels."""
+    sound, _ = sound_curves(curves)
+    sets = level_sets(sound)
+    if not sets:
+        raise InputError(f"Rs along the curve needs two light levels. {budget.SECOND_LEVEL}")
+    return Collapsed(_at_one_temperature(sets[0], sound).curves).along()
+
+
+def _at_one_temperature(levels: Sequence[Curve], evidence: Sequence[Curve]) -> Projection:
+    """Curves whose temperature is not stated are taken to share one."""
+    if any(curve.conditions.temperature_c is None for curve in levels):
+        slope = -_VOC_PER_K * key_points(levels[0]).voc_v
+        return Projection(tuple(levels), math.nan, (slope,), (), "")
+    return project(levels, levels[0].conditions.temperature_c, evidence)
+
+
+def _from_levels(levels: Sequence[Curve], evidence: Sequence[Curve]) -> Answer:
+    projection = _at_one_temperature(levels, evidence)
+    collapsed = Collapsed(projection.curves)
+    answer = collapsed.answer()
+    shifts = [
+        Collapsed(each).rs_ohm(collapsed.varies) - answer.rs_ohm for each in projection.perturbed
+    ]
+    # Warming that grows with the light cannot be told from Rs, however many curves there are.
+    per_kelvin = abs(projection.volts_per_kelvin[0]) / (isc_a(levels[0]) - min(map(isc_a, levels)))
+    stated = [curve.conditions.temperature_uncertainty_k for curve in levels]
+    doubt_k = max((each for each in stated if each is not None), default=None)
+    terms = (
+        Term.normal(
+            budget.TEMPERATURE,
+            "Hold the cell at one temperature, shade it between sweeps, and use a better sensor.",
+            per_kelvin * (doubt_k or 0.0),
+        ),
+        Term.normal(
+            "Projection to one temperature",
+            "Measure all the light levels at one temperature.",
+            math.hypot(*shifts),
+        ),
+    )
+    remarks = [projection.message] if projection.message else []
+    if doubt_k is None:
+        remarks.append(_one_kelvin(per_kelvin, answer))
+    return replace(answer, terms=(*answer.terms, *terms), remarks=(*answer.remarks, *remarks))
+
+
+def _one_kelvin(per_kelvin_ohm: float, answer: Answer) -> str:
+    shift = format_quantity(per_kelvin_ohm, Units(answer.curves[0]).resistance, digits=2)
+    share = format_quantity(per_kelvin_ohm / abs(answer.rs_ohm or math.inf), "%", digits=2)
+    return (
+        "No temperature uncertainty is stated, so the interval holds none. One kelvin more on the "
+        f"brightest curve than on the dimmest would raise Rs by {shift} ({share})."
+    )
+
+
+def _recommendation(answer: Answer) -> Recommendation:
+    top, rs = answer.curves[0], answer.rs_ohm
+    key, conditions = key_points(top), top.conditions
+    _refuse_unless_positive(answer)
+    warnings = list(answer.warnings)
+    reach = max(answer.high_ohm - rs, rs - answer.low_ohm) / rs
+    if reach > _WIDE:
+        doubt = f"Rs is known only within {100 * reach:.0f} %."
+        warnings.insert(0, f"{doubt} {answer.budget[0].action}")
+    both = candidates(*spread_over(light_levels(answer.curves[::-1]), 4))
+    model = both.one_diode.model if answer.method == "fit-weighted" else both.best.model
+    cells = conditions.cells or (1 if key.voc_v <= _ONE_CELL_V else None)
+    area_cm2 = 1.0 if top.current_unit == "A/cm2" else conditions.area_cm2
+    ideality = None
+    if cells and conditions.temperature_c is not None and not model.i02_a:
+        ideality = model.a_v / thermal_voltage_v(conditions.temperature_c, cells)
+    shunt_seen = model.shunt_s > max(2 * both.best.errors.shunt_s, 1e-6 * key.isc_a / key.voc_v)
+    return Recommendation(
+        rs_ohm=rs,
+        low_ohm=max(answer.low_ohm, 0.0),
+        high_ohm=answer.high_ohm,
+        method=answer.method,
+        status=Status.WARNING if warnings else Status.OK,
+        budget=answer.budget,
+        messages=(*warnings, *answer.remarks),
+        curves=tuple(curve.name for curve in answer.curves),
+        model=model,
+        ideality=ideality,
+        rsh_ohm=1 / model.shunt_s if shunt_seen else None,
+        rs_ohm_cm2=rs * area_cm2 / cells if area_cm2 and cells else None,
+        power_loss=rs * key.imp_a**2 / key.pmax_w,
+    )
+
+
+def _refuse_unless_positive(answer: Answer) -> None:
+    if not math.isfinite(answer.high_ohm - answer.low_ohm):
+        raise InputError("The curves do not determine Rs. Measure more points on the knee.")
+    if answer.rs_ohm > 0:
+        return
+    if answer.high_ohm > 0:
+        limit = format_quantity(answer.high_ohm, Units(answer.curves[0]).resistance, digits=2)
+        raise InputError(
+            f"Rs is too small for these data to show: it is below {limit}. {answer.budget[0].action}"
+        )
+    raise InputError(
+        "The light levels give a negative Rs: the brighter curve lies at too high a voltage. Check "
+        "that the curves are of one device at one temperature."
+    )
