@@ -1,0 +1,150 @@
+"""What every bench can be asked. Recipes are written against this and nothing else."""
+
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Protocol, TypeVar
+
+from analysis.curves import Floats, Kind, Record
+from analysis.parameters import Validated, parameter
+from analysis.results import Finding
+from hardware.events import Event, Events, Prompt, Reading
+from hardware.profile import BenchProfile
+from hardware.simulator.settings import Device, Faults
+from hardware.wiring import Input
+
+T = TypeVar("T")
+Steps = Generator[Event, None, T]
+"""Work that yields events as it goes and returns a value: `value = yield from bench.work()`."""
+
+
+class Feature(StrEnum):
+    """What a recipe may need besides a `Kind` of record."""
+
+    LOCK_IN = "lock-in"
+
+
+Need = Kind | Feature
+
+
+class Chore(StrEnum):
+    """What an operator can be asked to do, and the meaning of the value that goes with it."""
+
+    LIGHT = "light"
+    """Set this irradiance in W/m²."""
+    TEMPERATURE = "temperature"
+    """Set this temperature in °C."""
+    SWITCH = "switch"
+    """Throw the sweep switch: 1 to close it in a moment, 0 to open it now."""
+    CAPACITOR = "capacitor"
+    """Fit the capacitor with this index."""
+    LOAD = "load"
+    """Fit a load of this many ohms."""
+    SPOT = "spot"
+    """Move the spot to the cell with this index; −1 takes it away."""
+    CHOPPER = "chopper"
+    """Chop the spot at this frequency in Hz."""
+    PROBES = "probes"
+    """1 to short the probes on a metal plate, 0 to put them back on the device."""
+
+
+@dataclass(frozen=True)
+class Request(Prompt):
+    """A prompt that the simulator can carry out too."""
+
+    chore: Chore
+    value: float
+
+
+@dataclass(frozen=True)
+class Spot(Validated):
+    """One lock-in record: a modulated spot on one cell of a string that feeds a fixed load."""
+
+    cell: int | None = None
+    """Counted from 0. None takes the spot away, to measure the noise."""
+    load_ohm: float = parameter(5.0, "Load", "Ω", 0, 1e6, help="With sense resistor and wires.")
+    frequency_hz: float = parameter(180.0, "Modulation", "Hz", 1, 5000)
+    duration_s: float = parameter(0.2, "Record length", "s", 0.01, 60)
+    low: float = parameter(0.0, "Lowest LED drive", "%", 0, 1, scale=0.01)
+    high: float = parameter(0.01, "Highest LED drive", "%", 0, 1, scale=0.01)
+    sine: bool = parameter(False, "Sinusoidal", help="Otherwise on and off. It needs an LED.")
+
+
+@dataclass(frozen=True, eq=False)
+class SpotRecord:
+    rate_hz: float
+    frequency_hz: float
+    """As the output's clock made it; of a chopper, only what was asked for."""
+    voltage_v: Floats
+    current_a: Floats
+    reference_v: Floats
+    reference_skew_s: float
+    """How much later than the current each reference sample was converted."""
+    clipped: bool
+
+
+class Bench(Protocol):
+    """Each generator yields at least every 0.05 s, and releases what it switched if it is closed.
+
+    A failure is a `BenchError` that names its remedy.
+    """
+
+    @property
+    def profile(self) -> BenchProfile: ...
+
+    def missing(self, need: Need) -> str | None:
+        """A sentence naming the part that this needs and the bench lacks; None if it can be done."""
+
+    def read_sensors(self) -> Steps[Reading]: ...
+
+    def set_light(self, irradiance_w_m2: float) -> Events:
+        """Set the lamp, or ask for it to be set, and wait until it is steady. 0 is dark."""
+
+    def set_temperature(self, temperature_c: float) -> Events:
+        """Set the thermostat, or ask for it to be set, and wait until it is steady."""
+
+    def measure(
+        self, kind: Kind, level_w_m2: float | None = None, capacitance_f: float | None = None
+    ) -> Steps[Record]:
+        """Return, without yielding it, one unnamed record with its conditions.
+
+        The bench sets the light itself. The level is that of a light or reverse sweep; the other
+        kinds are scaled to the device's Isc and Voc at it. None leaves a hand-set lamp as it is,
+        and means one sun otherwise. A capacitance of None is chosen by a probe sweep.
+        """
+
+    def check(self) -> Steps[tuple[Finding, ...]]:
+        """Try the bench on a lit device: a finding for each fault that it looks for."""
+
+    def read_volts(
+        self, inputs: Sequence[Input], bias_v: float | None = None
+    ) -> Steps[dict[Input, float]]:
+        """Means over 0.1 s at the DAQ's terminals, with no calibration applied.
+
+        The device is open, or driven by the bias buffer if `bias_v` is given.
+        """
+
+    def record_spot(self, spot: Spot) -> Steps[SpotRecord]:
+        """Needs `Feature.LOCK_IN`. A real bench asks for the load and the spot when they change."""
+
+    def ask(self, request: Request) -> Events:
+        """Prompt the operator. The simulator then does as it was asked."""
+
+    def mount(self, device: Device | None = None, faults: Faults | None = None) -> None:
+        """Another device is in place, so probe anew. The simulator swaps in what is given."""
+
+    def rest(self) -> Events:
+        """Discharge whatever holds energy, at the end of a run that went well."""
+
+    def make_safe(self) -> None:
+        """Release every relay and zero the bias, at once."""
+
+
+def finish(steps: Steps[T]) -> T:
+    """Run to the end with nobody watching, so with every prompt taken as done."""
+    while True:
+        try:
+            next(steps)
+        except StopIteration as stop:
+            value: T = stop.value
+            return value

@@ -1,0 +1,33 @@
+"""Opening the bench that a profile describes."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+from hardware.bench import Bench
+from hardware.capacitor.bench import CapacitorBench
+from hardware.port import Port
+from hardware.profile import Backend, BenchProfile
+
+
+@contextmanager
+def open_bench(profile: BenchProfile) -> Iterator[Bench]:
+    """Connect, with the outputs made safe both on entry and on exit. Use it from one thread."""
+    if profile.backend is Backend.KEITHLEY:
+        from hardware.keithley import open_keithley
+
+        with open_keithley(profile) as source_meter:
+            yield source_meter
+        return
+    with closing(_open_port(profile)) as port, closing(CapacitorBench(profile, port)) as bench:
+        bench.make_safe()
+        yield bench
+
+
+def _open_port(profile: BenchProfile) -> Port:
+    if profile.is_simulated:
+        from hardware.simulator.rig import SimulatedRig
+
+        return SimulatedRig(profile)
+    from hardware.ni.port import NiPort
+
+    return NiPort(profile)

@@ -1,0 +1,81 @@
+"""The bench check: one sweep of a lit device, and a finding for each thing that can be wrong."""
+
+from analysis.results import Finding, Status
+from analysis.units import format_quantity
+from hardware.bench import Steps
+from hardware.capacitor.environment import Environment
+from hardware.capacitor.faults import Fault, SweepError
+from hardware.capacitor.inspection import Inspection
+from hardware.capacitor.sweeping import Sweeper
+from hardware.profile import BenchProfile
+from hardware.wiring import Input
+
+_PASSED = {
+    Fault.NO_LIGHT: ("light", "The open device gives a voltage."),
+    Fault.REVERSED_VOLTAGE: ("voltage polarity", "Voc is positive."),
+    Fault.OVER_RATING: ("ratings", "The device is within the bench's limits."),
+    Fault.NOT_DISCHARGED: ("discharge", "The capacitor empties through its bleed resistor."),
+    Fault.RELAY_OPEN: ("relay", "The switch joins the device to the capacitor."),
+    Fault.NO_CURRENT: ("current signal", "The current stands clear of the noise."),
+    Fault.REVERSED_CURRENT: ("current polarity", "Isc is positive."),
+    Fault.CLIPPED: ("ranges", "No input clips."),
+    Fault.VOC_NOT_REACHED: ("end of the sweep", "The current falls below 1 % of Isc."),
+    Fault.TOO_FEW_SAMPLES: ("samples", "At least 200 samples fall within the charging."),
+    Fault.ISC_NOT_REACHED: ("start of the sweep", "The sweep starts below a fifth of Voc."),
+    Fault.COARSE: ("resolution", "Isc spans at least 100 steps of the converter."),
+    Fault.CHARGE_MISMATCH: ("charge", "The charge that flowed agrees with the stated capacitor."),
+}
+_NEEDS = {
+    Fault.NOT_DISCHARGED: Input.CAPACITOR,
+    Fault.REVERSED_CURRENT: Input.CURRENT,
+    Fault.COARSE: Input.CURRENT,
+    Fault.CHARGE_MISMATCH: Input.CURRENT,
+}
+
+
+def check_bench(
+    profile: BenchProfile, environment: Environment, sweeper: Sweeper
+) -> Steps[tuple[Finding, ...]]:
+    sweeper.forget()
+    findings = []
+    try:
+        result = yield from sweeper.sweep()
+    except SweepError as error:
+        findings += [_after_failure(profile, fault, error) for fault in Fault]
+    else:
+        found = result.findings()
+        findings += [found.get(fault) or _passed(profile, fault, result) for fault in Fault]
+    reading = yield from environment.read()
+    for which, name, shown in (
+        (Input.TEMPERATURE, "temperature sensor", format_quantity(reading.temperature_c, "°C")),
+        (Input.IRRADIANCE, "light sensor", format_quantity(reading.irradiance_w_m2, "W/m²")),
+    ):
+        if which in environment.sensor_faults:
+            findings.append(Finding(Status.INVALID, name, environment.sensor_faults[which]))
+        elif profile.has(which):
+            findings.append(Finding(Status.OK, name, f"It reads {shown}."))
+    return tuple(findings)
+
+
+def _after_failure(profile: BenchProfile, fault: Fault, error: SweepError) -> Finding:
+    if fault is error.fault:
+        return error.finding
+    order = list(Fault)
+    # A Voc beyond the widest range stops the check before anything is switched.
+    reached = Fault.OVER_RATING if error.fault is Fault.CLIPPED else error.fault
+    if order.index(fault) < order.index(reached):
+        return _passed(profile, fault, None)
+    return _unchecked(fault, f"Mend “{error.fault}” first.")
+
+
+def _passed(profile: BenchProfile, fault: Fault, result: Inspection | None) -> Finding:
+    needed = _NEEDS.get(fault)
+    if needed is not None and not profile.has(needed):
+        return _unchecked(fault, f"The {needed} input is not wired.")
+    if result and fault is Fault.CHARGE_MISMATCH and (result.clipped or result.is_unfinished):
+        return _unchecked(fault, "It needs a whole sweep.")
+    return Finding(Status.OK, *_PASSED[fault])
+
+
+def _unchecked(fault: Fault, reason: str) -> Finding:
+    return Finding(Status.UNAVAILABLE, _PASSED[fault][0], f"Not checked. {reason}")

@@ -1,0 +1,1 @@
+"""The NI-DAQmx port. The `nidaqmx` package is imported only once a device is asked for."""

@@ -1,0 +1,152 @@
+"""Everything that describes a bench. The default is the simulator with every part fitted."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from analysis.curves import Conditions, Tolerances
+from analysis.errors import InputError
+from analysis.parameters import Validated, parameter
+from hardware.sensors import LightSensor, Thermometer
+from hardware.simulator.settings import Simulation
+from hardware.wiring import Circuit, Input, Inputs, Outputs, Relays
+
+
+class Backend(StrEnum):
+    SIMULATOR = "simulator"
+    NIDAQMX = "nidaqmx"
+    KEITHLEY = "keithley"
+
+
+class Terminals(StrEnum):
+    """Named as in NI-DAQmx."""
+
+    DIFF = "differential"
+    RSE = "referenced single-ended"
+    NRSE = "non-referenced single-ended"
+    PSEUDO_DIFF = "pseudo-differential"
+
+
+@dataclass(frozen=True)
+class Daq(Validated):
+    device: str = parameter("Dev1", "Device", help="Its name in NI MAX.")
+    terminals: Terminals = parameter(Terminals.DIFF, "Input mode")
+    mains_hz: float = parameter(50.0, "Mains frequency", "Hz", 45, 65)
+    skew_s: float | None = parameter(
+        None,
+        "Delay between channels",
+        "µs",
+        0,
+        0.01,
+        scale=1e-6,
+        help="Left empty, it is read from the device.",
+        advanced=True,
+    )
+
+
+@dataclass(frozen=True)
+class Keithley(Validated):
+    """Its limits and its two or four wires are those of `Limits` and `Circuit`."""
+
+    address: str = parameter("GPIB0::24::INSTR", "VISA address")
+    library: str = parameter(
+        "", "VISA library", help="Empty for the installed one, @py for PyVISA-py.", advanced=True
+    )
+    nplc: float = parameter(1.0, "Integration time", "mains periods", 0.01, 10)
+    points: int = parameter(120, "Points in a sweep", "", 10, 2500)
+
+
+@dataclass(frozen=True)
+class Limits(Validated):
+    """What the device and the bench's parts can bear."""
+
+    voltage_v: float = parameter(
+        16.0, "Highest voltage", "V", 0.1, 60, help="The lowest rating of capacitors and relays."
+    )
+    current_a: float = parameter(
+        3.0, "Highest current", "A", 1e-6, 1000, help="Of relays, sense resistor and buffer."
+    )
+    reverse_v: float = parameter(
+        1.0, "Deepest reverse bias", "V", 0, 60, help="0 with a polarised capacitor."
+    )
+    reverse_power_w: float = parameter(1.0, "Highest reverse power", "W", 1e-6, 1000)
+    coldest_c: float = parameter(-20.0, "Lowest temperature", "°C", -60, 150, advanced=True)
+    hottest_c: float = parameter(100.0, "Highest temperature", "°C", -60, 150, advanced=True)
+
+
+@dataclass(frozen=True)
+class Sweeping(Validated):
+    """How records are taken. What is left empty, a probe sweep decides."""
+
+    charge_time_s: float = parameter(
+        0.06, "Charging time to aim at", "ms", 1e-3, 10, scale=1e-3, help="Picks the capacitor."
+    )
+    pretrigger_s: float = parameter(0.1, "Pre-trigger", "ms", 0.01, 2, scale=1e-3, advanced=True)
+    longest_s: float = parameter(10.0, "Longest sweep", "s", 0.05, 120, advanced=True)
+    rate_hz: float | None = parameter(None, "Sample rate", "S/s", 100, 1e6, advanced=True)
+    voltage_range_v: float | None = parameter(None, "Voltage range", "V", 1e-3, 100, advanced=True)
+    current_range_a: float | None = parameter(None, "Current range", "A", 1e-9, 1e3, advanced=True)
+    ac_hz: float = parameter(35.0, "A.c. frequency", "Hz", 5, 1000, advanced=True)
+    steady_k: float = parameter(
+        0.02, "Steady within", "K", 0.005, 5, help="Over half a minute.", advanced=True
+    )
+    steady_light: float = parameter(
+        0.005, "Light steady within", "%", 1e-4, 0.2, scale=0.01, advanced=True
+    )
+
+
+@dataclass(frozen=True)
+class Specimen(Validated):
+    """What a real bench cannot measure of the device on it."""
+
+    cells: int | None = parameter(None, "Cells in series", "", 1, 10_000)
+    area_cm2: float | None = parameter(None, "Area of one cell", "cm²", 1e-6, 1e6)
+
+
+@dataclass(frozen=True)
+class BenchProfile(Validated):
+    name: str = parameter("Simulator", "Name")
+    backend: Backend = parameter(Backend.SIMULATOR, "Instrument")
+    daq: Daq = field(default_factory=Daq)
+    inputs: Inputs = field(default_factory=Inputs)
+    relays: Relays = field(default_factory=Relays)
+    outputs: Outputs = field(default_factory=Outputs)
+    circuit: Circuit = field(default_factory=Circuit)
+    limits: Limits = field(default_factory=Limits)
+    tolerances: Tolerances = field(default_factory=lambda: Tolerances(current_gain=1e-3))
+    thermometer: Thermometer = field(default_factory=Thermometer)
+    light_sensor: LightSensor = field(default_factory=LightSensor)
+    sweeping: Sweeping = field(default_factory=Sweeping)
+    specimen: Specimen = field(default_factory=Specimen)
+    keithley: Keithley = field(default_factory=Keithley)
+    simulation: Simulation = field(default_factory=Simulation)
+
+    def __post_init__(self) -> None:
+        lines, capacitors = len(self.relays.capacitors), len(self.circuit.capacitors_f)
+        if lines and lines != capacitors:
+            raise InputError(
+                f"There are {capacitors} capacitors and {lines} capacitor relays. "
+                "Give each a line, or none of them to change them by hand.",
+                "capacitors_f",
+            )
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.backend is Backend.SIMULATOR
+
+    def has(self, which: Input) -> bool:
+        """Whether that input is wired to something."""
+        if which is Input.CURRENT and self.circuit.sense_ohm == 0:
+            return False
+        return self.backend is not Backend.KEITHLEY and bool(self.inputs.channel(which))
+
+    def conditions(self, irradiance_w_m2: float | None, temperature_c: float | None) -> Conditions:
+        """The conditions of a record taken on this bench."""
+        specimen = self.simulation.device if self.is_simulated else self.specimen
+        measured = temperature_c is not None and self.has(Input.TEMPERATURE)
+        return Conditions(
+            irradiance_w_m2=irradiance_w_m2,
+            temperature_c=temperature_c,
+            cells=specimen.cells,
+            area_cm2=specimen.area_cm2,
+            temperature_uncertainty_k=self.thermometer.uncertainty_k if measured else None,
+        )

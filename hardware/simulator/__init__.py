@@ -1,0 +1,1 @@
+"""A bench with no hardware: the circuit is integrated, then sampled as a DAQ would."""
