@@ -17,7 +17,7 @@ from analysis.methods.running import Task, attempt
 from analysis.methods.selection import LEVELS_APART, SAME_TEMPERATURE_K, obstacle_in
 from analysis.methods.twins import Twin, noisy_copies, twin_of
 from analysis.results import RECOMMENDED, Analysis, Recommendation, Result, Settings, Status
-from analysis.summary import UNUSABLE, summarize
+from analysis.summary import UNUSABLE, is_sound, summarize
 
 _DEFAULTS = Settings()
 _ONE_CURVE_REFERENCES = ("fit-weighted", "five-point-exact", "static-dark:shunt")
@@ -107,17 +107,19 @@ class _Run:
         )
 
     def _estimates(self) -> dict[Task, Estimate]:
-        """Those that have an Rs."""
+        """Those that have an Rs from curves that a single Rs can describe."""
         return {
             task: outcome
             for task, outcome in self._outcomes.items()
-            if isinstance(outcome, Estimate) and outcome.rs_ohm is not None
+            if isinstance(outcome, Estimate)
+            and outcome.rs_ohm is not None
+            and all(map(is_sound, outcome.curves))
         }
 
     def _result(self, task: Task) -> Result:
         outcome = self._outcomes[task]
         if not isinstance(outcome, Estimate):
-            return failure(task, outcome)
+            return failure(task, self._evidence, outcome)
         return judge(task, self._evidence, outcome, self._errors[task], self._reference_ohm)
 
     def _reference_ohm(self) -> float | None:

@@ -34,35 +34,41 @@ class _Dent:
 def shape_finding(sweep: Sweep) -> Finding:
     spots = _smoothed(sweep)
     delivering = [(v, i) for v, i in spots if v >= -0.02 and i >= -0.02]
-    dent = _deepest_dent(delivering)
-    if dent and dent.depth > _limit(sweep, delivering):
-        return _name_dent(dent, delivering[-1])
-    forward = _deepest_dent([(v, i) for v, i in spots if i < 0.3]) if spots[-1][1] < -0.02 else None
-    if forward and forward.depth > 2 * _limit(sweep, delivering):
-        return Finding(
-            Status.WARNING,
-            "rolls over beyond Voc",
-            "Beyond Voc the current levels off instead of growing, as behind a blocking contact or "
-            "at the source's limit. No diode model describes that part: leave it out.",
-        )
+    if dent := _real_dent(sweep, delivering, len(spots)):
+        second_knee = dent.end != delivering[-1] and dent.end[1] > 0.02
+        return _stepped(dent) if second_knee else _s_shaped(dent)
+    forward = [(v, i) for v, i in spots if i < 0.5] if spots[-1][1] < -0.02 else []
+    if dent := _real_dent(sweep, forward, len(spots)):
+        # Down to −0.4·Isc, the samples enter Voc and the slope there.
+        return _s_shaped(dent) if dent.deepest[1] > -0.4 else _ROLLS_OVER
     return Finding(Status.OK, "one smooth knee", "The curve has one plateau and one knee.")
 
 
-def _name_dent(dent: _Dent, last: Spot) -> Finding:
-    where = f"near {100 * dent.deepest[0]:.0f} % of Voc"
-    if dent.end != last and dent.end[1] > 0.02:
-        return Finding(
-            Status.INVALID,
-            "stepped curve",
-            f"The curve is stepped: it has a second plateau {where}, as when some cells are shaded "
-            "and a bypass diode conducts. No single Rs describes it. Light the device evenly and "
-            "sweep again.",
-        )
+_ROLLS_OVER = Finding(
+    Status.WARNING,
+    "rolls over beyond Voc",
+    "Beyond Voc the current levels off instead of growing, as behind a blocking contact or at the "
+    "source's limit. No diode model describes that part: leave it out.",
+)
+
+
+def _stepped(dent: _Dent) -> Finding:
+    return Finding(
+        Status.INVALID,
+        "stepped curve",
+        f"The curve is stepped: it has a second plateau near {100 * dent.deepest[0]:.0f} % of Voc, "
+        "as when some cells are shaded and a bypass diode conducts. No single Rs describes it. "
+        "Light the device evenly and sweep again.",
+    )
+
+
+def _s_shaped(dent: _Dent) -> Finding:
     return Finding(
         Status.INVALID,
         "S-shaped curve",
-        f"The curve is S-shaped: it bends the wrong way {where}, as it does behind a blocking "
-        "contact. That barrier is no resistor, so no single Rs describes it. Check the contacts.",
+        f"The curve is S-shaped: it bends the wrong way near {100 * dent.deepest[0]:.0f} % of Voc, "
+        "as it does behind a blocking contact. That barrier is no resistor, so no single Rs "
+        "describes it. Check the contacts.",
     )
 
 
@@ -76,20 +82,26 @@ def _smoothed(sweep: Sweep) -> list[Spot]:
     return list(zip(*means, strict=True))
 
 
-def _limit(sweep: Sweep, spots: list[Spot]) -> float:
-    """The deepest dent that noise or a flickering lamp could leave.
-
-    Unlike a step, both turn the curve back here and there: the current rises or the voltage falls.
-    """
-    noise = math.hypot(
-        sweep.noise.current_a / sweep.key.isc_a, sweep.noise.voltage_v / sweep.key.voc_v
-    )
-    samples_per_spot = sweep.curve.voltage_v.size / max(len(spots), 1)
-    v, i = np.array(spots).T
+def _real_dent(sweep: Sweep, spots: list[Spot], all_spots: int) -> _Dent | None:
+    """The deepest dent, unless noise, a glitch or a flickering lamp could have left it."""
+    dent = _deepest_dent(spots)
+    if dent is None:
+        return None
+    # Unlike a step, those turn the curve back here and there: I rises or V falls.
+    points = np.array(spots)
+    v, i = points.T
     turn_back = max((i - np.minimum.accumulate(i)).max(), (np.maximum.accumulate(v) - v).max())
+    if dent.depth <= 2 * turn_back:
+        return None
+    key, noise = sweep.key, sweep.noise
+    scatter = math.hypot(noise.current_a / key.isc_a, noise.voltage_v / key.voc_v)
+    scatter /= math.sqrt(max(sweep.curve.voltage_v.size / (8 * all_spots), 1))
     # A step inflates the noise estimate of a sparse curve, so noise can only excuse so much.
-    by_noise = min(5 * noise / math.sqrt(max(samples_per_spot / 8, 1)), 4 * _DENT_LIMIT)
-    return max(_DENT_LIMIT, by_noise, 2 * float(turn_back))
+    if dent.depth > min(5 * scatter, 4 * _DENT_LIMIT):
+        return dent
+    # A shallow dent is real if it is wide enough to outlast a moving mean.
+    wide = _deepest_dent([(x, y) for x, y in (points[:-2] + points[1:-1] + points[2:]) / 3])
+    return dent if wide and wide.depth > 5 * scatter / math.sqrt(3) else None
 
 
 def _deepest_dent(spots: list[Spot]) -> _Dent | None:

@@ -1,13 +1,13 @@
 """Turns a method's estimate into a result, with the checks that every method gets."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from analysis.curves import Kind
+from analysis.curves import Curve, Kind
 from analysis.errors import InputError
 from analysis.methods import checks
-from analysis.methods.base import Case, Estimate, Refusal, Unavailable
+from analysis.methods.base import FITS, LEVELS, ONE_CURVE, Case, Estimate, Refusal, Unavailable
 from analysis.methods.evidence import Evidence
 from analysis.methods.running import Task, attempt, finite
 from analysis.results import Finding, Result, Status, verdict
@@ -30,14 +30,17 @@ class Errors:
     note: str = ""
 
 
-def failure(task: Task, error: Unavailable | Refusal) -> Result:
-    status = Status.UNAVAILABLE if isinstance(error, Unavailable) else Status.INVALID
-    return Result(
-        task.method.id,
-        status,
-        (Finding(status, error.summary, str(error)),),
-        missing=error.missing if isinstance(error, Unavailable) else (),
-    )
+def failure(task: Task, evidence: Evidence, error: Unavailable | Refusal) -> Result:
+    """A misshapen curve is named first, since it is the likely cause."""
+    method = task.method
+    if isinstance(error, Unavailable):
+        lack = Finding(Status.UNAVAILABLE, error.summary, str(error))
+        return Result(method.id, Status.UNAVAILABLE, (lack,), missing=error.missing)
+    levels = evidence.selection.levels
+    read = {LEVELS: levels, ONE_CURVE: levels[:1], FITS: levels[:1]}.get(method.family, ())
+    causes = [each for each in _curve_findings(read) if each.status is Status.INVALID]
+    refusal = Finding(Status.INVALID, error.summary, str(error))
+    return Result(method.id, Status.INVALID, (*causes, refusal), tuple(each.name for each in read))
 
 
 def judge(
@@ -70,7 +73,11 @@ def judge(
         notes=tuple(_notes(evidence, estimate, errors)),
     )
     case = Case(evidence, estimate, task.options, errors.own_bias_ohm, reference)
-    found = [*_curve_findings(estimate), *_range_findings(estimate, result), *estimate.findings]
+    found = [
+        *_curve_findings(estimate.curves),
+        *_range_findings(estimate, result),
+        *estimate.findings,
+    ]
     found += _own_findings(task, case)
     found += _error_findings(case, result, errors, found)
     findings = tuple(sorted(dict.fromkeys(found), key=lambda f: _WORST_FIRST.index(f.status)))
@@ -101,9 +108,9 @@ def _notes(evidence: Evidence, estimate: Estimate, errors: Errors) -> Iterator[s
         yield errors.note
 
 
-def _curve_findings(estimate: Estimate) -> list[Finding]:
+def _curve_findings(curves: Sequence[Curve]) -> list[Finding]:
     """Coverage and shape: each kind of finding once, and a fault hides the matching pass."""
-    light = [curve for curve in estimate.curves if curve.kind is Kind.LIGHT]
+    light = [curve for curve in curves if curve.kind is Kind.LIGHT]
     by_summary: dict[str, Finding] = {}
     for curve in light:
         for finding in summarize(curve).findings:

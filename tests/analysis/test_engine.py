@@ -30,7 +30,8 @@ def sweeps(name="A", seed=0):
 
 @cache
 def in_full(name):
-    return analyse(sweeps(name), Settings((*IDS, RECOMMENDED)))
+    """As in the reference, device A's n is given and D's measured."""
+    return analyse(sweeps(name), Settings((*IDS, RECOMMENDED), 1.55 if name == "A" else None))
 
 
 def quickly(curves, method_id, **settings):
