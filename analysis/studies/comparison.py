@@ -1,0 +1,88 @@
+"""Several devices side by side."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from analysis.curves import Curve, Kind
+from analysis.engine import analyse
+from analysis.errors import InputError
+from analysis.figures import Axis, Figure, Points
+from analysis.overlays import overlay
+from analysis.results import RECOMMENDED, Recommendation, Settings, Status
+from analysis.studies.tables import combined_uncertainty_ohm
+from analysis.summary import summarize
+from analysis.tables import Cell, Heading, Measured, Section, Table
+
+
+@dataclass(frozen=True)
+class Compared:
+    name: str
+    brightest: Curve | None = None
+    recommended: Recommendation | None = None
+    remark: str = ""
+
+
+def compared(name: str, curves: Sequence[Curve]) -> Compared:
+    light = [each for each in curves if each.kind is Kind.LIGHT]
+    if not light:
+        return Compared(name, remark="It has no light curve.")
+    brightest = replace(max(light, key=lambda each: summarize(each).isc_a or 0.0), name=name)
+    try:
+        analysis = analyse(light, Settings(methods=(RECOMMENDED,), quick=True))
+    except InputError as error:
+        return Compared(name, remark=str(error))
+    best = analysis.recommended
+    doubts = analysis.messages if best is None else best.messages * (best.status is not Status.OK)
+    return Compared(name, brightest, best, " ".join(doubts))
+
+
+def comparison(devices: Sequence[Compared]) -> Section:
+    """The table, the brightest curves and Rs; a figure with nothing to show is left out.
+
+    Densities cannot stand in one column with currents, so such devices get a table of their own.
+    """
+    by_unit: dict[str, list[Compared]] = {}
+    for each in devices:
+        by_unit.setdefault(each.brightest.current_unit if each.brightest else "A", []).append(each)
+    blocks: list[Table | Figure | None] = []
+    for unit, group in sorted(by_unit.items()):
+        curves = [each.brightest for each in group if each.brightest]
+        blocks += [_table(group, unit != "A"), overlay(curves, with_power=False), _rs(group, unit != "A")]
+    return Section("Devices side by side", [each for each in blocks if each])
+
+
+def _table(devices: Sequence[Compared], density: bool) -> Table:
+    per_area, ohm = ("/cm²", "Ω·cm²") if density else ("", "Ω")
+    headings = [
+        *(Heading("Device"), Heading("Light", "W/m²"), Heading("T", "°C", 3)),
+        *(Heading("Isc", f"A{per_area}"), Heading("Voc", "V"), Heading("Pmax", f"W{per_area}")),
+        *(Heading("FF", "%", 3), Heading("Efficiency", "%", 3), Heading("Rs", ohm)),
+        *(Heading("Rsh", ohm, 3), Heading("n", digits=3), Heading("Remark")),
+    ]
+    return Table("Devices", headings, [_row(each) for each in devices])
+
+
+def _row(device: Compared) -> list[Cell]:
+    measured: list[Cell] = [None] * 7
+    if device.brightest:
+        key = summarize(device.brightest)
+        measured = [key.conditions.irradiance_w_m2, key.conditions.temperature_c, key.isc_a]
+        measured += [key.voc_v, key.pmax_w, key.fill_factor, key.efficiency]
+    fitted: list[Cell] = [None] * 3
+    if best := device.recommended:
+        fitted = [Measured(best.rs_ohm, combined_uncertainty_ohm(best)), best.rsh_ohm, best.ideality]
+    return [device.name, *measured, *fitted, device.remark]
+
+
+def _rs(devices: Sequence[Compared], density: bool) -> Figure | None:
+    found = [(at, each.recommended) for at, each in enumerate(devices) if each.recommended]
+    if not found:
+        return None
+    values = [best.rs_ohm for _, best in found]
+    errors = [max(best.high_ohm - best.rs_ohm, best.rs_ohm - best.low_ohm) for _, best in found]
+    return Figure(
+        "Recommended Rs with its 95 % interval",
+        Axis("Rs", "Ω·cm²" if density else "Ω"),
+        Axis("", categories=tuple(each.name for each in devices)),
+        [Points(values, [at for at, _ in found], x_error=errors)],
+    )

@@ -1,0 +1,113 @@
+"""How the selected method's number arises: construction, options, formula, checks and credit."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import field, make_dataclass
+from functools import cache
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from analysis.methods.base import Method, Option, Origin
+from analysis.parameters import Validated
+from analysis.results import Finding, Result, Status
+from analysis.studies.tables import parameters_text
+from ui.characterize.pages import Page, paragraph, say
+from ui.controls.form import ParameterForm
+from ui.controls.formula import FormulaView
+from ui.controls.panels import button, row, tooltip
+from ui.theme import MARKS
+
+
+class OptionBar(QWidget):
+    """A field for each free choice of a method. An empty field goes back to the default."""
+
+    changed = Signal(str, object)
+    reset_requested = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.forms: dict[str, ParameterForm] = {}
+        self.reset = button("Reset", "Go back to this method's usual choices")
+        self._options: Sequence[Option] = ()
+        self._row = row(self.reset, spacing=10)
+        self.setLayout(self._row)
+        self.reset.clicked.connect(self.reset_requested)
+        self.hide()
+
+    def show_options(self, options: Sequence[Option], chosen: Mapping[str, float]) -> None:
+        if options != self._options:
+            self._options = options
+            while self.forms:
+                form = self.forms.popitem()[1]
+                form.hide()
+                form.deleteLater()
+            for index, option in enumerate(options):
+                self.forms[option.name] = ParameterForm(_holder_of(option)())
+                self.forms[option.name].changed.connect(self._edited)
+                self._row.insertWidget(index, self.forms[option.name], 1)
+        for option in options:
+            value = _holder_of(option)(chosen.get(option.name, option.default))
+            if value != self.forms[option.name].value():
+                self.forms[option.name].set_value(value)
+        self.reset.setEnabled(bool(chosen))
+        self.setVisible(bool(options))
+
+    def _edited(self, value: object) -> None:
+        self.changed.emit(*next(iter(vars(value).items())))
+
+
+class ConstructionPage(Page):
+    def __init__(self) -> None:
+        self.options, self.formula = OptionBar(), FormulaView()
+        self.refusals, self.warnings = paragraph("error"), paragraph("warning")
+        self.explanation, self.values, self.passed = paragraph(), paragraph(), paragraph("good")
+        self.notes, self.credit = paragraph("hint"), paragraph("hint")
+        super().__init__(
+            "Construction",
+            "How this number arises",
+            *(self.formula, self.explanation, self.refusals, self.warnings, self.passed),
+            *(self.values, self.notes, self.credit),
+            controls=self.options,
+            card_height=215,
+        )
+
+    def show_method(
+        self, method: Method | None, result: Result | None, unit: str, remarks: Sequence[str] = ()
+    ) -> None:
+        """`remarks` go before the result's own notes."""
+        caption = f"How this number arises: {method.name}" if method else "How a number arises"
+        self.card.caption.setText(caption.upper())
+        findings = result.findings if result else ()
+        say(self.explanation, method.explanation if method else "")
+        say(self.refusals, _lines(findings, Status.INVALID))
+        say(self.warnings, _lines(findings, Status.WARNING))
+        passed = [each for each in findings if each.status is Status.OK]
+        unbroken = (f"{MARKS[Status.OK]} {each.summary}".replace(" ", "\xa0") for each in passed)
+        say(self.passed, "   ".join(unbroken))
+        self.passed.setToolTip(tooltip("\n".join(each.message for each in passed)))
+        say(self.values, parameters_text(result, unit) if result else "")
+        notes = [*remarks, *(result.notes if result else ())]
+        notes += [each.message for each in findings if each.status is Status.UNAVAILABLE]
+        if result and result.curves:
+            notes.append(f"Curves used: {'; '.join(result.curves)}.")
+        say(self.notes, " ".join(dict.fromkeys(notes)))
+        say(self.credit, _credit(method) if method else "")
+        self.offer("Measure what it needs" if result and result.missing else "")
+
+
+@cache
+def _holder_of(option: Option) -> Any:
+    """A settings class of this one field, which is what a `ParameterForm` edits."""
+    described = field(default=option.default, metadata={"parameter": option.parameter})
+    fields = [(option.name, float | None, described)]
+    return make_dataclass("Choice", fields, bases=(Validated,), frozen=True)
+
+
+def _lines(findings: Sequence[Finding], status: Status) -> str:
+    return "\n".join(f"{MARKS[status]} {f.message}" for f in findings if f.status is status)
+
+
+def _credit(method: Method) -> str:
+    origin = "" if method.origin is Origin.PUBLISHED else f" ({method.origin})"
+    return " ".join((f"{method.credit}{origin}.", *method.corrections))

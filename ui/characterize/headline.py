@@ -1,0 +1,146 @@
+"""The top of the tab: the recommended Rs, its budget, and the one thing most worth saying."""
+
+from PySide6.QtCore import QPointF, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPaintEvent, QPen
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from analysis.results import Analysis, BudgetTerm, Recommendation, Status
+from analysis.studies.tables import device_values, recommendation_text
+from analysis.units import NO_VALUE, format_number, prefixed
+from ui.controls.indicators import Readout, smooth_painter
+from ui.controls.panels import column, describe, label, row, tooltip
+from ui.theme import MARKS, SCREEN, colours, set_role
+
+_HELP = {
+    "Rs × area": "The recommended Rs times the area, for one cell. It needs the area.",
+    "Rsh": "The shunt resistance of the best diode model; empty if too large to measure.",
+    "Ideality": "Of one cell. It needs the temperature, and a cell that one diode describes.",
+    "Lost in Rs": "The heat in Rs at maximum power, as a share of the power delivered.",
+}
+_BUDGET_HELP = "Each source's share of the variance of the recommended Rs. Click for the table."
+_LOPSIDED = 1.3
+
+
+class BudgetBar(QWidget):
+    """The terms of the budget as one bar, with the largest named."""
+
+    clicked = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._shares: list[tuple[str, float]] = []
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.set_terms(())
+
+    def set_terms(self, terms: tuple[BudgetTerm, ...]) -> None:
+        variance = sum(term.uncertainty_ohm**2 for term in terms) or 1.0
+        self._shares = [(term.source, term.uncertainty_ohm**2 / variance) for term in terms]
+        lines = [f"{source}: {100 * share:.0f} %" for source, share in self._shares]
+        describe(self, "Uncertainty budget", "\n".join([_BUDGET_HELP, *lines]))
+        self.update()
+
+    def sizeHint(self) -> QSize:
+        return QSize(260, 52)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        self.clicked.emit()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Space, Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.clicked.emit()
+        else:
+            super().keyPressEvent(event)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        room = self.width() - 18
+        named = [
+            f"{source} {100 * share:.0f} %" for source, share in self._shares if share >= 0.005
+        ]
+        text = self.fontMetrics().elidedText(
+            " · ".join(named) or NO_VALUE, Qt.TextElideMode.ElideRight, room
+        )
+        with smooth_painter(self) as painter:
+            painter.setBrush(QColor(SCREEN.background))
+            if self.hasFocus():
+                painter.setPen(QPen(QColor(colours().accent), 2))
+            painter.drawRoundedRect(self.rect(), 6, 6)
+            left = 9.0
+            for index, (_, share) in enumerate(self._shares):
+                painter.fillRect(QRectF(left, 23, max(share * room - 1, 0), 7), SCREEN.of(index))
+                left += share * room
+            painter.setPen(QColor(SCREEN.text))
+            painter.drawText(QPointF(9, 17), "Uncertainty budget")
+            painter.drawText(QPointF(9, 44), text)
+
+
+class Headline(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.rs = Readout(
+            "Recommended Rs · 95 % interval",
+            "The one value to quote. It is never an average of the methods.",
+        )
+        self.budget = BudgetBar()
+        self.readouts = {name: Readout(name, help) for name, help in _HELP.items()}
+        self.advice = label(role="hint")
+        self.advice.setIndent(4)
+        self.advice.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self._advice = ""
+        others = ((readout, 4) for readout in self.readouts.values())
+        self.setLayout(
+            column(row((self.rs, 8), (self.budget, 10), *others), self.advice, spacing=3)
+        )
+
+    def show_analysis(self, analysis: Analysis | None, note: str = "") -> None:
+        """`note` takes the place of the advice."""
+        shown = analysis or Analysis((), ())
+        best = shown.recommended
+        status = best.status if best else Status.OK
+        if best:
+            number, unit = _interval(best, shown.resistance_unit)
+            self.rs.set_text(number, unit, status=status, note=recommendation_text(shown))
+        else:
+            self.rs.set_value(None, note=" ".join(shown.messages))
+        self.budget.set_terms(best.budget if best else ())
+        for name, (value, unit) in device_values(shown).items():
+            self.readouts[name].set_value(value, unit, digits=4 if name == "Ideality" else 3)
+        if best and best.model and best.model.i02_a > 0:
+            self.readouts["Ideality"].set_text("2", "diodes", note="One n does not describe it.")
+        warned = bool(analysis and (note or not best or status is not Status.OK))
+        said = [note] if note else _advice(shown)
+        self._advice = f"{MARKS[Status.WARNING]} " * (warned and bool(said)) + " ".join(said)
+        self.advice.setToolTip(tooltip("\n".join(said)))
+        self.advice.setAccessibleName(self._advice)
+        set_role(self.advice, "warning" if warned else "hint")
+        self._fit_advice()
+
+    def resizeEvent(self, event: object) -> None:
+        self._fit_advice()
+
+    def _fit_advice(self) -> None:
+        elide, room = Qt.TextElideMode.ElideRight, self.width() - 8
+        self.advice.setText(self.advice.fontMetrics().elidedText(self._advice, elide, room))
+
+
+def _interval(best: Recommendation, unit: str) -> tuple[str, str]:
+    """As value ± reach, or with both ends where the interval is lopsided."""
+    divisor, shown_unit = prefixed(best.rs_ohm, unit)
+    rs, low, high = (each / divisor for each in (best.rs_ohm, best.low_ohm, best.high_ohm))
+    shorter, longer = sorted((rs - low, high - rs))
+    if longer <= _LOPSIDED * shorter:
+        return format_number(rs, longer), shown_unit
+    digits = 3 if longer > 0.02 * rs else 4
+    value, start, end = (format_number(each, digits=digits) for each in (rs, low, high))
+    return f"{value} ({start}…{end})", shown_unit
+
+
+def _advice(analysis: Analysis) -> list[str]:
+    best = analysis.recommended
+    if best is None:
+        return list(analysis.messages)
+    action = [f"To narrow the interval: {best.budget[0].action}"] if best.budget else []
+    if best.status is Status.OK:
+        return [*action, *best.messages, *analysis.messages]
+    return [*best.messages, *analysis.messages]

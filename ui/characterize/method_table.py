@@ -1,0 +1,251 @@
+"""The picker and the results in one: methods grouped by what they need, with variants folded."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from statistics import median
+
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QAction, QColor, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTreeWidget, QTreeWidgetItem
+
+from analysis.methods.registry import FAMILIES, method_by_id
+from analysis.results import RECOMMENDED, Status
+from analysis.studies.tables import Row
+from analysis.units import NO_VALUE, format_number, prefixed
+from ui.controls.panels import button, describe, tooltip
+from ui.theme import MARKS, colours
+
+NAME, RS, STORED, BIAS, VERDICT = range(5)
+_ID = Qt.ItemDataRole.UserRole
+_PENDING = "…"
+_FAMILIES = {f"family {family.id}": family for family in FAMILIES}
+_Layout = list[tuple[str, str | None]]
+"""Each line's key and that of its parent, from the top down."""
+
+
+@dataclass(frozen=True)
+class Contents:
+    rows: Sequence[Row] = ()
+    ticked: Sequence[str] = ()
+    unit: str = "Ω"
+    complete: bool = True
+    stored: Mapping[str, float | None] = field(default_factory=dict)
+    """The values that the session holds, where they differ."""
+
+
+class MethodTable(QTreeWidget):
+    selected = Signal(str)
+    ticked = Signal(str, bool)
+    measure_requested = Signal(str)
+    copy_requested = Signal()
+    order_changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.items: dict[str, QTreeWidgetItem] = {}
+        """By method id."""
+        self._contents, self._current = Contents(), RECOMMENDED
+        self._layout: _Layout = []
+        self._opened: dict[str, bool] = dict.fromkeys(_FAMILIES, True)
+        describe(self, "Methods", "Select a method to see how it works; tick it to plot it.")
+        self.setColumnCount(5)
+        self.setIndentation(13)
+        self.setUniformRowHeights(True)
+        self.setAllColumnsShowFocus(True)
+        self.setStyleSheet("QTreeView::item { height: 19px } QPushButton { padding: 0 }")
+        self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._set_up_header()
+        self.currentItemChanged.connect(self._moved)
+        self.itemChanged.connect(self._checked)
+        self.itemExpanded.connect(self._remember_fold)
+        self.itemCollapsed.connect(self._remember_fold)
+        copy = QAction("Copy table", self)
+        copy.triggered.connect(self.copy_requested)
+        self.addAction(copy)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.show_contents(Contents(), RECOMMENDED)
+
+    def show_contents(self, contents: Contents, current: str) -> None:
+        self._contents, self._current = contents, current
+        self._refresh()
+
+    def order(self) -> list[str]:
+        """The ids listed, from the top down, folded ones included."""
+        return [key for key, _ in self._layout if key not in _FAMILIES]
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        item = self.currentItem()
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.itemWidget(item, RS):
+            self.measure_requested.emit(item.data(NAME, _ID))
+        elif event.matches(QKeySequence.StandardKey.Copy):
+            self.copy_requested.emit()
+        else:
+            super().keyPressEvent(event)
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if getattr(self, "_chrome", colours()) is not colours():
+            self._refresh()
+
+    def _set_up_header(self) -> None:
+        header = self.header()
+        header.setSectionsClickable(True)
+        header.setSectionsMovable(False)
+        header.setSortIndicatorShown(True)
+        header.setSortIndicatorClearable(True)
+        header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
+        header.sortIndicatorChanged.connect(self._sorted)
+        for column, width in ((NAME, 224), (RS, 104), (STORED, 76), (BIAS, 76)):
+            header.resizeSection(column, width)
+        for column, help in (
+            (NAME, "Click a heading to sort; a third click brings back the groups."),
+            (RS, "With one standard uncertainty, from the noise of these data."),
+            (STORED, "What the session held, where it differs from the value computed now."),
+            (BIAS, "The method's error on a noise-free model of this very device."),
+            (VERDICT, "The worst outcome of the method's validity checks."),
+        ):
+            self.headerItem().setToolTip(column, tooltip(help))
+
+    def _refresh(self) -> None:
+        contents, self._chrome = self._contents, colours()
+        sizes = [abs(row.result.rs_ohm) for row in contents.rows if row.result.rs_ohm]
+        leading = contents.rows and contents.rows[0].id == RECOMMENDED
+        divisor, unit = prefixed(sizes[0] if leading else median(sizes or [1.0]), contents.unit)
+        self.blockSignals(True)
+        self.setHeaderLabels(["Method", f"Rs ({unit})", "Stored", "Own bias", "Verdict"])
+        self.setColumnHidden(STORED, not contents.stored)
+        self._arrange(self._wanted_layout())
+        for row in contents.rows:
+            self._fill(self.items[row.id], row, divisor)
+        current = self.items.get(self._current)
+        if current and current is not self.currentItem():
+            self.setCurrentItem(current)
+        self.blockSignals(False)
+
+    def _wanted_layout(self) -> _Layout:
+        """In groups, or in one run while a column is sorted."""
+        rows = [row for row in self._contents.rows if row.id != RECOMMENDED]
+        layout: _Layout = [(r.id, None) for r in self._contents.rows if r.id == RECOMMENDED]
+        column = self.header().sortIndicatorSection()
+        if 0 <= column < self.columnCount():
+            falling = self.header().sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
+            keys = {row.id: self._sort_key(row, column) for row in rows}
+            known = [each for each, key in keys.items() if key is not None]
+            known.sort(key=lambda each: keys[each] or (0.0, ""), reverse=falling)
+            return layout + [(each, None) for each in dict.fromkeys([*known, *keys])]
+        listed = {row.id for row in rows}
+        for row in rows:
+            method = method_by_id(row.id)
+            family = f"family {method.family.id}"
+            if (family, None) not in layout:
+                layout.append((family, None))
+            layout.append((row.id, method.parent if method.parent in listed else family))
+        return layout
+
+    def _sort_key(self, row: Row, column: int) -> tuple[float, str] | None:
+        number = {
+            NAME: 0.0,
+            RS: row.result.rs_ohm,
+            STORED: self._contents.stored.get(row.id),
+            BIAS: None if row.bias_share is None else abs(row.bias_share),
+            VERDICT: float(list(Status).index(row.result.status)),
+        }[column]
+        return None if number is None else (number, row.name.casefold())
+
+    def _arrange(self, layout: _Layout) -> None:
+        if layout == self._layout:
+            return
+        scrolled = self.verticalScrollBar().value()
+        self.clear()
+        self._layout, self.items = layout, {}
+        for key, parent in layout:
+            item = QTreeWidgetItem(self.items[parent]) if parent else QTreeWidgetItem(self)
+            item.setData(NAME, _ID, key)
+            self.items[key] = item
+        for key, item in self.items.items():
+            item.setExpanded(self._opened.get(key, False))
+        self.verticalScrollBar().setValue(scrolled)
+
+    def _fill(self, item: QTreeWidgetItem, row: Row, divisor: float) -> None:
+        contents, result, chrome = self._contents, row.result, colours()
+        self._fill_parent(item, row)
+        waiting = _PENDING if not contents.complete and result.rs_ohm is not None else ""
+        item.setText(RS, _rs_text(row, divisor, waiting))
+        stored = contents.stored.get(row.id)
+        stored_text = format_number(None if stored is None else stored / divisor, digits=5)
+        item.setText(STORED, stored_text if row.id in contents.stored else "")
+        item.setText(BIAS, waiting if row.bias_share is None else _percent(row.bias_share))
+        mark = "" if result.status is Status.UNAVAILABLE else MARKS[result.status]
+        item.setText(VERDICT, f"{mark} {row.verdict}".strip())
+        greyed = result.status in (Status.INVALID, Status.UNAVAILABLE)
+        font = self.font()
+        font.setBold(row.id == RECOMMENDED)
+        for column in range(VERDICT):
+            item.setForeground(column, QColor(chrome.muted if greyed else chrome.text))
+        for column in (NAME, RS):
+            item.setFont(column, font)
+        item.setForeground(VERDICT, QColor(chrome.of(result.status)))
+        item.setToolTip(NAME, tooltip(f"{row.name} ({row.id})"))
+        item.setToolTip(VERDICT, tooltip("\n".join(result.messages)))
+        if row.id != RECOMMENDED:
+            state = Qt.CheckState.Checked if row.id in contents.ticked else Qt.CheckState.Unchecked
+            item.setCheckState(NAME, state)
+        self._offer_measuring(item, row)
+
+    def _fill_parent(self, item: QTreeWidgetItem, row: Row) -> None:
+        """Names the row, without repeating the method above it, and heads its group."""
+        parent = item.parent()
+        key = parent.data(NAME, _ID) if parent else ""
+        if key in _FAMILIES:
+            font = self.font()
+            font.setBold(True)
+            parent.setText(NAME, _FAMILIES[key].title)
+            parent.setToolTip(NAME, tooltip(_FAMILIES[key].about))
+            parent.setFont(NAME, font)
+            parent.setForeground(NAME, QColor(colours().muted))
+            parent.setBackground(NAME, QColor(colours().card))
+            parent.setFirstColumnSpanned(True)
+        above = method_by_id(key).name if key and key not in _FAMILIES else None
+        item.setText(NAME, row.name.removeprefix(f"{above}, "))
+
+    def _offer_measuring(self, item: QTreeWidgetItem, row: Row) -> None:
+        if not row.result.missing:
+            self.removeItemWidget(item, RS)
+        elif self.itemWidget(item, RS) is None:
+            measure = button("Measure", f"Measure what {row.name} lacks. Enter does the same.")
+            measure.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+            measure.clicked.connect(lambda: self.measure_requested.emit(row.id))
+            self.setItemWidget(item, RS, measure)
+
+    def _moved(self, item: QTreeWidgetItem | None) -> None:
+        if item and item.data(NAME, _ID) not in _FAMILIES:
+            self.selected.emit(item.data(NAME, _ID))
+
+    def _checked(self, item: QTreeWidgetItem) -> None:
+        self.ticked.emit(item.data(NAME, _ID), item.checkState(NAME) == Qt.CheckState.Checked)
+
+    def _remember_fold(self, item: QTreeWidgetItem) -> None:
+        self._opened[item.data(NAME, _ID)] = item.isExpanded()
+
+    def _sorted(self) -> None:
+        self._refresh()
+        self.order_changed.emit()
+
+
+def _rs_text(row: Row, divisor: float, waiting: str) -> str:
+    result = row.result
+    if result.rs_ohm is None:
+        if result.ideality is not None:
+            return f"n = {result.ideality:.3f}"
+        return "" if result.missing else NO_VALUE
+    error = result.rs_uncertainty_ohm
+    text = format_number(result.rs_ohm / divisor, error and error / divisor)
+    return f"{text} ± {waiting}" if waiting and not error else text
+
+
+def _percent(share: float) -> str:
+    decimals = 1 if abs(share) < 0.0995 else 0
+    text = f"{100 * share:+.{decimals}f} %".replace("-", "−")
+    return "0 %" if abs(share) < 0.0005 else text

@@ -1,0 +1,232 @@
+"""Shows the shared analysis on the Characterize tab, and turns the user's picks into settings."""
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import QEvent, QObject, QTimer
+
+from analysis.curves import Kind
+from analysis.methods.registry import method_by_id
+from analysis.results import RECOMMENDED, Analysis, Settings, Status
+from analysis.studies import agreement_figure, results_table
+from analysis.studies.agreement import valued_rows
+from analysis.studies.choices import DOCUMENT, Choices, Listing
+from analysis.studies.tables import COMPARED, rows_of
+from analysis.tables import number_in
+from ui.characterize.method_table import Contents
+from ui.characterize.panel import BUDGET, CharacterizePanel
+from ui.controls.table import copy_table
+from vi_app.window.characterize import measuring
+from vi_app.window.characterize.views import Views
+from vi_app.window.workspace import Workspace
+
+_EMPTY = "No curve is ticked. Press F5 to measure, open a file, or tick curves in the session."
+_SETTLE_MS = 250
+"""A dragged option redraws its construction at once, and is analysed when it comes to rest."""
+
+
+class CharacterizePresenter(QObject):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._workspace, self._shared = workspace, workspace.analysis
+        self.view = CharacterizePanel()
+        self._views = Views(self.view, workspace.jobs)
+        self._choices = Choices()
+        self._listed: list[str] = []
+        self._edited: Settings | None = None
+        """Settings that are on show but not yet analysed."""
+        self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MS)
+        self._connect()
+        self._restore()
+        self.view.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Show:
+            self._refresh()
+        return False
+
+    def _connect(self) -> None:
+        view, workspace, page = self.view, self._workspace, self.view.construction
+        workspace.session_changed.connect(self._restore)
+        workspace.runner.running_changed.connect(self._refresh)
+        self._shared.changed.connect(self._refresh)
+        self._settle.timeout.connect(self._apply_settings)
+        view.listing.activated.connect(self._list)
+        view.ideality.changed.connect(self._set_ideality)
+        view.copy.clicked.connect(self._copy)
+        view.measure_all.clicked.connect(lambda: measuring.measure_all(workspace))
+        view.headline.budget.clicked.connect(partial(view.show_study, BUDGET))
+        view.views.currentChanged.connect(lambda: self._choose(study=view.study))
+        view.agreement.clicked_at.connect(self._select_plotted)
+        view.table.selected.connect(lambda method_id: self._choose(selected=method_id))
+        view.table.ticked.connect(self._tick)
+        view.table.order_changed.connect(self._refresh)
+        view.table.copy_requested.connect(self._copy)
+        view.table.measure_requested.connect(self._measure_for)
+        page.measure_requested.connect(lambda: self._measure_for(self._method_shown() or ""))
+        page.graph.handle_moved.connect(self._set_option)
+        page.options.changed.connect(self._set_option)
+        page.options.reset_requested.connect(lambda: self._set_options({}))
+        for name, study in view.studies.items():
+            study.measure_requested.connect(partial(measuring.measure_for_study, workspace, name))
+
+    @property
+    def _settings(self) -> Settings:
+        return self._edited or self._shared.settings
+
+    def _restore(self) -> None:
+        self._settle.stop()
+        self._edited, self._choices = None, self._workspace.load(DOCUMENT, Choices)
+        self._listed = self._choices.listed
+        self.view.listing.setCurrentIndex(self.view.listing.findData(self._choices.listing.value))
+        self.view.ideality.set_value(self._settings)
+        self.view.show_study(self._choices.study)
+        self._refresh()
+
+    def _choose(self, **changes: object) -> None:
+        choices = replace(self._choices, **changes)  # type: ignore[arg-type]
+        if choices != self._choices:
+            self._choices = choices
+            self._workspace.store(DOCUMENT, choices)
+        self._refresh()
+
+    def _list(self) -> None:
+        """An unticked row stays listed until the listing is chosen anew."""
+        listing = Listing(self.view.listing.currentData())
+        ticked = COMPARED if listing is Listing.COMPARED else self._choices.ticked
+        self._listed = replace(self._choices, listing=listing, ticked=ticked).listed
+        selected = self._choices.selected if self._choices.selected in self._listed else RECOMMENDED
+        self._choose(listing=listing, ticked=ticked, selected=selected)
+
+    def _tick(self, method_id: str, ticked: bool) -> None:
+        others = tuple(each for each in self._choices.ticked if each != method_id)
+        self._choose(ticked=(*others, method_id) if ticked else others)
+
+    def _refresh(self) -> None:
+        if not self.view.isVisible():
+            return
+        view, analysis = self.view, self._shared.result
+        stored = self._stored_values()
+        view.headline.show_analysis(analysis, self._stored_note(len(stored)))
+        view.copy.setEnabled(analysis is not None)
+        lacking = analysis is None or any(result.missing for result in analysis.results)
+        view.measure_all.setEnabled(lacking and not self._workspace.runner.is_running)
+        if analysis is None:
+            waiting = "Analysing…" if self._workspace.analysed else _EMPTY
+            self._show_nothing(self._shared.problem or waiting)
+            return
+        rows = rows_of(analysis, self._listed_for(analysis))
+        unit, complete = analysis.resistance_unit, analysis.complete
+        contents = Contents(rows, self._choices.ticked, unit, complete, stored)
+        view.table.show_contents(contents, self._selected(analysis))
+        view.agreement.set_figure(
+            agreement_figure(analysis, self._plotted()), "No ticked method has a value to plot."
+        )
+        self._show_method(analysis)
+
+    def _show_nothing(self, message: str) -> None:
+        self.view.table.show_contents(Contents(), RECOMMENDED)
+        self.view.agreement.set_figure(None, message)
+        self.view.construction.show_method(None, None, "")
+        self.view.construction.options.show_options((), {})
+        self._views.clear(message)
+
+    def _show_method(self, analysis: Analysis) -> None:
+        method_id, page = self._method_shown(), self.view.construction
+        method = method_by_id(method_id) if method_id else None
+        result = next((each for each in analysis.results if each.method == method_id), None)
+        remarks: tuple[str, ...] = ()
+        if self._selected(analysis) == RECOMMENDED:
+            best = analysis.recommended
+            remarks = (*(best.messages if best else ()), *analysis.messages)
+        page.show_method(method, result, analysis.resistance_unit, remarks)
+        chosen = self._settings.options.get(method_id or "", {})
+        page.options.show_options(method.options if method else (), chosen)
+        self._views.refresh(self._shared.curves, analysis, self._settings, method_id)
+
+    def _listed_for(self, analysis: Analysis) -> list[str]:
+        """With no light curve none of the ten can run, so those that can are listed before them."""
+        ran = [each.method for each in analysis.results if each.status is not Status.UNAVAILABLE]
+        if any(curve.kind is Kind.LIGHT for curve in analysis.curves) or {*ran} & {*self._listed}:
+            return self._listed
+        return [*ran, *self._listed]
+
+    def _selected(self, analysis: Analysis) -> str:
+        """Where nothing is recommended, the first method with a value stands in for that row."""
+        if self._choices.method != RECOMMENDED or analysis.recommended:
+            return self._choices.method
+        rows = valued_rows(analysis, self._listed_for(analysis))
+        return rows[0].id if rows else RECOMMENDED
+
+    def _method_shown(self) -> str | None:
+        analysis = self._shared.result
+        selected = self._selected(analysis) if analysis else RECOMMENDED
+        if selected != RECOMMENDED:
+            return selected
+        return analysis.recommended.method if analysis and analysis.recommended else None
+
+    def _plotted(self) -> list[str]:
+        """In the table's order: the ticked rows, the selected one, and any listed unasked."""
+        shown = {*self._choices.ticked, self._choices.method}
+        return [
+            each for each in self.view.table.order() if each in shown or each not in self._listed
+        ]
+
+    def _select_plotted(self, _: float, place: float) -> None:
+        rows = valued_rows(self._shared.result, self._plotted()) if self._shared.result else []
+        if 0 <= round(place) < len(rows):
+            self._choose(selected=rows[round(place)].id)
+
+    def _stored_values(self) -> dict[str, float | None]:
+        stored, analysis = self._shared.stored, self._shared.result
+        rows = stored.differences(analysis).rows if stored and analysis else ()
+        return {str(row[0]): number_in(row[1]) for row in rows}
+
+    def _stored_note(self, count: int) -> str:
+        if not count or self._shared.stored is None:
+            return ""
+        return (
+            f"{count} of the results stored by SolarVI {self._shared.stored.version} differ from "
+            "those computed now. The column “Stored” shows them; list all methods to see every one."
+        )
+
+    def _set_ideality(self, edited: Settings) -> None:
+        self._edited = replace(self._settings, ideality=edited.ideality)
+        self._apply_settings()
+
+    def _set_option(self, name: str, value: float | None) -> None:
+        method_id = self._method_shown()
+        if method_id is None:
+            return
+        chosen = {**self._settings.options.get(method_id, {})}
+        chosen.pop(name, None)
+        for option in method_by_id(method_id).options:
+            if option.name == name and value is not None:
+                # A handle can be dragged past the range that the option's field would refuse.
+                low, high = option.parameter.low, option.parameter.high
+                chosen[name] = min(max(float(f"{value:.4g}"), low), high)
+        self._set_options(chosen)
+
+    def _set_options(self, chosen: dict[str, float]) -> None:
+        options = {**self._settings.options, self._method_shown() or "": chosen}
+        self._edited = replace(self._settings, options={k: v for k, v in options.items() if v})
+        self._settle.start()
+        if self._shared.result:
+            self._show_method(self._shared.result)
+
+    def _apply_settings(self) -> None:
+        edited, self._edited = self._edited, None
+        if edited is not None:
+            self._shared.set_settings(edited)
+
+    def _measure_for(self, method_id: str) -> None:
+        results = self._shared.result.results if self._shared.result else ()
+        missing = next((each.missing for each in results if each.method == method_id), ())
+        if missing:
+            self._choose(selected=method_id)
+            measuring.measure_kind(self._workspace, missing[0])
+
+    def _copy(self) -> None:
+        if self._shared.result:
+            copy_table(results_table(self._shared.result, self.view.table.order(), full=True))
+            self._workspace.say("The results are on the clipboard, in SI units.")
