@@ -1,4 +1,5 @@
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -33,3 +34,31 @@ def private_home(tmp_path_factory, monkeypatch):
     home = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("SOLARVI_HOME", str(home))
     return home
+
+
+@pytest.fixture
+def open_window(qapp, qtbot):
+    """Opens real main windows, on a simulator that does not make the test wait."""
+    from hardware.simulator.settings import Pace
+    from ui.theme import apply_theme
+    from vi_app.window.main_window import MainWindow
+
+    apply_theme(qapp)
+
+    def opened():
+        window = MainWindow()
+        qtbot.addWidget(window)
+        profile = window.workspace.profile
+        simulation = replace(profile.simulation, pace=Pace.INSTANT)
+        window.workspace.set_profile(replace(profile, simulation=simulation))
+        window.show()
+        window.activateWindow()
+        qtbot.waitUntil(window.isActiveWindow)
+        return window
+
+    return opened
+
+
+@pytest.fixture
+def window(open_window):
+    return open_window()

@@ -47,7 +47,11 @@ def comparison(devices: Sequence[Compared]) -> Section:
     blocks: list[Table | Figure | None] = []
     for unit, group in sorted(by_unit.items()):
         curves = [each.brightest for each in group if each.brightest]
-        blocks += [_table(group, unit != "A"), overlay(curves, with_power=False), _rs(group, unit != "A")]
+        blocks += [
+            _table(group, unit != "A"),
+            overlay(curves, with_power=False),
+            _rs(group, unit != "A"),
+        ]
     return Section("Devices side by side", [each for each in blocks if each])
 
 
@@ -70,7 +74,11 @@ def _row(device: Compared) -> list[Cell]:
         measured += [key.voc_v, key.pmax_w, key.fill_factor, key.efficiency]
     fitted: list[Cell] = [None] * 3
     if best := device.recommended:
-        fitted = [Measured(best.rs_ohm, combined_uncertainty_ohm(best)), best.rsh_ohm, best.ideality]
+        fitted = [
+            Measured(best.rs_ohm, combined_uncertainty_ohm(best)),
+            best.rsh_ohm,
+            best.ideality,
+        ]
     return [device.name, *measured, *fitted, device.remark]
 
 

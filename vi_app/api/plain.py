@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from analysis.parameters import to_plain
 from analysis.results import Analysis, CurveSummary, Recommendation, Result
+from analysis.tables import Section, Table
 
 
 def json_ready(value: Any) -> Any:
@@ -30,6 +32,21 @@ def to_json(analysis: Analysis) -> dict[str, Any]:
         "messages": analysis.messages,
     }
     return dict(json_ready(document))
+
+
+def section_to_json(section: Section) -> dict[str, Any]:
+    """Its paragraphs and tables. A cell with an uncertainty is {"value", "uncertainty"}."""
+    tables = [
+        {
+            "title": table.title,
+            "columns": [{"label": each.label, "unit": each.unit} for each in table.headings],
+            "rows": to_plain(table.rows),
+        }
+        for table in section.blocks
+        if isinstance(table, Table)
+    ]
+    texts = [each for each in section.blocks if isinstance(each, str)]
+    return {"title": section.title, "messages": texts, "tables": tables}
 
 
 def _curve(curve: CurveSummary) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from typing import Any
 from analysis.conditioning import to_curves
 from analysis.curves import Conditions, Curve, Record, Trace
 from analysis.errors import InputError
+from analysis.results import Settings
 from vi_app.formats import ImportHints, read_records
 from vi_app.session import Entry, Session, is_session
 from vi_app.session.store import SELECTION
@@ -27,11 +28,17 @@ def load(sources: Sources, **options: Any) -> list[Curve]:
     current, time, sign, kind, encoding, decimal and sheet. Of a session, `device` names the device
     to take, and `selected=True` takes just what was ticked in the window.
     """
+    return load_with_settings(sources, **options)[0]
+
+
+def load_with_settings(sources: Sources, **options: Any) -> tuple[list[Curve], Settings]:
+    """Also the analysis settings of the first session among the sources, or the defaults."""
     listed = listing(sources)
     if not any(_is_session(each) for each in listed):
-        return to_curves(record for group in _read_each(listed, **options) for record in group)
+        records = (record for group in _read_each(listed, **options) for record in group)
+        return to_curves(records), Settings()
     with open_sources(listed, **options) as session:
-        return session.curves()
+        return session.curves(), session.settings
 
 
 def open_sources(sources: Sources, **options: Any) -> Session:

@@ -6,10 +6,12 @@ import importlib
 import io
 import logging
 import os
+import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from analysis.errors import InputError, SolarVIError
 from vi_app.version import VERSION
 
 COMMANDS = {
@@ -24,12 +26,14 @@ COMMANDS = {
     "report": "write an HTML or PDF report",
     "check-bench": "try a bench and name its faults",
 }
+_LIST_FLAGS = ("--irradiance", "--levels", "--temperatures")
+_NUMBERS = re.compile(r"-?[\d.][-\d.,e]*")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 1 a measurement or an item of a batch failed, 2 bad usage or input."""
-    from analysis.errors import InputError, SolarVIError
-
+    # The matrices here are too small to gain from threads, and --jobs needs the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     words = list(sys.argv[1:] if arguments is None else arguments)
     _prepare_streams()
     warnings = logging.StreamHandler()
@@ -58,11 +62,28 @@ def _run_command(words: list[str]) -> int:
     command = importlib.import_module(f"vi_app.cli.{name.replace('-', '_')}")
     parser = argparse.ArgumentParser(f"solarvi {name}", description=f"{COMMANDS[name]}.")
     command.add_arguments(parser)
+    flags = _with_joined_lists(words[1:])
     try:
-        options = parser.parse_intermixed_args(words[1:])
+        options = parser.parse_intermixed_args(flags)
     except TypeError:  # argparse cannot intermix where there are subcommands
-        options = parser.parse_args(words[1:])
+        options = parser.parse_args(flags)
     return int(command.run(options))
+
+
+def _with_joined_lists(words: list[str]) -> list[str]:
+    """Lets a list of numbers be spaced out or begin with a minus, neither of which argparse can."""
+    joined: list[str] = []
+    for word in words:
+        flag, _, listed = joined[-1].partition("=") if joined else ("", "", "")
+        if (
+            flag in _LIST_FLAGS
+            and _NUMBERS.fullmatch(word)
+            and not (listed and Path(word).exists())
+        ):
+            joined[-1] = f"{flag}={','.join(filter(None, (listed, word.strip(','))))}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def _open_window(words: list[str]) -> int:

@@ -132,7 +132,7 @@ def _failure(path: Path, error: sqlite3.Error, writing: bool) -> SolarVIError:
     reasons = {
         sqlite3.SQLITE_FULL: "the disk is full. Free some space, or use another disk",
         sqlite3.SQLITE_BUSY: "another program is writing to it. Close that, and try again",
-        sqlite3.SQLITE_READONLY: "it or its folder is read-only, or it was moved. Use another place",
+        sqlite3.SQLITE_READONLY: "it or its folder is read-only, or was moved. Use another place",
         sqlite3.SQLITE_CANTOPEN: "it or its folder is protected or gone. Use another place",
         sqlite3.SQLITE_IOERR: "the disk is full, failing or unplugged. Use another disk",
     }

@@ -6,6 +6,7 @@ from dataclasses import replace
 from analysis.curves import Record
 from analysis.errors import SolarVIError
 from hardware.profile import BenchProfile
+from hardware.simulator.presets import preset_name
 from vi_app.session.entries import Entry
 from vi_app.session.store import Session
 from vi_app.session.unnamed import NotStored
@@ -16,7 +17,7 @@ def device_name(session: Session, profile: BenchProfile, wanted: str = "") -> st
     if not profile.is_simulated:
         return wanted or "Cell"
     device = profile.simulation.device
-    stem = wanted or device.name
+    stem = wanted or preset_name(device) or "Edited device"
 
     def is_free(name: str) -> bool:
         earlier = [session.profile(each) for each in session.entries(name, last=1)]

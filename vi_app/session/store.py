@@ -226,6 +226,9 @@ class Session:
                 sql.executemany("INSERT OR REPLACE INTO documents VALUES (?, ?)", changed)
             self._written.update(changed)
 
+    def is_blank(self) -> bool:
+        return not len(self) and not self._documents.keys() - {SELECTION}
+
     def is_writable(self) -> bool:
         """SQLite needs the folder too, for its journal."""
         places = () if self.path is None else (self.path, self.path.parent)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import dataclass
-from threading import Condition
+from threading import Condition, get_ident
 from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QThread, Signal
@@ -28,6 +28,16 @@ class _Request:
     @property
     def wanted(self) -> bool:
         return not self.cancelled and (self.keep_up or not self.superseded)
+
+
+_current: dict[int, _Request] = {}
+"""What each thread is working on."""
+
+
+def abandoned() -> bool:
+    """For a long job to poll: whether its result is no longer wanted."""
+    request = _current.get(get_ident())
+    return request is not None and not request.wanted
 
 
 class Jobs(QObject):
@@ -116,10 +126,12 @@ class Jobs(QObject):
 
     def _work(self) -> None:
         while request := self._next():
+            _current[get_ident()] = request
             try:
                 self._run(request)
             except Exception as error:
                 self._arrived.emit(request, "error", error)
+            del _current[get_ident()]
             with self._changed:
                 self._running.remove(request.key)
                 self._changed.notify_all()

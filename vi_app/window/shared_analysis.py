@@ -86,7 +86,7 @@ class SharedAnalysis(QObject):
 def _stages(
     session: Session, load: Callable[[], list[Curve]], inputs: Inputs, values_only: bool
 ) -> Iterator[_Stage]:
-    """While the bench runs, the next sweep would outdate the uncertainties before they were done."""
+    """While the bench runs, the next sweep would outdate any uncertainty before it was done."""
     from analysis.engine import analyse_in_stages
 
     curves = load()

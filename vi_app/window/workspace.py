@@ -190,10 +190,13 @@ class Workspace(QObject):
         self.entries_changed.emit()
         self.curves_changed.emit()
 
-    def close(self) -> None:
+    def stop_threads(self) -> None:
         self._flush_timer.stop()
         self.runner.close()
         self.jobs.close()
+
+    def close(self) -> None:
+        self.stop_threads()
         self.session.close()
 
     def _renew_curves(self) -> None:

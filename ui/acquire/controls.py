@@ -1,0 +1,117 @@
+"""The column of controls: bench, conditions, measurement, Run and Stop, sweep quality."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QProgressBar, QWidget
+
+from analysis.conditioning import LAMPS
+from analysis.results import Finding, Status
+from hardware.recipes import RECIPES, RunPlan, recipe
+from ui.controls.form import ParameterForm
+from ui.controls.indicators import Gauge, Lamp
+from ui.controls.panels import Card, button, choice, column, describe, label, row, side_panel
+
+_WIDTH = 290
+_NOT_CHECKED = "It lights up after a capacitor sweep."
+
+
+class Controls(QWidget):
+    plan_changed = Signal(object)
+
+    def __init__(self, plan: RunPlan) -> None:
+        super().__init__()
+        self.source = choice("Source", "The simulator, or a real bench.")
+        self.set_up = button("Set up…", "Wire up an NI DAQ or a Keithley, or open a profile.")
+        self.device = choice("Simulated device", "What the simulator puts on its bench.")
+        self.edit = button("Edit…", "Change any parameter of the device, or add bench faults.")
+        self.ready = Lamp("Ready", "The state of the bench.")
+        self.discharged = Lamp("Discharged", "Whether the capacitor is empty and safe to handle.")
+        self.irradiance = Gauge("Irradiance", "W/m²", 0, 1200)
+        self.temperature = Gauge("Temperature", "°C", 0, 100, decimals=1)
+        self.name = QLineEdit(placeholderText="automatic")
+        describe(self.name, "Device name", "The next sweeps are stored under this name.")
+        self.recipe = choice("Recipe", "What Run measures.", {r.id: r.name for r in RECIPES})
+        self.form = ParameterForm(plan)
+        self.slow_motion = QCheckBox("Slow motion")
+        describe(self.slow_motion, "Slow motion", "Stretch the simulated sweep, to watch it.")
+        self.run = button("▶  Run   F5", "Start the measurement.", "run")
+        self.stop = button("■  Stop   Esc", "End it now. Finished sweeps are kept.", "stop")
+        self.progress = QProgressBar()
+        describe(self.progress, "Progress")
+        self.lamps = {str(each): Lamp(each, _NOT_CHECKED) for each in LAMPS}
+        self.other_faults = label(role="warning", wrap=True)
+        self._arrange()
+        self.show_plan(plan)
+        self.show_progress(0, 1, "Ready")
+        self.show_quality(())
+        self.recipe.currentIndexChanged.connect(self._recipe_picked)
+        self.form.changed.connect(self.plan_changed)
+
+    def show_plan(self, plan: RunPlan) -> None:
+        self.form.set_value(plan)
+        self.recipe.blockSignals(True)
+        self.recipe.setCurrentIndex(self.recipe.findData(plan.recipe))
+        self.recipe.blockSignals(False)
+        describe(self.recipe, "Recipe", recipe(plan.recipe).description)
+
+    def show_running(self, running: bool, simulated: bool) -> None:
+        for widget in (self.source, self.set_up, self.name, self.recipe, self.form, self.run):
+            widget.setEnabled(not running)
+        for widget in (self.device, self.edit, self.slow_motion):
+            widget.setEnabled(simulated and not running)
+        self.stop.setEnabled(running)
+
+    def show_progress(self, done: int, total: int | None, text: str) -> None:
+        """With no total, the bar steps round and round."""
+        self.progress.setRange(0, total or 10)
+        self.progress.setValue(done if total else done % 10 + 1)
+        self.progress.setFormat(text.replace("%", "%%"))
+
+    def show_quality(self, findings: Sequence[Finding]) -> None:
+        found = {each.summary: each for each in findings}
+        for name, lamp in self.lamps.items():
+            finding = found.pop(name, None)
+            lamp.set_status(
+                finding and finding.status, help=finding.message if finding else _NOT_CHECKED
+            )
+        faults = [f for f in found.values() if f.status in (Status.WARNING, Status.INVALID)]
+        self.other_faults.setText(" ".join(each.message for each in faults))
+        self.other_faults.setVisible(bool(faults))
+
+    def _recipe_picked(self) -> None:
+        self.form.commit()
+        plan = replace(self.form.value(), recipe=self.recipe.currentData())
+        self.show_plan(plan)
+        self.plan_changed.emit(plan)
+
+    def _arrange(self) -> None:
+        bench = _grid(
+            [label("Source"), self.source, self.set_up], [label("Device"), self.device, self.edit]
+        )
+        for small in (self.set_up, self.edit):
+            small.setFixedWidth(62)
+        naming = _grid([label("Name"), self.name], [label("Recipe"), self.recipe])
+        lamps = list(self.lamps.values())
+        quality = _grid(*zip(lamps[:3], lamps[3:], strict=True))
+        quality.setColumnStretch(0, 1)
+        cards = side_panel(
+            Card("Bench", bench, row(self.ready, self.discharged)),
+            Card("Conditions", row(self.irradiance, self.temperature)),
+            Card("Measurement", naming, self.form, self.slow_motion),
+            Card("Sweep quality", quality, self.other_faults),
+            width=_WIDTH,
+        )
+        self.setLayout(column((cards, 1), row(self.run, self.stop), self.progress))
+        self.setFixedWidth(_WIDTH)
+
+
+def _grid(*rows: Sequence[QWidget]) -> QGridLayout:
+    grid = QGridLayout()
+    grid.setVerticalSpacing(4)
+    grid.setColumnStretch(1, 1)
+    for at, widgets in enumerate(rows):
+        for across, widget in enumerate(widgets):
+            grid.addWidget(widget, at, across)
+    return grid

@@ -1,0 +1,1 @@
+"""The session tree and the dialogs that edit and compare its records."""

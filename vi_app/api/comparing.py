@@ -1,0 +1,41 @@
+"""Devices side by side."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from analysis.curves import Curve, Trace
+from analysis.errors import InputError
+from analysis.studies.comparison import Compared, compared, comparison
+from analysis.tables import Section
+from vi_app.api.sources import Sources, listing, load
+from vi_app.session import Session, is_session
+
+
+def compare(sources: Sources, **options: Any) -> Section:
+    """Key figures, curves and recommended Rs of each data file, and of each device of a session."""
+    return comparison(list(devices_in(sources, **options)))
+
+
+def devices_in(sources: Sources, **options: Any) -> Iterator[Compared]:
+    for source in listing(sources):
+        if isinstance(source, Trace | Curve):
+            yield compared(source.name, load(source, **options))
+        elif is_session(Path(source)):
+            with Session(source, read_only=True) as session:
+                yield from devices_of(session, f"{Path(source).stem}: ")
+        else:
+            yield compared(Path(source).stem, load(source, **options))
+
+
+def devices_of(session: Session, prefix: str = "") -> Iterator[Compared]:
+    """The ticked records of each device or, if none is ticked, all that are not excluded."""
+    ticked = [each for each in session.selection() if not each.excluded]
+    for device in session.devices():
+        entries = [each for each in ticked if each.device == device] or [
+            each for each in session.entries(device) if not each.excluded
+        ]
+        try:
+            yield compared(prefix + device, session.curves(entries))
+        except InputError as error:
+            yield Compared(prefix + device, remark=str(error))

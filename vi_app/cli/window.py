@@ -1,0 +1,37 @@
+"""`solarvi [FILE...]`: the window or, where none can open, the same job in the terminal."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from vi_app.display import obstacle
+
+
+def run(files: Sequence[Path]) -> int:
+    reason = obstacle()
+    if reason is None:
+        from vi_app.window.application import open_window
+
+        return open_window(files)
+    return _in_terminal(reason, files)
+
+
+def _in_terminal(reason: str, files: Sequence[Path]) -> int:
+    from vi_app.api.analyzing import analyze
+    from vi_app.api.measuring import measure
+    from vi_app.cli.analyze import print_analysis
+    from vi_app.cli.measure import analyse_and_keep
+    from vi_app.cli.output import warn
+    from vi_app.cli.terminal_run import follow
+    from vi_app.session.unnamed import new_unnamed_path
+
+    warn(reason)
+    if files:
+        warn("Analysing in the terminal instead.\n")
+        print_analysis(analyze(files))
+        return 0
+    warn("Measuring the simulated cell in the terminal instead.\n")
+    path = new_unnamed_path()
+    measure(path, on_event=follow)
+    print_analysis(analyse_and_keep(path))
+    warn(f"\nThe session is saved in {path}")
+    return 0

@@ -1,0 +1,224 @@
+"""Joins the Acquire tab to the bench and to the analysis."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+
+from analysis.conditioning import condition
+from analysis.curves import Curve, Kind, Trace
+from analysis.errors import InputError, SolarVIError
+from analysis.figures import Figure
+from analysis.overlays import MOST_CURVES, overlay
+from analysis.results import CurveSummary, Finding, Status
+from analysis.summary import summarize
+from hardware.events import Chunk, Progress, Reading
+from hardware.profile import BenchProfile
+from hardware.recipes import RunPlan
+from hardware.simulator.presets import PRESETS, preset_name, suited_profile
+from hardware.simulator.settings import Pace, Simulation
+from ui.acquire.simulator import SimulatorDialog
+from ui.acquire.tab import AcquireTab
+from vi_app.session import Entry, Session
+from vi_app.window.runner import Ending, Saved
+from vi_app.window.workspace import Workspace
+
+_JOB = "acquire"
+
+
+@dataclass(frozen=True)
+class _Picture:
+    figure: Figure | None = None
+    brightest: CurveSummary | None = None
+    trace: Trace | None = None
+    quality: tuple[Finding, ...] = ()
+
+
+class AcquirePresenter(QObject):
+    set_up_requested = Signal()
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._workspace = workspace
+        self.view = AcquireTab(workspace.plan)
+        self.simulator_dialog: SimulatorDialog | None = None
+        self._controls = controls = self.view.controls
+        self._simulated = next(iter(PRESETS.values()))
+        self._real: BenchProfile | None = None
+        self._saved = 0
+        controls.run.clicked.connect(self.run)
+        controls.stop.clicked.connect(workspace.runner.stop)
+        controls.set_up.clicked.connect(self.set_up_requested)
+        controls.edit.clicked.connect(self.edit_simulator)
+        controls.source.activated.connect(self._source_picked)
+        controls.device.activated.connect(self._device_picked)
+        controls.slow_motion.clicked.connect(self._pace_picked)
+        controls.name.textChanged.connect(self._named)
+        controls.plan_changed.connect(self._planned)
+        workspace.profile_changed.connect(self._show_profile)
+        workspace.curves_changed.connect(self._refresh)
+        workspace.analysis.changed.connect(self._show_rs)
+        workspace.runner.running_changed.connect(self._show_running)
+        workspace.runner.happened.connect(self._show_event)
+        workspace.runner.ended.connect(self._show_ending)
+        self._show_profile()
+        self._show_running(False)
+        self._refresh()
+
+    def run(self) -> None:
+        if self._workspace.runner.is_running:
+            return
+        if self._controls.form.commit():
+            self._workspace.measure(self._workspace.plan)
+        else:
+            self._workspace.complain(InputError(self._controls.form.error()))
+
+    def edit_simulator(self) -> None:
+        if self.simulator_dialog is None:
+            self.simulator_dialog = SimulatorDialog(self._simulated.simulation, self.view)
+            self.simulator_dialog.changed.connect(self._simulation_edited)
+        self.simulator_dialog.show()
+        self.simulator_dialog.raise_()
+
+    def _named(self, name: str) -> None:
+        self._workspace.device_name = name.strip()
+
+    def _planned(self, plan: RunPlan) -> None:
+        self._workspace.plan = plan
+
+    def _source_picked(self, index: int) -> None:
+        self._workspace.set_profile(self._real if index and self._real else self._simulated)
+
+    def _device_picked(self) -> None:
+        if preset := PRESETS.get(self._controls.device.currentText()):
+            simulation = replace(self._simulated.simulation, device=preset.simulation.device)
+            self._workspace.set_profile(replace(preset, simulation=simulation))
+
+    def _pace_picked(self, slow: bool) -> None:
+        pace = Pace.SLOW_MOTION if slow else Pace.REAL_TIME
+        self._simulation_edited(replace(self._simulated.simulation, pace=pace))
+
+    def _simulation_edited(self, simulation: Simulation) -> None:
+        profile = self._simulated
+        if simulation.device != profile.simulation.device:
+            profile = suited_profile(simulation.device, profile)
+        self._workspace.set_profile(replace(profile, simulation=simulation))
+
+    def _show_profile(self) -> None:
+        profile, controls = self._workspace.profile, self._controls
+        if profile.is_simulated:
+            self._simulated = profile
+        else:
+            self._real = profile
+        controls.source.clear()
+        controls.source.addItems(["Simulator", *([self._real.name] if self._real else [])])
+        controls.source.setCurrentIndex(0 if profile.is_simulated else 1)
+        shown = preset_name(self._simulated.simulation.device) or "Edited device"
+        controls.device.clear()
+        controls.device.addItems(list(dict.fromkeys([*PRESETS, shown])))
+        controls.device.setCurrentText(shown)
+        controls.slow_motion.setChecked(self._simulated.simulation.pace is Pace.SLOW_MOTION)
+        controls.show_running(self._workspace.runner.is_running, profile.is_simulated)
+        if self.simulator_dialog:
+            self.simulator_dialog.show_simulation(self._simulated.simulation)
+
+    def _show_running(self, running: bool) -> None:
+        self._controls.show_running(running, self._workspace.profile.is_simulated)
+        self._controls.ready.set_status(Status.OK, "Measuring" if running else "Ready")
+        if running:
+            self._saved = 0
+            self._controls.show_progress(0, 1, "Connecting")
+
+    def _show_event(self, event: object) -> None:
+        controls = self._controls
+        if isinstance(event, Chunk):
+            self.view.live.add(event)
+        elif isinstance(event, Saved):
+            self._saved += 1
+        elif isinstance(event, Progress):
+            count = f"{event.done} of {event.total}" if event.total else f"{event.done} done"
+            controls.show_progress(event.done, event.total, f"{count} · {event.text}")
+        elif isinstance(event, Reading):
+            if event.irradiance_w_m2 is not None:
+                controls.irradiance.set_value(event.irradiance_w_m2)
+            if event.temperature_c is not None:
+                controls.temperature.set_value(event.temperature_c)
+            if event.discharged is not None:
+                status = Status.OK if event.discharged else Status.WARNING
+                controls.discharged.set_status(
+                    status, "Discharged" if event.discharged else "Charged"
+                )
+
+    def _show_ending(self, ending: Ending) -> None:
+        outcome = "Failed" if ending.error else "Stopped" if ending.stopped else "Done"
+        saved = f" · {self._saved} saved" if self._saved else ""
+        self._controls.show_progress(outcome == "Done", 1, outcome + saved)
+        if ending.error:
+            self._controls.ready.set_status(Status.INVALID, "Fault", str(ending.error))
+        if outcome != "Done":
+            self._controls.discharged.set_status(None, "Discharged")
+        self._refresh()
+
+    def _refresh(self) -> None:
+        workspace = self._workspace
+        job = partial(
+            _picture,
+            workspace.session,
+            workspace.selection,
+            workspace.analysed,
+            workspace.curves_later(),
+        )
+        workspace.jobs.submit(_JOB, job, self._show_picture, self._show_problem, keep_up=True)
+
+    def _show_picture(self, picture: _Picture) -> None:
+        ticked = bool(self._workspace.selection)
+        self.view.curves.set_figure(picture.figure, "No I-V curve is ticked." * ticked)
+        self.view.readouts.show_curve(picture.brightest)
+        self._controls.show_quality(picture.quality)
+        if not self._workspace.runner.is_running:
+            self.view.live.show_trace(
+                picture.trace, "The ticked curves have no raw trace." * ticked
+            )
+            if picture.brightest:
+                self._controls.irradiance.set_value(picture.brightest.conditions.irradiance_w_m2)
+                self._controls.temperature.set_value(picture.brightest.conditions.temperature_c)
+
+    def _show_problem(self, error: SolarVIError) -> None:
+        self._show_picture(_Picture())
+        self.view.curves.set_figure(None, str(error))
+
+    def _show_rs(self) -> None:
+        self.view.readouts.show_rs(
+            self._workspace.analysis.result, self._workspace.analysis.problem
+        )
+
+
+def _picture(
+    session: Session,
+    ticked: Sequence[Entry],
+    analysed: Sequence[Entry],
+    load: Callable[[], list[Curve]],
+) -> _Picture:
+    curves = load()
+    others = [e for e in ticked if not e.excluded and e.device != analysed[0].device][-MOST_CURVES:]
+    beside = [
+        replace(curve, name=f"{entry.device}: {entry.name}")
+        for entry, curve in zip(others, session.curves(others), strict=True)
+    ]
+    picture = _Picture(overlay([*beside, *curves]))
+    light = {
+        each: summarize(curve)
+        for each, curve in zip(analysed, curves, strict=True)
+        if curve.kind is Kind.LIGHT
+    }
+    if not light:
+        return picture
+    most = max(each.isc_a or 0.0 for each in light.values())
+    # Of repeats, which differ a little in Isc, the latest.
+    entry = [each for each, key in light.items() if (key.isc_a or 0.0) >= 0.98 * most][-1]
+    picture = replace(picture, brightest=light[entry], quality=light[entry].findings)
+    record = session.record(entry)
+    if not isinstance(record, Trace):
+        return picture
+    return replace(picture, trace=record, quality=condition(record, session.corrections).findings)

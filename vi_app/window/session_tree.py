@@ -1,0 +1,183 @@
+"""Joins the session tree to the session: ticking, renaming, correcting and excluding."""
+
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from typing import Any
+
+from PySide6.QtCore import QObject, QTimer
+
+from analysis.curves import Conditions
+from analysis.errors import SolarVIError
+from analysis.parameters import parameters_of
+from ui.session.dialogs import DetailsDialog, NotesDialog
+from ui.session.tree import Branch, Key, Leaf, SessionTree
+from vi_app.session import About, Entry
+from vi_app.session.store import ABOUT
+from vi_app.window.workspace import Workspace
+
+_PAGE = 100
+"""Rows listed at first, so that a session opens equally fast whatever its size."""
+
+
+class SessionTreePresenter(QObject):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._workspace = workspace
+        self._most = _PAGE
+        self.view = view = SessionTree()
+        self._soon = QTimer(self, singleShot=True, interval=15)
+        self._soon.timeout.connect(self._refresh)
+        for signal in (workspace.entries_changed, workspace.curves_changed, view.filter_changed):
+            signal.connect(self._refresh_soon)
+        workspace.session_changed.connect(self._reset)
+        view.ticked.connect(self._tick)
+        view.renamed.connect(self._rename)
+        view.only_requested.connect(self._tick_only)
+        view.details_requested.connect(self.edit_details)
+        view.exclusion_requested.connect(self._toggle_exclusion)
+        view.more_requested.connect(self._list_more)
+        self._refresh()
+
+    def edit_details(self, keys: Sequence[Key] = ()) -> None:
+        """Of the rows given, else of the records being analysed. Only changed fields are applied."""
+        entries = self._entries(keys) or self._workspace.analysed
+        if not entries:
+            self._workspace.say("Tick a record in the session tree first.")
+            return
+        common = {
+            f.name: _common([getattr(e.conditions, f.name) for e in entries])
+            for f in fields(Conditions)
+        }
+        conditions = Conditions(
+            **{name: value for name, value in common.items() if value is not None}
+        )
+        device, note = (
+            _common([getattr(e, name) for e in entries]) or "" for name in ("device", "note")
+        )
+        origin = (
+            _details(entries[0])
+            if len(entries) == 1
+            else (
+                f"{len(entries)} records. A field in which they differ is empty, and stays as it is unless you fill it in."
+            )
+        )
+        dialog = DetailsDialog(self.view, device, conditions, note, origin)
+
+        def apply() -> None:
+            typed = {"device": dialog.device.text().strip() or device, "note": dialog.note.text()}
+            texts = _changes({"device": device, "note": note}, typed)
+            values = _changes(vars(conditions), vars(dialog.conditions.value()))
+            edited = [
+                replace(e, conditions=replace(e.conditions, **values), **texts) for e in entries
+            ]
+            self._workspace.edit("edit of conditions", edited)
+
+        dialog.accepted.connect(apply)
+        dialog.open()
+
+    def edit_notes(self) -> None:
+        about = self._workspace.load(ABOUT, About)
+        dialog = NotesDialog(self.view, about.operator, about.notes)
+
+        def apply() -> None:
+            edited = About(dialog.operator.text().strip(), dialog.notes.toPlainText())
+            self._workspace.store_undoably("edit of notes", ABOUT, edited)
+
+        dialog.accepted.connect(apply)
+        dialog.open()
+
+    def _entries(self, keys: Sequence[Key], filtered: bool = True) -> list[Entry]:
+        session, search = self._workspace.session, self.view.search.text() if filtered else ""
+        groups = (
+            [session.entry(k)] if isinstance(k, int) else session.entries(k, search) for k in keys
+        )
+        return list({entry.id: entry for group in groups for entry in group}.values())
+
+    def _tick(self, key: Key, ticked: bool) -> None:
+        entries = self._entries([key])
+        ids = {each.id for each in entries}
+        rest = [each for each in self._workspace.selection if each.id not in ids]
+        self._workspace.select(rest + entries if ticked else rest)
+
+    def _tick_only(self, keys: Sequence[Key]) -> None:
+        if keys:
+            self._workspace.select(self._entries(keys))
+
+    def _rename(self, key: Key, name: str) -> None:
+        change: dict[str, Any] = {"name" if isinstance(key, int) else "device": name}
+        if name:
+            entries = self._entries([key], filtered=False)
+            self._workspace.edit("renaming", [replace(each, **change) for each in entries])
+        self._refresh_soon()
+
+    def _toggle_exclusion(self, keys: Sequence[Key]) -> None:
+        entries = self._entries(keys)
+        exclude = not all(each.excluded for each in entries)
+        edited = [replace(each, excluded=exclude) for each in entries]
+        self._workspace.edit("exclusion" if exclude else "inclusion", edited)
+
+    def _list_more(self) -> None:
+        self._most *= 4
+        self._refresh_soon()
+
+    def _reset(self) -> None:
+        self._most = _PAGE
+        self.view.search.clear()
+
+    def _refresh_soon(self) -> None:
+        if not self._soon.isActive():
+            self._soon.start()
+
+    def _refresh(self) -> None:
+        if self.view.is_editing():
+            self._soon.start()
+            return
+        try:
+            self.view.show_branches(*self._branches())
+        except SolarVIError as error:
+            self.view.show_branches([], str(error))
+
+    def _branches(self) -> tuple[list[Branch], str]:
+        workspace, search = self._workspace, self.view.search.text()
+        found = workspace.session.entries(
+            None, search, self.view.order.currentData(), self._most + 1
+        )
+        ticked = {each.id for each in workspace.selection}
+        analysed = {each.device for each in workspace.analysed}
+        groups: dict[str, list[Leaf]] = {device: [] for device in workspace.session.devices()}
+        for each in found[-self._most :]:
+            leaf = Leaf(each.id, each.name, _details(each), each.id in ticked, each.excluded)
+            groups.setdefault(each.device, []).append(leaf)
+        branches = [
+            Branch(device, leaves, device in analysed)
+            for device, leaves in groups.items()
+            if leaves or not search
+        ][-self._most :]
+        if len(found) > self._most:
+            return (
+                branches,
+                f"{self._most} of {len(workspace.session)} records are listed. Search, or right-click to list more.",
+            )
+        if found:
+            return branches, ""
+        return [], "Nothing matches." if search else "Sweeps appear here as they are saved."
+
+
+def _details(entry: Entry) -> str:
+    lines = [entry.name + (" (excluded)" if entry.excluded else "")]
+    for name, described in parameters_of(Conditions).items():
+        value = getattr(entry.conditions, name)
+        if value not in (None, ""):
+            text = value if isinstance(value, str) else f"{value:.5g} {described.unit}"
+            lines.append(f"{described.label}: {text}")
+    when = entry.added_utc[:19].replace("T", " ")
+    lines.append(f"From {entry.source or 'this session'}, {when} UTC, SolarVI {entry.version}")
+    return "\n".join([*lines, entry.note]).strip()
+
+
+def _common(values: Sequence[Any]) -> Any:
+    return values[0] if len(set(values)) == 1 else None
+
+
+def _changes(before: dict[str, Any], after: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in after.items() if value != before[name]}
