@@ -93,7 +93,14 @@ class Validated:
 
 def to_plain(settings: object) -> Any:
     """Dictionaries, lists and scalars, ready for JSON or TOML."""
-    return msgspec.to_builtins(settings, enc_hook=_numpy_to_python, str_keys=True)
+    # msgspec would leave out defaults that `from_plain` filled in, and a default may change.
+    if dataclasses.is_dataclass(settings):
+        settings = {f.name: getattr(settings, f.name) for f in dataclasses.fields(settings)}
+    if isinstance(settings, Mapping):
+        return {to_plain(key): to_plain(value) for key, value in settings.items()}
+    if isinstance(settings, list | tuple):
+        return [to_plain(each) for each in settings]
+    return msgspec.to_builtins(settings, enc_hook=_numpy_to_python)
 
 
 def from_plain(kind: type[T], plain: object) -> T:
