@@ -27,7 +27,7 @@ def ivcurves(data, case):
             [float(each) for each in curve["Voltages"]],
             [float(each) for each in curve["Currents"]],
             Conditions(
-                temperature_c=round(curve["Temperature"] - ZERO_CELSIUS_K, 6),
+                temperature_c=round(float(curve["Temperature"]) - ZERO_CELSIUS_K, 6),
                 cells=document["cells_in_series"],
             ),
             name=f"{case} {curve['Index']}",

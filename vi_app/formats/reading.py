@@ -1,20 +1,287 @@
-"""From a file to records."""
+"""From a file's content, whatever its name, to records."""
 
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from analysis.curves import Conditions, Curve, Record
+from analysis.curves import Kind, Record
 from analysis.errors import InputError
+from analysis.tables import Table
+from vi_app.formats import native
+from vi_app.formats.blocks import Row, Sheet
+from vi_app.formats.choices import MissingColumn, listing
+from vi_app.formats.dialect import decode
+from vi_app.formats.facts import Facts, facts_in
+from vi_app.formats.headings import Role
 from vi_app.formats.hints import ImportHints
+from vi_app.formats.limits import MAX_BYTES, check_bytes
+from vi_app.formats.pairing import Pair
+from vi_app.formats.records import Context, Draft, TableReader, exact_drafts
+from vi_app.formats.results import TABLE_MARK, tables_in
+from vi_app.formats.sweeps import MIN_POINTS
+from vi_app.formats.tables import DataTable, tables_of
+from vi_app.formats.tdms import TDMS_MARK, tdms_sheets
+from vi_app.formats.text import text_sheet
+from vi_app.formats.workbooks import XLS_MARK, ZIP_MARK, workbook_sheets
+
+_NOTE_ROWS = 8
+"""A table this short is read for conditions too, since it may be a list of settings."""
 
 
-def read_records(path: str | Path, hints: ImportHints | None = None) -> list[Record]:
-    hints, path = hints or ImportHints(), Path(path)
+@dataclass
+class Reading:
+    """The outcome of reading a file, with as much as a preview can show of a failure."""
+
+    records: list[Record] = field(default_factory=list)
+    error: InputError | None = None
+    table: DataTable | None = None
+    """The first table that gave a record, or else the likeliest."""
+    pairs: Sequence[Pair] = ()
+    sheets: Sequence[str] = ()
+
+
+def read_records(path: str | os.PathLike[str], hints: ImportHints | None = None) -> list[Record]:
+    """The curves and raw traces in a text file, workbook or TDMS file.
+
+    Each record's `messages` list what was guessed or left out. A file that is ambiguous raises an
+    `InputError` whose `field` is the hint that settles it.
+    """
+    file = Path(path)
+    reading = read_content(file_content(file), file.stem, hints or ImportHints())
+    if reading.error is not None:
+        raise InputError(f"{file.name}: {reading.error}", reading.error.field) from reading.error
+    return reading.records
+
+
+def read_tables(path: str | os.PathLike[str]) -> list[Table]:
+    """The result tables in a file that SolarVI exported."""
+    file = Path(path)
+    content = file_content(file)
     try:
-        lines = [x for x in path.read_text("utf-8-sig").splitlines() if x and x[0] != "#"]
-        values = np.loadtxt(lines[1:], delimiter=",", ndmin=2)
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path.name}: {error}") from error
-    conditions = Conditions(hints.irradiance_w_m2, hints.temperature_c, hints.cells, hints.area_cm2)
-    return [Curve(values[:, -2], values[:, -1], conditions, path.stem)]
+        return tables_in(content)
+    except InputError as error:
+        raise InputError(f"{file.name}: {error}") from error
+
+
+def file_content(file: Path) -> bytes:
+    try:
+        size = file.stat().st_size
+        check_bytes(size)
+        if file.is_dir():
+            raise InputError("It is a folder. Name the files in it.")
+        with file.open("rb") as opened:
+            content = opened.read(size or MAX_BYTES + 1)  # a pipe states no size
+        check_bytes(len(content))
+    except InputError as error:
+        raise InputError(f"{file.name}: {error}") from error
+    except OSError as error:
+        raise InputError(f"Cannot read {file}: {error.strerror}. Check the name.") from error
+    return content
+
+
+def read_content(content: bytes, name: str, hints: ImportHints) -> Reading:
+    reading = Reading()
+    try:
+        sheets = _sheets(content, hints)
+        reading.sheets = [sheet.name for sheet in sheets]
+        # Wild numbers overflow in the heuristics, whose comparisons then simply fail.
+        with np.errstate(all="ignore"):
+            drafts = _drafts(_chosen(sheets, hints.sheet), hints, reading)
+        reading.records = [
+            draft.finish(unique) for draft, unique in zip(drafts, _names(drafts, name), strict=True)
+        ]
+    except InputError as error:
+        reading.error = error
+    return reading
+
+
+def _sheets(content: bytes, hints: ImportHints) -> list[Sheet]:
+    if content.startswith((ZIP_MARK, XLS_MARK)):
+        return workbook_sheets(content, hints.decimal)
+    if content.startswith(TDMS_MARK):
+        return tdms_sheets(content)
+    text, messages = decode(content, hints.encoding)
+    if not text or text.isspace() or text == "\ufeff":
+        raise InputError("The file is empty. Save the measurement again.")
+    return [text_sheet(text, hints.decimal, messages=messages)]
+
+
+def _chosen(sheets: list[Sheet], wanted: str | None) -> list[Sheet]:
+    if not wanted or not any(sheet.name for sheet in sheets):
+        return [sheet for sheet in sheets if not _holds_results(sheet)] or sheets
+    by_name = [sheet for sheet in sheets if sheet.name.casefold() == wanted.casefold()]
+    by_number = [sheet for k, sheet in enumerate(sheets, start=1) if str(k) == wanted]
+    if not by_name and not by_number:
+        names = ", ".join(f"“{sheet.name}”" for sheet in sheets[:20])
+        raise InputError(f"--sheet: there is no sheet “{wanted}”. Choose from {names}.", "sheet")
+    return by_name or by_number
+
+
+def _holds_results(sheet: Sheet) -> bool:
+    rows = sheet.blocks[0].above if sheet.blocks else sheet.footer
+    return any(row.text.startswith(TABLE_MARK) for row in rows[:2])
+
+
+def _drafts(sheets: Sequence[Sheet], hints: ImportHints, reading: Reading) -> list[Draft]:
+    found = list(_tables(sheets, hints))
+    tables = [table for table, _ in found]
+    reading.table = max(tables, key=_likelihood, default=None)
+    named: list[Draft] = []
+    guessed: list[Draft] = []
+    unread: list[tuple[DataTable, InputError | None]] = []
+    for table, context in found:
+        try:
+            drafts, pairs = _table_drafts(table, context)
+        except InputError as error:
+            has_both = table.columns(Role.VOLTAGE) and table.columns(Role.CURRENT)
+            if has_both and _is_long(table) and not isinstance(error, MissingColumn):
+                reading.table = table
+                raise
+            unread.append((table, error))
+            continue
+        if drafts and not named and (table.is_named or not guessed):
+            reading.table, reading.pairs = table, pairs
+        (named if table.is_named else guessed).extend(drafts)
+        if not drafts or not table.is_named:
+            unread.append((table, None))
+    if not named and not guessed:
+        errors = [error for table, error in unread if error and table is reading.table]
+        raise errors[0] if errors else InputError(*_why_none(reading.table))
+    skipped = [table for table, error in unread if _is_long(table) and (named or error)]
+    for draft in named or guessed:
+        draft.messages += [_not_read(table) for table in skipped[:3]]
+    return named or guessed
+
+
+def _likelihood(table: DataTable) -> tuple[bool, int]:
+    return table.is_named and _is_long(table), table.block.length
+
+
+def _is_long(table: DataTable) -> bool:
+    return table.block.length >= MIN_POINTS or native.VOLTAGE in native.own_columns(table)
+
+
+def _not_read(table: DataTable) -> str:
+    return f"The table at line {table.block.line} was not read: it has {listing(table)}."
+
+
+def _table_drafts(table: DataTable, context: Context) -> tuple[list[Draft], Sequence[Pair]]:
+    hints, own = context.hints, native.own_columns(table)
+    overridden = hints.voltage or hints.current or hints.time or hints.sign
+    if native.FORMAT_KEY in context.stated and native.VOLTAGE in own and not overridden:
+        current = own.get(native.CURRENT, own.get(native.DENSITY, own[native.VOLTAGE]))
+        return list(exact_drafts(table, context)), [Pair(own[native.VOLTAGE], current)]
+    reader = TableReader(table, context)
+    drafts = reader.drafts()
+    sweeps = (Kind.LIGHT, Kind.DARK, native.TRACE)
+    sizes = [
+        draft.samples[native.VOLTAGE].size if draft.values[native.KIND] in sweeps else MIN_POINTS
+        for draft in drafts
+    ]
+    if max(sizes, default=0) < MIN_POINTS:
+        return [], reader.pairs
+    # A lone row under another label is a total; a short curve is for the analysis to name.
+    return [draft for draft, size in zip(drafts, sizes, strict=True) if size > 1], reader.pairs
+
+
+def _tables(sheets: Sequence[Sheet], hints: ImportHints) -> Iterator[tuple[DataTable, Context]]:
+    """Every table, with what the text before it, or failing that after it, says about it."""
+    split = [(sheet, *tables_of(sheet)) for sheet in sheets]
+    with_curves = [sheet for sheet, tables, _ in split if any(map(_is_long, tables))]
+    shared: Facts = {}
+    for sheet, tables, footer in split:
+        if sheet not in with_curves or not any(table.is_named for table in tables):
+            shared |= facts_in(_all_notes(tables, footer)) if len(split) > 1 else {}
+    for sheet, tables, footer in split:
+        title = sheet.name if len(with_curves) > 1 else ""
+        yield from _in_context(tables, footer, Context(hints, shared, {}, title, sheet.messages))
+
+
+def _all_notes(tables: Sequence[DataTable], footer: list[Row]) -> list[Row]:
+    return [row for table in tables for row in _as_notes(table)] + footer
+
+
+def _as_notes(table: DataTable) -> list[Row]:
+    return table.block.above + (table.block.rows(_NOTE_ROWS) if not _is_long(table) else [])
+
+
+def _in_context(
+    tables: Sequence[DataTable], footer: list[Row], outer: Context
+) -> Iterator[tuple[DataTable, Context]]:
+    gaps: list[list[Row]] = [[]]
+    for table in tables:
+        gaps[-1] += table.notes if _is_long(table) else _as_notes(table)
+        if _is_long(table):
+            gaps.append([])
+    gaps[-1] += footer
+    stated = [native.header_values(rows)[0] for rows in gaps]
+    is_own = native.FORMAT_KEY in stated[0]
+    said = [{} if is_own else facts_in(rows) for rows in gaps]
+    trailing = said[-1].keys() - said[0].keys()
+    facts, values, index = dict(outer.facts), {}, 0
+    for table in tables:
+        facts = facts | said[index]
+        if _is_long(table):
+            facts |= {key: fact for key, fact in said[index + 1].items() if key in trailing}
+        values = values | stated[index]
+        title = f"{outer.title} {_title(table) if len(gaps) > 2 else ''}".strip()
+        yield table, Context(outer.hints, facts, values, title, outer.messages)
+        index += _is_long(table)
+
+
+def _title(table: DataTable) -> str:
+    """A short line just above a block names it."""
+    cells = [cell for row in table.notes[-1:] for cell in row.cells if cell]
+    text = " ".join(cells).strip("#%*=- ")
+    return text if len(text) <= 40 and re.match(r"\w.*[^\W\d]|[^\W\d]", text) else ""
+
+
+def _why_none(table: DataTable | None) -> tuple[str, str | None]:
+    if table is None:
+        return (
+            "It holds no I-V curve: no row has two numbers. "
+            "A column of voltages and a column of currents are needed.",
+            None,
+        )
+    if table.columns(Role.KEY_POINT):
+        return "It holds no I-V curve, only key points such as Isc and Pmax. Open the sweeps.", None
+    if table.columns(Role.VOC) and table.columns(Role.ISC):
+        return (
+            "It holds no I-V curve, but pairs of Isc and Voc. "
+            "--kind suns-voc reads them, for use beside a light curve.",
+            "kind",
+        )
+    roles = {heading.role for heading in table.headings}
+    if roles >= {Role.VOLTAGE, Role.CURRENT} or (
+        roles == {Role.UNKNOWN} and len(table.headings) == 2
+    ):
+        count = int(np.count_nonzero(np.isfinite(table.block.numbers).sum(axis=1) >= 2))
+        if count < MIN_POINTS or table.is_named:
+            return (
+                "It holds no I-V curve: it is too short, with too few points that have both a "
+                f"voltage and a current. At least {MIN_POINTS} are needed.",
+                None,
+            )
+    return (
+        f"It holds no I-V curve: it has {listing(table)}. "
+        "If two of these are a voltage and a current, choose them with --voltage and --current.",
+        None,
+    )
+
+
+def _names(drafts: Sequence[Draft], stem: str) -> list[str]:
+    names = [
+        draft.label if draft.is_named else f"{stem} {draft.label * (len(drafts) > 1)}".strip()
+        for draft in drafts
+    ]
+    totals, seen = Counter(names), Counter[str]()
+    for index, (name, draft) in enumerate(zip(names, drafts, strict=True)):
+        if totals[name] > 1 and native.FORMAT_KEY not in draft.values:
+            seen[name] += 1
+            names[index] = f"{name} {seen[name]}"
+    return names

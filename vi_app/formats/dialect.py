@@ -1,0 +1,123 @@
+"""How a text file is written: its encoding, separator and decimal mark."""
+
+import codecs
+import csv
+import math
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from analysis.errors import InputError
+from vi_app.formats.cells import number_in
+
+SPACES = " "
+"""Stands for any run of blanks."""
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_MAY_BE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
+_MARKED = re.compile(r"[+\-−]?[\d.,' ]*([.,])\d+(?:[eE][+-]?\d+)?(?: ?[mµu]?[VA])?")
+_HUNDREDS = re.compile(r"[+-]?\d{3}")
+
+
+def decode(content: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
+    """The text, and a message if the encoding was a guess."""
+    messages: tuple[str, ...] = ()
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    try:
+        if chosen := encoding or marked or _unmarked_utf16(content[:400]):
+            text = codecs.getincrementaldecoder(chosen)().decode(content)
+        else:
+            text = content.decode("utf-8")
+    except UnicodeError as error:
+        if chosen:
+            raise InputError(
+                f"It is not {chosen} text. Name its encoding with --encoding.", "encoding"
+            ) from error
+        text = content.decode("cp1252", errors="replace")
+        messages = ("The text was read as Windows-1252; --encoding names another code page.",)
+    text = text.rstrip("\x00\x1a")
+    if len(_CONTROL.findall(text, 0, 1000)) > 2:
+        raise InputError(
+            "It holds no I-V curve that SolarVI can read: it is not text, a workbook or TDMS. "
+            "Save it as CSV from the program that made it."
+        )
+    return text, messages
+
+
+def _unmarked_utf16(start: bytes) -> str | None:
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) < len(start) / 3 or min(even, odd) >= len(start) / 20:
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def split_cells(line: str, separator: str) -> list[str]:
+    if separator == SPACES:
+        if '"' not in line:
+            return line.split()
+        line = line.strip().replace("\t", " ")
+    if '"' in line:
+        try:
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+            return [cell.strip() for cell in cells]
+        except csv.Error:
+            pass  # an overlong field: prose, which the plain split serves as well
+    return [cell.strip() for cell in line.split(separator)]
+
+
+def find_separator(sample: Sequence[str]) -> str | None:
+    """The separator that makes the most sampled lines rows of numbers, if any does."""
+    joined = "".join(sample).replace("\t", "\t ")
+    present = [each for each in ("\t", ";", "|", ",", SPACES) if each in joined]
+    if present == [","]:
+        return "," if any(_numeric_share(line, ",") for line in sample[::-1]) else None
+    shares = {each: [_numeric_share(line, each) for line in sample] for each in present}
+    rows = {each: sum(map(bool, found)) for each, found in shares.items()}
+    most = max(rows.values(), default=0)
+    if not most:
+        return None
+    # Commas and blanks also occur inside cells; the other marks hardly ever do.
+    for each in ("\t", ";", "|"):
+        if rows.get(each, 0) >= 0.9 * most:
+            return each
+    return max(present, key=lambda each: sum(shares[each]))
+
+
+def _numeric_share(line: str, separator: str) -> float:
+    cells = [cell for cell in split_cells(line, separator)[:50] if cell]
+    count = sum(not math.isnan(number_in(cell)) for cell in cells)
+    return count / len(cells) if count >= 2 else 0.0
+
+
+def find_decimal(sample: Sequence[str], separator: str) -> str:
+    """The mark that the numbers show beyond doubt, or "" if that is both or neither."""
+    if separator == "," and not any('"' in line for line in sample):
+        return "."
+    certain: set[str] = set()
+    doubtful: dict[int, str] = {}
+    hundreds: dict[int, bool] = defaultdict(bool)
+    for line in sample:
+        if not _numeric_share(line, separator):
+            continue
+        for column, cell in enumerate(split_cells(line, separator)[:50]):
+            if _MAY_BE_GROUPED.fullmatch(cell):
+                doubtful[column] = cell
+            elif len(cell) < 40 and (marked := _MARKED.fullmatch(cell)):
+                if not math.isnan(number_in(cell, marked[1])):
+                    certain.add(marked[1])
+            else:
+                hundreds[column] |= bool(_HUNDREDS.fullmatch(cell))
+    for column, cell in doubtful.items():
+        if hundreds[column] and not certain:
+            raise InputError(
+                f"“{cell}” in column {column + 1} may be a decimal or a number in the thousands. "
+                "Give the decimal mark: --decimal . or --decimal ,",
+                "decimal",
+            )
+    return certain.pop() if len(certain) == 1 else ""

@@ -1,0 +1,92 @@
+"""The curves of a long table: rows that share a label, a light level or a temperature."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.curves import Floats
+from vi_app.formats.cells import unguarded
+from vi_app.formats.headings import Role
+from vi_app.formats.limits import MAX_CURVES, check_limit
+from vi_app.formats.sweeps import MIN_POINTS
+from vi_app.formats.tables import DataTable
+
+Indices = NDArray[np.intp]
+
+_DISTINCT_KELVIN = 2.0
+_DISTINCT_LIGHT = 0.05
+
+
+def grouped(table: DataTable, rows: Indices, voltage: int) -> list[tuple[str, Indices]]:
+    """Each curve's label and rows, in the order of their first rows."""
+    groups = [("", rows)]
+    roles = (Role.LABEL, Role.IRRADIANCE, Role.TEMPERATURE, Role.UNKNOWN)
+    for role in roles:
+        for column, heading in enumerate(table.headings):
+            if heading.role is not role or (
+                role is Role.UNKNOWN and column not in table.block.texts
+            ):
+                continue
+            codes = column_codes(table, column, carry=role is Role.LABEL)
+            groups = [
+                (f"{label} {_label(table, column, part, len(parts))}".strip(), part)
+                for label, group in groups
+                for parts in [_parts(table, column, codes, group, voltage)]
+                for part in parts
+            ]
+    return groups
+
+
+def column_codes(table: DataTable, column: int, carry: bool = False) -> Floats:
+    """A number for each row that is the same where the cell is. `carry` fills gaps from above."""
+    codes = table.values(column)
+    if texts := table.block.texts.get(column):
+        known = {text: -1e40 * (k + 1) for k, text in enumerate(dict.fromkeys(texts)) if text}
+        if len(known) == 1 and all(texts):
+            return np.zeros(codes.size)
+        words = np.array([known.get(text, np.nan) for text in texts])
+        codes = np.where(np.isnan(words), codes, words)
+    if carry:
+        codes = codes[np.maximum.accumulate(np.where(np.isnan(codes), 0, np.arange(codes.size)))]
+    return np.where(np.isnan(codes), 1e40, codes)
+
+
+def split_by(codes: Floats, rows: Indices) -> list[Indices]:
+    if np.ptp(codes[rows]) == 0:
+        return [rows]
+    order = rows[np.argsort(codes[rows], kind="stable")]
+    cuts = np.flatnonzero(np.diff(codes[order])) + 1
+    check_limit(cuts.size, MAX_CURVES, "curves")
+    return sorted(np.split(order, cuts), key=lambda part: int(part[0]))
+
+
+def _parts(
+    table: DataTable, column: int, codes: Floats, rows: Indices, voltage: int
+) -> list[Indices]:
+    if np.ptp(codes[rows]) == 0:
+        return [rows]
+    role, levels = table.headings[column].role, np.unique(codes[rows])
+    is_own = table.headings[column].text.lower() == "curve"
+    if rows.size < (1 if is_own else MIN_POINTS) * levels.size:
+        return [rows]
+    parts = split_by(codes, rows)
+    if is_own:
+        return parts
+    spans = np.array([[f(table.values(voltage)[part]) for f in (np.min, np.max)] for part in parts])
+    overlap, widths = spans[:, 1].min() - spans[:, 0].max(), spans[:, 1] - spans[:, 0]
+    if role is Role.LABEL:
+        return parts if np.median(widths) > 0.3 * widths.max() else [rows]
+    # A logged condition wanders within a sweep, so it must step between whole sweeps.
+    in_turn = np.count_nonzero(np.diff(codes[rows])) == levels.size - 1
+    least = _DISTINCT_KELVIN if role is Role.TEMPERATURE else _DISTINCT_LIGHT * abs(levels[-1])
+    distinct = role is not Role.UNKNOWN and np.diff(levels).min() >= least
+    whole = overlap > 0.5 * widths.min() > 0.1 * widths.max()
+    return parts if whole and (in_turn or distinct) else [rows]
+
+
+def _label(table: DataTable, column: int, rows: Indices, count: int) -> str:
+    heading, cell = table.headings[column], table.block.cell(int(rows[0]), column)
+    if heading.text.lower() == "curve":
+        return unguarded(cell)
+    if count == 1:
+        return ""
+    return cell if np.isnan(table.block.numbers[rows[0], column]) else f"{heading.name} {cell}"

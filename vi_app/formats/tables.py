@@ -1,0 +1,263 @@
+"""Blocks with their headings: which rows name the columns, and which blocks belong together."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from analysis.curves import Floats
+from analysis.errors import InputError
+from vi_app.formats.blocks import Block, Row, Sheet, row_of, stacked
+from vi_app.formats.cells import is_word, number_in, unit_in
+from vi_app.formats.facts import facts_in
+from vi_app.formats.headings import Heading, Role, parse_heading
+from vi_app.formats.quantities import parse_unit
+
+_HEADER_ROWS = 5
+_LONGEST_SUMMARY = 100
+_SWEPT = (Role.VOLTAGE, Role.CURRENT)
+_COMMENT_MARK = re.compile(r"^\s*(?:#+|%+|//|!|;)\s*")
+_NAME_WITH_UNIT = re.compile(r"(?:\[[^\]]*\])?[^\s(\[]+(?:\s*(?:\([^)]*\)|\[[^\]]*\]|/ \S+))?")
+
+
+@dataclass(eq=False)
+class DataTable:
+    block: Block
+    headings: list[Heading]
+    """One for each column; blank ones if the table has no header."""
+    notes: list[Row]
+    """Everything between the table before and this one's header."""
+    titles: list[Sequence[str]] = field(default_factory=list)
+    """Further header rows, whose cells name the curves."""
+    messages: list[str] = field(default_factory=list)
+
+    def columns(self, *roles: Role) -> list[int]:
+        """Those of the given roles that hold any number."""
+        return [
+            index
+            for index, heading in enumerate(self.headings)
+            if heading.role in roles and not np.isnan(self.values(index)).all()
+        ]
+
+    def values(self, column: int) -> Floats:
+        return self.block.numbers[:, column]
+
+    def describe(self, column: int) -> str:
+        text = self.headings[column].text
+        return f"“{text}”" if text else f"column {column + 1}"
+
+    @property
+    def is_named(self) -> bool:
+        return any(heading.role in _SWEPT for heading in self.headings)
+
+
+def tables_of(sheet: Sheet) -> tuple[list[DataTable], list[Row]]:
+    """The sheet's tables, and the rows after the last."""
+    tables: list[DataTable] = []
+    parts: list[list[Block]] = []
+    carried: list[Row] = []
+    for block in sheet.blocks:
+        block = _upright(replace(block, above=carried + block.above) if carried else block)
+        table, carried = _with_header(block), []
+        last = tables[-1] if tables else None
+        if last is not None and _continues(last, parts[-1][-1], table):
+            parts[-1].append(block)
+            last.messages += _skipped(block.above, table)
+        elif not table.is_named and _is_summary(block):
+            carried = block.above[-1000:] + block.rows(_LONGEST_SUMMARY)
+        else:
+            if last is not None and _shares_header(last, table):
+                table = DataTable(block, last.headings, block.above, last.titles)
+            tables.append(table)
+            parts.append([block])
+    for table, blocks in zip(tables, parts, strict=True):
+        table.block = stacked(blocks)
+        table.headings = (table.headings + [Heading()] * table.block.width)[: table.block.width]
+    return tables, carried + sheet.footer
+
+
+def _labels(block: Block) -> list[str]:
+    return block.texts.get(0, []) if block.length <= _LONGEST_SUMMARY else []
+
+
+def _is_summary(block: Block) -> bool:
+    """Rows that each start with a name of their own are results or settings, not points."""
+    labels = _labels(block)
+    distinct = len(set(labels)) == block.length
+    return distinct and all(label and not label[0].isdigit() for label in labels)
+
+
+def _upright(block: Block) -> Block:
+    """Turn a table that has a row of voltages and rows of currents."""
+    if block.width < 6 or block.width <= block.length:
+        return block
+    labels = _labels(block)
+    if {parse_heading(label).role for label in labels} >= set(_SWEPT):
+        filled = np.isfinite(block.numbers).sum(axis=1) >= 5
+        rows = block.rows(block.length)
+        notes = [row for row, is_data in zip(rows, filled, strict=True) if not is_data]
+        header = row_of([label for label, is_data in zip(labels, filled, strict=True) if is_data])
+        if filled.sum() >= 2:
+            return Block([*block.above, *notes, header], block.line, block.numbers[filled, 1:].T)
+    if block.length == 2 and not block.texts and not block.above:
+        return replace(block, numbers=block.numbers.T)
+    return block
+
+
+def _with_header(block: Block) -> DataTable:
+    near = {
+        index: cells
+        for index in range(max(len(block.above) - _HEADER_ROWS, 0), len(block.above))
+        if (cells := _header_cells(block.above[index], block))
+    }
+    units_at = next((k for k in reversed(near) if _is_unit_row(near[k])), None)
+    scores = {k: _score(cells) for k, cells in near.items() if k != units_at}
+    names_at = max(scores, key=lambda k: (scores[k], k), default=None)
+    if units_at is not None and names_at is not None and abs(names_at - units_at) > 1:
+        names_at = None if _score(near[units_at]) >= scores[names_at] else names_at
+    if names_at is not None and not scores[names_at]:
+        # Unknown names count only right above the numbers, or right above their units.
+        above_units = units_at is not None and names_at == units_at - 1
+        names_at = names_at if above_units or names_at == max(near) else None
+    units = near[units_at] if units_at is not None else _labview_row(block, "Y_Unit_Label")
+    names = near[names_at] if names_at is not None else []
+    headings = [_heading(block, column, names, units) for column in range(block.width)]
+    if {"a", "b"} <= {each.text.lower() for each in headings}:  # that "A" is no ampere
+        headings = [Heading(e.text, e.text) if e.text.lower() == "a" else e for e in headings]
+    _refuse_split_decimals(block, names)
+    used = [k for k in (names_at, units_at) if k is not None]
+    notes = [row for k, row in enumerate(block.above) if k not in used]
+    titles = [cells for k, cells in near.items() if used and k >= min(used) - 1 and k not in used]
+    return DataTable(_with_labview_time(block, headings), headings, notes, list(titles))
+
+
+def _refuse_split_decimals(block: Block, names: Sequence[str]) -> None:
+    if 0 < len(names) < block.width and _score(names) >= 2 and not np.any(block.numbers % 1 > 0):
+        if np.isfinite(block.numbers[:, len(names) :]).mean() > 0.4:
+            raise InputError(
+                f"Line {block.line} has more cells than the header: commas seem to be both "
+                "separator and decimal mark. Save it with semicolons or with decimal points."
+            )
+
+
+def _header_cells(row: Row, block: Block) -> list[str]:
+    """The row's cells, if it could be part of a header, each over its column."""
+    cells = [_COMMENT_MARK.sub("", row.cells[0]), *row.cells[1:]] if row.cells else []
+    if len(cells) != block.width:
+        text = _COMMENT_MARK.sub("", row.text[:5000]).strip()
+        splits = [text.split(mark) for mark in ("\t", ";", ",")]
+        splits += [re.split(r"\s{2,}", text), _NAME_WITH_UNIT.findall(text), text.split()]
+        fitting = (each for each in splits if len(each) == block.width and _score(each) >= 2)
+        if _score(cells) < 2 or " ".join(row.cells) == " ".join(row.text.split()):
+            cells = [cell.strip() for cell in next(fitting, cells)]
+    if len(cells) == block.width - 1 and _counts_rows(block):
+        cells = ["", *cells]  # R and pandas leave their row numbers unnamed
+    filled = [cell for cell in cells if any(map(str.isalnum, cell))]
+    if len(filled) < 2 or filled[0].endswith((":", "=")):
+        return []
+    is_setting = not any(math.isnan(number_in(cell)) for cell in filled[1:]) and (
+        len(filled) == 2 or parse_heading(filled[0]).role is not Role.VOLTAGE
+    )
+    return [] if is_setting else cells
+
+
+def _counts_rows(block: Block) -> bool:
+    return block.length > 2 and bool(np.all(np.diff(block.numbers[:, 0]) == 1))
+
+
+def _is_unit_row(cells: Sequence[str]) -> bool:
+    filled = [cell for cell in cells if cell.strip("-()[] ")]
+    if filled and filled[0].lower().rstrip(":") in ("unit", "units"):
+        return True
+    known = sum(parse_unit(cell) is not None for cell in filled)
+    only_names = {cell.lower() for cell in filled} & {"i", "j"}
+    return not only_names and known > 0.6 * len(filled)
+
+
+def _score(cells: Sequence[str]) -> int:
+    """How much a row reads like the names of an I-V table's columns."""
+    roles = {parse_heading(cell).role for cell in cells[:200]}
+    return len(roles & {*_SWEPT, Role.VOC, Role.ISC})
+
+
+def _heading(block: Block, column: int, names: Sequence[str], units: Sequence[str]) -> Heading:
+    name, unit = (cells[column] if column < len(cells) else "" for cells in (names, units))
+    following = names[column + 1].lower() if column + 1 < min(len(names), block.width) else ""
+    if following in ("unit", "units"):
+        unit = block.cell(0, column + 1)
+    elif column in block.texts and not math.isnan(block.numbers[0, column]):
+        unit = unit or unit_in(block.texts[column][0])
+    return parse_heading(name, unit)
+
+
+def _labview_row(block: Block, key: str) -> list[str]:
+    """A row of a LabVIEW measurement file's header, whose cells stand over the columns."""
+    found = (row.cells for row in block.above[-20:] if row.cells and row.cells[0] == key)
+    return ["", *next(found, [""])[1:]]
+
+
+def _with_labview_time(block: Block, headings: Sequence[Heading]) -> Block:
+    """Fill in the time column that LabVIEW leaves empty when it states the step instead."""
+    step = _labview_row(block, "Delta_X")[1:2]
+    if not step or headings[0].role is not Role.TIME or not math.isnan(block.numbers[0, 0]):
+        return block
+    numbers = block.numbers.copy()
+    numbers[:, 0] = number_in(step[0]) * np.arange(block.length)
+    return replace(block, numbers=numbers)
+
+
+def _shares_header(last: DataTable, table: DataTable) -> bool:
+    has_header = any(heading.text for heading in table.headings)
+    if table.is_named or table.block.width != last.block.width or not last.is_named:
+        return False
+    return not has_header or bool(facts_in(table.block.above[-1:]))
+
+
+def _continues(last: DataTable, tail: Block, table: DataTable) -> bool:
+    """Whether only a remark, a damaged line or a repeated header interrupts one table."""
+    block = table.block
+    if table.is_named and table.headings != last.headings:
+        return False
+    if not block.above and last.headings[0].role is Role.LABEL:
+        return True
+    if block.width != last.block.width or facts_in(table.notes):
+        return False
+    found = (k for k, heading in enumerate(last.headings) if heading.role in (Role.TIME, *_SWEPT))
+    return any(
+        _runs_on(tail.numbers[:, column], block.numbers[:, column])
+        for column in [k for k in found if last.headings[k].role is not Role.CURRENT] or [0]
+        if column < tail.width
+    )
+
+
+def _runs_on(before: Floats, after: Floats) -> bool:
+    gap, spans = after[0] - before[-1], (before[-1] - before[0], after[-1] - after[0])
+    if min(gap, *spans) < 0 < max(gap, *spans) or math.isnan(gap + sum(spans)):
+        return False
+    return bool(abs(gap) <= max(abs(spans[0]), abs(spans[1])))
+
+
+def _skipped(rows: Sequence[Row], table: DataTable) -> list[str]:
+    if table.is_named:
+        return []
+    return [
+        f"Line {row.line} is not a row of numbers and was skipped: “{row.text.strip()[:40]}”."
+        for row in rows[:3]
+    ]
+
+
+def side_notes(table: DataTable, taken: set[int]) -> list[Row]:
+    """Labelled values that stand beside the table's first rows, as rows of label and value."""
+    block, notes = table.block, []
+    for column in set(block.texts) - taken:
+        cells = block.texts[column][:_LONGEST_SUMMARY]
+        if table.headings[column].role is Role.LABEL or len(set(cells)) < 2:
+            continue
+        beside = [k for k in (column + 1, column - 1) if 0 <= k < block.width and k not in taken]
+        for row, label in enumerate(cells):
+            if is_word(label, block.numbers[row, column]):
+                value = next((cell for k in beside if (cell := block.cell(row, k))), "")
+                notes.append(row_of([label, value]))
+    return notes

@@ -1,0 +1,100 @@
+"""XLSX, XLS and ODS workbooks into sheets of blocks."""
+
+import io
+import math
+import re
+import zipfile
+from collections.abc import Iterator, Sequence
+
+from analysis.errors import InputError
+from vi_app.formats.blocks import Sheet, SheetBuilder, row_of
+from vi_app.formats.cells import OVERFLOW, number_in
+from vi_app.formats.limits import MAX_CELLS, MAX_ROWS, check_bytes, check_limit
+from vi_app.formats.text import text_sheet
+
+ZIP_MARK = b"PK\x03\x04"
+XLS_MARK = b"\xd0\xcf\x11\xe0"
+
+_MAX_SHEET_CELLS = MAX_CELLS // 4
+_XLSX_COLUMN = re.compile(rb"""\sr=["']([A-Za-z]+)\d""")
+_XLSX_ROW = re.compile(rb"""\sr=["'][A-Za-z]*(\d{1,18})""")
+_ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)[\s>]([^<]*)")
+_ODS_REPEAT = re.compile(rb"""-repeated=["'](\d{1,18})""")
+
+
+def workbook_sheets(content: bytes, decimal: str | None) -> list[Sheet]:
+    return [_sheet(name, rows, decimal) for name, rows in workbook_cells(content)]
+
+
+def workbook_cells(content: bytes) -> list[tuple[str, Sequence[Sequence[object]]]]:
+    """Each sheet's name and rows of cells."""
+    from python_calamine import CalamineWorkbook
+
+    try:
+        if content.startswith(ZIP_MARK):
+            _check_unpacked_size(content)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        return [
+            (name, book.get_sheet_by_name(name).to_python(skip_empty_area=False))
+            for name in book.sheet_names
+        ]
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # the library's panics are not Exceptions
+        raise InputError(
+            "It is no workbook, or a damaged or password-protected one. "
+            "Open it in a spreadsheet program and save it again as XLSX or CSV."
+        ) from error
+
+
+def _check_unpacked_size(content: bytes) -> None:
+    """Refuse what would exhaust the memory, which the workbook library does not survive."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        check_bytes(sum(member.file_size for member in archive.infolist()), "MB once unpacked")
+        for member in archive.infolist():
+            # Reading also proves the stated size: a member that is longer fails its checksum.
+            markup = archive.read(member)
+            is_ods = member.filename == "content.xml"
+            for rows, columns in _ods_extents(markup) if is_ods else _xlsx_extents(markup):
+                check_limit(rows, MAX_ROWS, "rows")
+                check_limit(rows * columns, _MAX_SHEET_CELLS, "cells in a sheet, empty ones too")
+
+
+def _xlsx_extents(markup: bytes) -> Iterator[tuple[int, int]]:
+    if b"sheetData" not in markup:
+        return
+    rows = max((int(found[1]) for found in _XLSX_ROW.finditer(markup)), default=0)
+    for letters in {found[1].upper()[:8] for found in _XLSX_COLUMN.finditer(markup)}:
+        yield rows, sum((code - ord("@")) * 26**place for place, code in enumerate(letters[::-1]))
+
+
+def _ods_extents(markup: bytes) -> Iterator[tuple[int, int]]:
+    row = column = widest = 0
+    for found in _ODS_TAG.finditer(markup):
+        repeat = int(count[1]) if (count := _ODS_REPEAT.search(found[2])) else 1
+        if found[1] == b"table":
+            row = widest = 0
+        elif found[1] == b"table-row":
+            row, column = row + repeat, 0
+        else:
+            column += repeat
+            if b"value" in found[2]:
+                widest = max(widest, column)
+                yield row, widest
+
+
+def _sheet(name: str, rows: Sequence[Sequence[object]], decimal: str | None) -> Sheet:
+    if rows and len(rows[0]) == 1:  # a text file that the spreadsheet did not split
+        return text_sheet("\n".join(str(row[0]) for row in rows), decimal, name)
+    builder = SheetBuilder()
+    for line, row in enumerate(rows, start=1):
+        cells = [str(cell).strip() for cell in row]
+        values = [_value(cell, text, decimal or "") for cell, text in zip(row, cells, strict=True)]
+        builder.add(row_of(cells, line), values)
+    return builder.finish(name)
+
+
+def _value(cell: object, text: str, decimal: str) -> float:
+    if isinstance(cell, int | float) and not isinstance(cell, bool):
+        return float(cell) if abs(cell) < OVERFLOW else math.nan
+    return number_in(text, decimal)
