@@ -83,36 +83,47 @@ def trend(temperature_c: ArrayLike, values: ArrayLike, *others: Floats) -> Trend
 
 def find_trends(lit: Sequence[Lit]) -> Trends | None:
     """At one light level if the curves have one; otherwise on t and ln G together, as outdoors."""
-    if not lit:
+    level = _widest_level(lit) if lit else []
+    # Outdoors a few curves share a level by chance, and must not outweigh all the rest.
+    by_chance = _temperatures(level) < max(3, _temperatures(lit) / 3) and len(level) < len(lit)
+    if by_chance and all(each.irradiance for each in lit):
+        return _trends(lit, joint=True) or _trends(level, joint=False)
+    return _trends(level, joint=False)
+
+
+def _temperatures(lit: Sequence[Lit]) -> int:
+    return len(by_temperature(lit, lambda each: each.celsius, 1.0))
+
+
+def _trends(used: Sequence[Lit], joint: bool) -> Trends | None:
+    if len(used) < (6 if joint else 2):
         return None
-    level = _widest_level(lit)
-    used = level or list(lit)
     celsius = np.array([each.celsius for each in used])
     isc, voc, pmax = np.array([(c.key.isc_a, c.key.voc_v, c.key.pmax_w) for c in used]).T
     light = np.array([each.irradiance for each in used])
-    irradiance = (float(light.mean()) if level else ONE_SUN_W_M2) if light.all() else None
+    irradiance = (ONE_SUN_W_M2 if joint else float(light.mean())) if light.all() else None
     suns = light / irradiance if irradiance else np.ones_like(light)
-    others = [] if level else [np.log(suns)]
+    others = [np.log(suns)] if joint else []
     free = regress(celsius, 1, *others)
-    if free is None or np.ptp(free.residuals) < 3 or (not level and len(used) < 6):
+    if free is None or np.ptp(free.residuals) < 3:
         return None
     current, power = (trend(celsius, each / suns, *others) for each in (isc, pmax))
     voltage = trend(celsius, voc, *others)
     assert current and voltage and power
-    count = len(by_temperature(used, lambda each: each.celsius, 1.0))
+    count = _temperatures(used)
     bend = np.abs(power.values - power.at_25_c - power.slope.value * (celsius - 25)).max()
     checks = [
         (count < 4, f"α, β and γ rest on only {count} temperatures; 4 or more are advised."),
         (np.ptp(celsius) < 30, f"α, β and γ rest on {np.ptp(celsius):.2g} K; 30 K are advised."),
-        (bool(level) and np.ptp(suns) > 0.02, "The irradiance varies by more than ±1 %."),
+        (not joint and np.ptp(suns) > 0.02, "The irradiance varies by more than ±1 %."),
         (irradiance is None, "No irradiance is stated, so it is taken as the same throughout."),
         (
-            bool(level) and bend > 0.02 * power.at_25_c,
+            not joint and bend > 0.02 * power.at_25_c,
             "Pmax is no straight line over these temperatures, so α, β and γ are only averages.",
         ),
     ]
     warnings = tuple(message for failed, message in checks if failed)
-    return Trends(current, voltage, power, irradiance, not level, warnings)
+    return Trends(current, voltage, power, irradiance, joint, warnings)
 
 
 def calibrate(lit: Sequence[Lit]) -> Calibration:
@@ -140,10 +151,12 @@ def calibrate(lit: Sequence[Lit]) -> Calibration:
                 coefficients, match = _match(pairs, procedure, coefficients, names)
                 if rs in names:
                     matches[procedure] = match
+                if len(pairs) == 1:
+                    warnings.append("Rs or κ rests on only two curves, so nothing checks it.")
                 if not scattered and np.abs(match.errors).max() > 0.005:
                     off = f"{100 * np.abs(match.errors).max():.2g} %"
                     warnings.append(f"Procedure {procedure} leaves a curve {off} off in Pmax.")
-    return Calibration(coefficients, trends, slope, matches, tuple(warnings))
+    return Calibration(coefficients, trends, slope, matches, tuple(dict.fromkeys(warnings)))
 
 
 def pmax_errors(pairs: Sequence[Pair], procedure: int, coefficients: Coefficients) -> Floats:
@@ -186,8 +199,7 @@ def _widest_level(lit: Sequence[Lit]) -> list[Lit]:
 
     def merit(level: list[Lit]) -> tuple[int, float]:
         off_one_sun = abs(level[0].irradiance - ONE_SUN_W_M2) if level[0].irradiance else 0.0
-        count = len(by_temperature(level, lambda each: each.celsius, 1.0))
-        return count, level[0].key.isc_a * 1e-9 - off_one_sun
+        return _temperatures(level), level[0].key.isc_a * 1e-9 - off_one_sun
 
     best = max(levels, key=merit)
     return best if np.ptp([each.celsius for each in best]) >= 3 else []

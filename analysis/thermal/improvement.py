@@ -84,7 +84,7 @@ def _trials(design: CellDesign, field: str) -> list[tuple[float, CellDesign]]:
     floor = min(_BEST_METAL_OHM_CM, start) if field == "grid_resistivity_ohm_cm" else 0.0
     trials = []
     for factor in _FACTORS:
-        value = max(float(f"{start * factor:.3g}"), floor)
+        value = max(float(f"{start * factor:.2g}"), floor)
         edits: dict[str, Any] = {field: value}
         if field == "finger_pitch_cm":
             # The pick-ups stay where they are, so each gathers from more or fewer fingers.

@@ -83,6 +83,12 @@ class LawFit:
         at_k = math.inf if self.law is Law.NEGATIVE else 0.0
         return self.reference_ohm.value * float(self.law.factor(self.coefficient.value, at_k))
 
+    @property
+    def alpha_per_k(self) -> float | None:
+        """Ding's α, for the conductor law."""
+        conductor = self.law is Law.CONDUCTOR and self.r0_ohm
+        return self.slope_ohm_k.value / self.r0_ohm if conductor else None
+
 
 @dataclass(frozen=True)
 class Laws:
@@ -127,11 +133,14 @@ def fit_laws(points: Sequence[RsPoint]) -> Laws:
     rs = np.array([point.rs_ohm for point in points])
     errors = np.array([point.uncertainty_ohm or 0.0 for point in points])
     fits = [_fit(law, at_k, rs, errors if errors.all() else None) for law in Law]
+    slope = min(fits, key=lambda fit: fit.aic).slope_ohm_k
+    resolved = abs(slope.value) > 2 * (slope.uncertainty or 0.0)
     checks = [
+        (not resolved, "No trend shows: dRs/dT is within two standard errors of zero."),
         (distinct < 5, f"Only {distinct} temperatures: 5 or more make the laws trustworthy."),
         (np.ptp(at_k) < 20, f"The temperatures span only {np.ptp(at_k):.3g} K; aim for 20 K."),
         (
-            fits[-1].coefficient.value < 0,
+            resolved and fits[-1].coefficient.value < 0,
             "Rs rises with temperature (Bn < 0): this is not a negative-coefficient material.",
         ),
     ]

@@ -7,14 +7,14 @@ from statistics import fmean, median
 
 import numpy as np
 
-from analysis.constants import kelvin, thermal_voltage_v
+from analysis.constants import ONE_SUN_W_M2, kelvin, thermal_voltage_v
 from analysis.curves import Curve, Kind
 from analysis.engine import analyse
 from analysis.errors import InputError
 from analysis.methods.registry import method_by_id
 from analysis.parameters import Validated, parameter
 from analysis.results import RECOMMENDED, Analysis, Settings, Status
-from analysis.summary import summarize
+from analysis.thermal.barrier import why_no_diode
 from analysis.thermal.coefficients import Trends, find_trends, trend
 from analysis.thermal.grouping import (
     Lit,
@@ -145,11 +145,12 @@ def series_of_table(points: Sequence[RsPoint]) -> Series:
 
 
 def device_of(series: Series) -> ThermalDevice | None:
-    """One diode that follows the series, under the light of its brightest curve."""
+    """One diode that follows the series, under its brightest light or, if it spans that, one sun."""
     rows = [(p, p.brightest) for p in series.points if p.counts and p.brightest and p.ideality]
     if not rows:
         return None
-    cells, top = rows[0][1].curve.conditions.cells or 1, max(lit.irradiance for _, lit in rows)
+    cells, light = rows[0][1].curve.conditions.cells or 1, [lit.irradiance for _, lit in rows]
+    top = ONE_SUN_W_M2 if min(light) < ONE_SUN_W_M2 < max(light) else max(light)
     ideality = median(point.ideality or 0.0 for point, _ in rows)
     celsius = [point.temperature_c for point, _ in rows]
     i0 = [
@@ -220,12 +221,11 @@ def _isotherm(group: Sequence[Curve], settings: SeriesSettings, intercept_v: flo
     point = replace(_answer(analysis, celsius), brightest=brightest)
     if brightest is None:
         return point
-    point = _with_diode(point, brightest)
-    fault = _no_diode(brightest)
+    fault = why_no_diode(brightest)
     if fault:
         messages = tuple(dict.fromkeys((fault, *point.messages)))
         return replace(point, status=Status.INVALID, remark=NO_DIODE, messages=messages)
-    return point
+    return _with_diode(point, brightest)
 
 
 def _answer(analysis: Analysis, celsius: float) -> Isotherm:
@@ -252,9 +252,9 @@ def _answer(analysis: Analysis, celsius: float) -> Isotherm:
         celsius,
         best.status,
         best.rs_ohm,
-        (best.high_ohm - best.low_ohm) / (2 * 1.96),
+        best.uncertainty_ohm,
         best.method,
-        "" if best.status is Status.OK else "see the notes",
+        "" if best.status is Status.OK else "doubtful",
         best.messages,
         best.curves,
         rsh_ohm=best.rsh_ohm,
@@ -279,26 +279,21 @@ def _with_diode(point: Isotherm, brightest: Lit) -> Isotherm:
     a = (key.voc_v - knee_v) / math.log(at_voc / at_knee)
     vt = thermal_voltage_v(point.temperature_c, brightest.curve.conditions.cells or 1)
     ideality = a / vt if brightest.curve.conditions.cells or a < 10 * vt else None
-    return replace(point, iph_a=iph, ideality=ideality, i0_a=at_voc * math.exp(-key.voc_v / a))
-
-
-def _no_diode(brightest: Lit) -> str:
-    """Why the curve is no diode's, if it is not. A barrier that shows only beyond Voc counts too,
-    since it already adds to the slope from which Rs is read."""
-    for finding in summarize(brightest.curve).findings:
-        if finding.summary in ("S-shaped curve", "stepped curve", "rolls over beyond Voc"):
-            return finding.message
-    return ""
+    return replace(
+        point, iph_a=iph, ideality=ideality, i0_a=at_voc * math.exp(-key.voc_v / a) or None
+    )
 
 
 def _messages(points: Sequence[Isotherm], left_out: int, largest: int) -> tuple[str, ...]:
     methods = sorted({point.method for point in points if point.counts})
     messages = []
-    for remark in dict.fromkeys(point.remark for point in points if not point.counts):
-        alike = [point for point in points if not point.counts and point.remark == remark]
+    doubted = [point for point in points if point.status is not Status.OK or not point.counts]
+    for counts, remark in sorted({(point.counts, point.remark) for point in doubted}):
+        alike = [point for point in doubted if (point.counts, point.remark) == (counts, remark)]
         where = ", ".join(f"{point.temperature_c:.0f}".replace("-", "−") for point in alike)
         why = next(iter(alike[0].messages), "")
-        messages.append(f"Left out of the laws, at {where} °C: {remark or 'no Rs'}. {why}".strip())
+        what = "Warning" if counts else "Left out of the laws"
+        messages.append(f"{what} at {where} °C ({remark or 'no Rs'}). {why}".strip())
     if len(methods) > 1:
         messages.append(f"The points come from different methods: {', '.join(methods)}.")
     if left_out:

@@ -326,6 +326,8 @@ def _assume_for_light(
     if needs_b1:
         known["b1"] = min(max(a / origin.voc_v, 0.0), 0.5)
         notes.append("B1 is taken from the shape of this one curve.")
+    if not key_points(curve).shunt_s and origin.irradiance_w_m2 < 500:
+        notes.append("No shunt shows on the curve; under 500 W/m², a hidden one lowers that Rs.")
     if rs < 0 or not 0.8 <= ideality <= 2.5:
         notes.append(
             f"That shape gives n = {ideality:.2g} and Rs = {rs:.2g}, so it is no plain diode's, or "

@@ -1,5 +1,7 @@
 """Where Rs comes from."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from analysis.curves import Floats
@@ -13,6 +15,7 @@ from analysis.thermal.improvement import REACH, Change, best_changes, power_dens
 from analysis.thermal.pages.page import TEMPERATURE, Blank, Headline, Page, Pane
 from analysis.thermal.series import Series
 from analysis.thermal.settings import DesignRange
+from analysis.units import prefixed
 
 PARTS_TABLE = "Parts of Rs, for one cell"
 CHANGES_TABLE = "Best single changes"
@@ -61,7 +64,7 @@ def _headlines(now: Components) -> list[Headline]:
     whole = "the cell" if now.design.cells == 1 else f"{now.design.cells} cells"
     at = f"at {now.temperature_c:g} °C"
     return [
-        Headline(f"Sum of the parts {at}", now.total_ohm_cm2, "Ω·cm²", "For one cell.", status),
+        Headline(f"Total {at}", now.total_ohm_cm2, "Ω·cm²", "For one cell.", status),
         Headline(f"Rs of {whole}", now.rs_ohm, "Ω", "The sum, times cells over area.", status),
         Headline("dRs/dT", now.rs_slope_ohm_k, "Ω/K", f"Of {whole}, {at}.", status),
         Headline("Sheet resistance", now.sheet_ohm_sq, "Ω/sq", f"Of the emitter, {at}."),
@@ -72,24 +75,28 @@ def _headlines(now: Components) -> list[Headline]:
 def _stack(run: list[Components], celsius: Floats) -> Figure:
     items: list[Item] = []
     base, step = np.zeros(celsius.size), float(celsius[1] - celsius[0])
+    line, middle = 0.095 * max(each.total_ohm_cm2 for each in run), -np.inf
     for part in sorted(Part, key=lambda part: -run[-1].parts_ohm_cm2[part]):
         height = np.array([each.parts_ohm_cm2[part] for each in run])
         colour = PART_COLOURS[part]
         items.append(Bars(celsius, height, "", colour, base, 0.7 * step))
-        if run[-1].shares[part] > 0.04:
-            middle = float(base[-1] + height[-1] / 2)
+        if run[-1].shares[part] > 0.03:
+            middle = max(float(base[-1] + height[-1] / 2), middle + line)
             items.append(Label(celsius[-1] + 0.4 * step, middle, part.label, colour, (0, 0.5)))
         base = base + height
     room = Axis("temperature", "°C", limits=(celsius[0] - 0.6 * step, celsius[-1] + 2.2 * step))
-    return Figure("Where Rs comes from", room, _PER_AREA, items)
+    tall = replace(_PER_AREA, limits=(0.0, max(float(base.max()), middle) + 0.6 * line))
+    return Figure("Where Rs comes from", room, tall, items)
 
 
-def _lines(runs: list[list[Components]], celsius: Floats, part: Part | None) -> list[Item]:
+def _lines(
+    runs: list[list[Components]], celsius: Floats, part: Part | None, per: float = 1.0
+) -> list[Item]:
     strokes: tuple[Stroke, ...] = ("solid", "dashed")
     return [
         Line(
             celsius,
-            [each.parts_ohm_cm2[part] if part else each.total_ohm_cm2 for each in run],
+            [each.parts_ohm_cm2[part] / per if part else each.total_ohm_cm2 for each in run],
             run[0].design.name if len(runs) > 1 or part is None else "",
             PART_COLOURS[part] if part else 0,
             stroke,
@@ -102,7 +109,8 @@ def _part(part: Part, runs: list[list[Components]], celsius: Floats) -> Figure |
     title = part.label.capitalize()
     if not any(run[0].parts_ohm_cm2[part] for run in runs):
         return Blank(title, "Left out. To count them, set the number of ribbons under Advanced.")
-    return Figure(title, TEMPERATURE, Axis("r", "Ω·cm²"), _lines(runs, celsius, part))
+    per, ohm = prefixed(max(run[0].parts_ohm_cm2[part] for run in runs), "Ω")
+    return Figure(title, Axis("T", "°C"), Axis("r", f"{ohm}·cm²"), _lines(runs, celsius, part, per))
 
 
 def _total(

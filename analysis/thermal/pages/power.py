@@ -140,12 +140,12 @@ def _terms(run: LoadPower, units: Units) -> Figure:
 
 def _table(runs: Sequence[LoadPower], here: Sequence[LoadPower], units: Units) -> Table:
     per_k = f"{units.watt}/K"
-    headings = [Heading("Load", units.ohm, 3), Heading("Plateau", units.watt)]
+    headings = [Heading("Load", units.ohm, 3)]
     headings += [Heading("A ends", "°C"), Heading("C starts", "°C"), Heading("P", units.watt)]
     headings += [Heading("dP/dT", per_k), *(Heading(name, per_k) for name in _TERMS.values())]
     rows = [
         (
-            *(run.load_ohm, run.plateau_w, run.a_ends_c, run.c_starts_c, float(at.power_w[0])),
+            *(run.load_ohm, run.a_ends_c, run.c_starts_c, float(at.power_w[0])),
             *(float(getattr(at.slope_w_k, term)[0]) for term in ("total", *_TERMS)),
         )
         for run, at in zip(runs, here, strict=True)

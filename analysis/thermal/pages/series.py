@@ -29,8 +29,6 @@ def series_page(series: Series) -> Page:
     overview: list[Pane] = [_rs(series, units, title), _residuals(series, units)]
     if any(point.brightest for point in series.points):
         overview += [_family(series, units), losses]
-    else:
-        overview += [_points_table(series, units), _laws_table(laws, units)]
     tables = [_points_table(series, units), _laws_table(laws, units)]
     sheets: dict[str, Sequence[Pane]] = {
         "Rs(T)": overview,
@@ -39,7 +37,7 @@ def series_page(series: Series) -> Page:
         "Tables": tables,
     }
     if not any(point.brightest for point in series.points):
-        sheets = {"Rs(T)": overview}
+        sheets = {"Rs(T)": [*overview, tables[1]], "Table": tables[:1]}
     notes = [
         *((laws.verdict,) if laws else (series.refusal,)),
         *series.messages,
@@ -199,9 +197,12 @@ def _diode(series: Series, units: Units) -> list[Pane]:
         celsius, values = _columns(series.points, value)
         if not celsius:
             return Blank(title, why)
-        line = None if axis.log else trend(celsius, values)
-        if line is None:
-            return Figure(title, TEMPERATURE, axis, [Points(celsius, values, colour=1)])
+        line = trend(celsius, np.log(values) if axis.log else values)
+        if line is None or axis.log:
+            growth = (
+                format_quantity(line.slope.value, "%/K", line.slope.uncertainty) if line else ""
+            )
+            return Figure(title, TEMPERATURE, axis, [Points(celsius, values, growth, 1)])
         slope = _per_kelvin(line, axis.unit or "1").replace("1/K", "/K")
         return Figure(title, TEMPERATURE, axis, _trend_items(line, slope))
 

@@ -36,12 +36,8 @@ def translation_page(found: Survey, to: Target, procedure: int | None) -> Page:
     moved = [translate(each.curve, to, found.coefficients, procedure) for each in shown]
     errors_figure, errors_table = _check(usable, found)
     sheets: dict[str, list[Pane]] = {
-        "Curves": [
-            _curves(moved, to, units),
-            errors_figure,
-            translations_table(moved),
-            errors_table,
-        ],
+        "Curves": [_curves(moved, to, units), translations_table(moved)],
+        "Check": [errors_figure, errors_table],
         "Coefficients": [_coefficients(found, moved[-1]), _matching(found.calibration, units)],
         "Against temperature": trend_panes(found.calibration.trends, units),
     }
@@ -120,9 +116,9 @@ def _check(lit: Sequence[Lit], found: Survey) -> tuple[Figure | Blank, Table]:
         steps_k = [partner.celsius - each.celsius for each, partner in pairs]
         items.append(Points(steps_k, errors, f"procedure {procedure}", index, symbol))
         typical, worst = np.percentile(np.abs(errors), [50, 95]).tolist()
-        rows.append((procedure, len(pairs), float(errors.mean()), typical, worst))
-    headings = [Heading("Procedure"), Heading("Pairs"), Heading("Mean", "%", 2)]
-    headings += [Heading("Median size", "%", 2), Heading("95 % within", "%", 2)]
+        rows.append((f"proc. {procedure}", len(pairs), float(errors.mean()), typical, worst))
+    headings = [Heading("By"), Heading("Pairs"), Heading("Mean", "%", 2)]
+    headings += [Heading("Typical", "%", 2), Heading("95 % under", "%", 2)]
     table = Table(ERRORS_TABLE, headings, rows)
     if not rows:
         return Blank(title, "This needs two or more curves of at least 300 W/m²."), table

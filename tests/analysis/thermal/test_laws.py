@@ -45,6 +45,11 @@ def test_dings_choice_of_law_rests_on_the_misprint():
     assert "not distinguishable" in fit_laws(points(DING_K, TABLE["recomputed"]["Rs_ohm"])).verdict
 
 
+def test_the_conductor_law_as_ding_writes_it():
+    fit = fit_laws(points([290, 310, 340], [0.02 * (1 + 0.004 * t) for t in (290, 310, 340)])).best
+    assert (fit.r0_ohm, fit.alpha_per_k) == approx((0.02, 0.004))
+
+
 def test_standard_errors_match_scipy():
     rs = TABLE["published"]["Rs_ohm"]
     fit = fit_laws(points(DING_K, rs)).fit(Law.NEGATIVE)
@@ -84,7 +89,8 @@ def test_thin_data():
         fit_laws(points([300, 300, 310], [1, 1, 2]))
     flat = fit_laws(points([300, 305, 310], [0.1, 0.1, 0.1]))
     assert flat.best.r_squared is None and flat.best.slope_ohm_k.value == approx(0, abs=1e-9)
-    assert "Only 3" in flat.warnings[0] and "span only 10 K" in flat.warnings[1]
+    assert all(words in " ".join(flat.warnings) for words in ("Only 3", "span only 10 K"))
+    assert "No trend" in fit_laws(points([290, 300, 310, 320], [1, 1.1, 0.9, 1.02])).warnings[0]
 
 
 @pytest.mark.parametrize(

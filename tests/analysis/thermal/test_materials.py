@@ -48,6 +48,19 @@ def test_field_emission_is_refused_where_it_collapses():
             contact(P, doping).resistivity_ohm_cm2(ContactModel.FIELD)
 
 
+@pytest.mark.parametrize(
+    ("model", "dopings", "low", "high"),
+    [
+        (ContactModel.THERMIONIC_FIELD, (1e18, 1e19, 1e20, 2e20), 1.07, 2.0),
+        (ContactModel.FIELD, (1e20, 1.5e20, 2e20), 2.0, 2.2),
+    ],
+)
+def test_closed_forms_lie_above_the_integral(model, dopings, low, high):
+    for metal in (contact(N, doping) for doping in dopings):
+        ratio = metal.resistivity_ohm_cm2(model) / metal.resistivity_ohm_cm2()
+        assert low <= round(ratio, 2) and round(ratio, 1) <= high
+
+
 def test_limits_of_the_formulas_are_named():
     with pytest.raises(InputError, match="Fermi-level"):
         contact(N, 4e20).resistivity_ohm_cm2()

@@ -1,0 +1,102 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from analysis.errors import InputError
+from analysis.results import Status
+from analysis.thermal.series import NO_DIODE, SeriesSettings, device_of, series_of_curves
+from analysis.thermal.survey import Thermometer, Thermometry, survey
+from analysis.thermal.translation import Coefficients, Target, translate
+from tests.analysis.thermal.references import module, module_curve, module_matrix
+
+CELSIUS = (15, 30, 45, 60)
+CURVES = [module_curve(g, t, 120) for t in CELSIUS for g in (1000, 500)]
+
+
+@pytest.fixture(scope="module")
+def series():
+    return series_of_curves(CURVES, SeriesSettings())
+
+
+def behind_barrier(celsius, drop_v):
+    """A back contact that takes a growing voltage once the current turns forward."""
+    current = np.concatenate([5 - np.geomspace(0.03, 1, 40), np.linspace(3.8, -8, 60)])
+    voltage = module(1000, celsius).voltage_v(current) + drop_v * (1 - np.tanh(current / 1.5 + 2))
+    return replace(module_curve(1000, celsius), voltage_v=voltage, current_a=current)
+
+
+def test_every_parameter_follows_the_truth(series):
+    assert [point.temperature_c for point in series.points] == list(CELSIUS)
+    for point in series.points:
+        truth = module(1000, point.temperature_c)
+        vmp, imp = truth.maximum_power_point()
+        found = (point.rs_ohm, point.ideality, point.iph_a, point.loss_w, point.loss_share)
+        loss = truth.rs_ohm * imp**2
+        assert found == approx((truth.rs_ohm, 1.2, truth.iph_a, loss, loss / vmp / imp), rel=3e-3)
+        assert (point.i0_a, point.rsh_ohm) == approx((truth.i0_a, 1000), rel=0.05)
+    assert series.rs_slope_ohm_k == approx(1.2e-3, rel=0.02)
+    assert series.trends.voc.slope.value == approx(-0.0828, rel=0.01)
+
+
+def test_the_device_for_fixed_loads_is_the_measured_one(series):
+    device = device_of(series)
+    assert (device.gap_v, device.rs_per_k, device.iph_per_k) == approx(
+        (1.206, 4e-3, 5e-4), rel=0.02
+    )
+    peaks = [np.prod(each.maximum_power_point()) for each in (device.at(80), module(1000, 80))]
+    assert peaks[0] == approx(peaks[1], rel=3e-3)
+
+
+def test_dings_method_takes_the_given_ideality():
+    found = series_of_curves(CURVES[::2], SeriesSettings("two-points:ding", 1.2))
+    assert {point.method for point in found.points} == {"two-points:ding"}
+    for point in found.points:
+        truth = module(1000, point.temperature_c)
+        v1, v2 = truth.voltage_v(truth.isc_a * np.array([0.86, 0.64]))
+        by_hand = (truth.a_v * np.log(0.36 / 0.14) - (v2 - v1)) / (-0.22 * truth.isc_a)
+        assert point.rs_ohm == approx(by_hand, rel=2e-3)
+
+
+def test_a_lamp_that_heats_does_not_pass_for_rs():
+    curves = [module_curve(g, t + 0.003 * g, 120) for t in CELSIUS for g in (1000, 500)]
+    for point in series_of_curves(curves, SeriesSettings()).points:
+        assert point.rs_ohm == approx(module(1000, point.temperature_c).rs_ohm, rel=0.01)
+
+
+def test_a_blocked_curve_is_flagged_and_stays_out_of_the_laws():
+    found = series_of_curves([behind_barrier(-40, 0.4), *CURVES], SeriesSettings())
+    cold = found.points[0]
+    assert (cold.status, cold.remark, cold.counts) == (Status.INVALID, NO_DIODE, False)
+    assert "Left out of the laws at −40 °C" in found.messages[0]
+    assert found.rs_slope_ohm_k == approx(1.2e-3, rel=0.02)
+
+
+def test_too_few_temperatures_give_points_but_no_law():
+    moved = translate(CURVES[0], Target(50, 1000), Coefficients()).curve
+    found = series_of_curves([*CURVES[:4], moved], SeriesSettings())
+    assert (len(found.points), found.laws, found.rs_slope_ohm_k) == (2, None, None)
+    assert "3 or more" in found.refusal and "translated" in found.messages[-1]
+    with pytest.raises(InputError, match="temperature"):
+        series_of_curves([module_curve(1000, 25, temperature_c=None)], SeriesSettings())
+
+
+def test_the_work_can_be_cancelled():
+    def tick(done, total):
+        if done / total > 0.6:
+            raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        series_of_curves(CURVES, SeriesSettings(), tick)
+
+
+def test_unstated_temperatures_come_from_the_air_or_from_voc():
+    unstated = [module_curve(g, 50, temperature_c=None, ambient_c=30) for g in (150, 750)]
+    by_air = survey(unstated, Coefficients(), Thermometry())
+    assert by_air.lit[1].celsius == approx(53.4375) and "estimates" in by_air.messages[0]
+    known = survey(module_matrix(), Coefficients(), Thermometry()).coefficients
+    by_voc = survey(unstated, known, Thermometry(Thermometer.VOC))
+    assert [each.celsius for each in by_voc.lit] == approx([50], abs=0.1)
+    with pytest.raises(InputError, match="Voc at STC"):
+        survey(unstated, Coefficients(), Thermometry(Thermometer.VOC))

@@ -1,0 +1,164 @@
+import json
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+from analysis.errors import InputError
+from analysis.thermal.design import CellDesign
+from analysis.thermal.examples import DING_TABLE
+from analysis.thermal.translation import is_translated
+from tests.analysis.thermal.references import module, module_curve, module_matrix
+from tests.analysis.thermal.test_components import FITTED
+from vi_app.api import thermal
+from vi_app.api.sources import load
+from vi_app.cli import main
+from vi_app.formats import export_records
+
+FIXTURES = Path(__file__).parents[2] / "fixtures"
+
+
+@pytest.fixture
+def solarvi(capsys):
+    def run(*words, status=0):
+        assert main([str(word) for word in words]) == status
+        printed = capsys.readouterr()
+        if status == 2:
+            assert not printed.out
+            return printed.err
+        return json.loads(printed.out) if "--json" in words else printed.out
+
+    return run
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(curves):
+        export_records(tmp_path / "curves.csv", curves)
+        return tmp_path / "curves.csv"
+
+    return save
+
+
+def test_components(solarvi):
+    found = solarvi("components", "--temperature", 55, "--json", "--compare", "plated")
+    assert list(found["components_ohm_cm2"]) == [
+        *("busbar", "fingers", "front_contact", "emitter", "base"),
+        *("rear_contact", "rear_metal", "wires"),
+    ]
+    assert found["total_ohm_cm2"] == approx(0.71486, rel=1e-5)
+    assert found["compared"]["design"] == "Plated"
+    assert "0.6613" in solarvi("components")
+    assert "kelvin" in solarvi("components", "--temperature", 298, status=2)
+
+
+def test_designs_as_files(solarvi, tmp_path):
+    assert thermal.read_design(FIXTURES / "design-format-1.toml") == CellDesign()
+    assert thermal.read_design("screen-printed") == CellDesign()
+    solarvi("components", "fitted", "--save", tmp_path / "own.toml")
+    assert (
+        thermal.rs_components(tmp_path / "own.toml").rs_ohm == thermal.rs_components(FITTED).rs_ohm
+    )
+    (tmp_path / "own.toml").write_text("finger_width_cm = 0.3")
+    assert "would touch" in solarvi("components", tmp_path / "own.toml", status=2)
+
+
+def test_thermal_on_curves(solarvi, saved):
+    file = saved([module_curve(g, t, 120) for t in (15, 35, 55) for g in (1000, 500)])
+    found = solarvi("thermal", file, "--json")
+    assert [point["temperature_c"] for point in found["points"]] == [15, 35, 55]
+    assert [point["rs"] for point in found["points"]] == approx([0.288, 0.312, 0.336], rel=2e-3)
+    assert all(point["rs_uncertainty"] >= 0 for point in found["points"])
+    assert found["rs_slope"] == approx(1.2e-3, rel=0.03)
+    assert found["coefficients"]["voc"]["slope"] == approx(-0.0828, rel=0.01)
+    assert "Temperature coefficients" in solarvi("thermal", file, "--method", "two-curves")
+    assert "no method" in solarvi("thermal", file, "--method", "guess", status=2)
+
+
+def test_thermal_on_a_table(solarvi, tmp_path):
+    (tmp_path / "ding.txt").write_text(DING_TABLE, encoding="utf-16")
+    best = solarvi("thermal", "--table", tmp_path / "ding.txt", "--json")["laws"][0]
+    assert best["law"] == "positive"
+    assert (best["parameters"]["r0"], best["parameters"]["b"], best["r_squared"]) == approx(
+        (6.5496e-3, 4.8556e-3, 0.99266), rel=1e-4
+    )
+
+
+def test_thermal_refuses_rather_than_show_an_example(solarvi, saved):
+    assert "3 or more" in solarvi("thermal", saved(module_matrix()[:2]), status=2)
+    assert "temperature" in solarvi(
+        "thermal", saved([module_curve(1000, 25, temperature_c=None)]), status=2
+    )
+    assert "--table" in solarvi("thermal", status=2)
+
+
+def test_the_other_views(solarvi, saved):
+    def readouts(*words):
+        return {
+            each["label"]: each["value"]
+            for each in solarvi("thermal", "--json", *words)["readouts"]
+        }
+
+    assert readouts("--view", "carriers", "--set", "sb_cm_s=1e5")["Apparent Rs"] == approx(
+        1.744, rel=1e-4
+    )
+    load = readouts("--view", "load", "--set", "loads_ohm=0.3,0.35", "--set", "at_c=39.85")
+    assert load["dP/dT at 39.85 °C"] == approx(-5.574e-3, rel=1e-3)
+    file = saved([module_curve(g, 30 + g / 32, sky="clear") for g in (250, 500, 750)])
+    assert readouts(file, "--view", "outdoor", "--set", "projector=none")["Rs, clear"] == approx(
+        0.8982, rel=1e-3
+    )
+    assert "sb_cm_s" in solarvi("thermal", "--view", "carriers", "--set", "sb=1", status=2)
+    assert "from 0" in solarvi("thermal", "--view", "carriers", "--set", "sb_cm_s=-1", status=2)
+
+
+@pytest.mark.parametrize("procedure", [1, 2, 4])
+def test_translate(solarvi, saved, tmp_path, procedure):
+    file, out = saved(module_matrix()), tmp_path / "out.csv"
+    before = file.read_bytes()
+    solarvi(
+        "translate",
+        file,
+        "-o",
+        out,
+        "--to-temperature",
+        40,
+        "--to-irradiance",
+        900,
+        "--procedure",
+        procedure,
+    )
+    vmp, imp = module(900, 40).maximum_power_point()
+    for curve in load(out)[:6]:
+        assert (curve.conditions.temperature_c, curve.conditions.irradiance_w_m2) == (40, 900)
+        # The procedures themselves are good to about 1 %; their exact errors are tested apart.
+        assert max(curve.voltage_v * curve.current_a) == approx(vmp * imp, rel=0.01)
+    assert file.read_bytes() == before
+
+
+def test_translate_with_bad_input(solarvi, saved, tmp_path):
+    out = tmp_path / "out.csv"
+    file = saved([module_curve(800, 50), module_curve(800, 40, irradiance_w_m2=None)])
+    assert "kelvin" in solarvi("translate", file, "-o", out, "--to-temperature", 298, status=2)
+    assert "%/K" in solarvi("translate", file, "-o", out, "--beta", -82, status=2)
+    assert "sources" in solarvi("translate", file, "-o", file, status=2)
+    assert not out.exists()
+    found = solarvi("translate", file, "-o", out, "--beta", -0.386, "--json", status=1)
+    assert found["curves"][0]["voc"] == approx(21.458, rel=3e-3)
+    assert "irradiance" in found["errors"][0]
+
+
+def test_from_python():
+    curves = module_matrix()
+    found = thermal.find_coefficients(curves).coefficients
+    outdoors = [module_curve(g, 30 + g / 32) for g in (250, 500, 750)]
+    assert thermal.rs_outdoors(outdoors, coefficients=found)[0].rs_ohm.value == approx(
+        0.3254, rel=1e-3
+    )
+    (moved,) = thermal.translate(module_curve(800, 50), coefficients=found)
+    assert is_translated(moved.curve) and moved.summary.pmax_w == approx(79.225, rel=1e-4)
+    series = thermal.rs_against_temperature(curves[:3], method="fit-weighted")
+    assert series.rs_slope_ohm_k == approx(1.2e-3, rel=1e-3)
+    assert thermal.rs_laws([15, 25, 35], [1, 2, 3]).best.slope_ohm_k.value == approx(0.1)
+    with pytest.raises(InputError, match="for each temperature"):
+        thermal.rs_laws([15, 25, 35], [1, 2])

@@ -1,0 +1,261 @@
+from dataclasses import replace
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication, QKeySequence
+from pytest import approx
+
+from analysis.figures import Figure
+from analysis.results import Status
+from analysis.tables import Table
+from analysis.thermal.components import Part
+from analysis.thermal.pages.outdoor import SHEET_TABLE
+from analysis.thermal.pages.translation import ERRORS_TABLE
+from analysis.thermal.series import NO_DIODE
+from analysis.thermal.settings import View
+from analysis.thermal.translation import is_translated
+from hardware.simulator.settings import Device
+from tests.analysis.thermal.references import module_curve, module_matrix
+from tests.public_data import sandia_outdoor
+from vi_app.api.sources import load
+from vi_app.reports.thermal import sections
+from vi_app.session import Session
+from vi_app.window import dialogs
+from vi_app.window.thermal import ThermalPresenter
+from vi_app.window.workspace import Workspace
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+class User:
+    """Works the tab with mouse and keyboard, and waits for the workers after each step."""
+
+    def __init__(self, qtbot, workspace):
+        self.bot, self.workspace = qtbot, workspace
+        self.presenter = ThermalPresenter(workspace)
+        self.tab = self.presenter.view
+        qtbot.addWidget(self.tab)
+        self.tab.resize(1150, 680)
+        self.tab.show()
+        self.wait()
+
+    @property
+    def panel(self):
+        return self.tab.currentWidget()
+
+    @property
+    def page(self):
+        return self.panel.board.page
+
+    def readout(self, index):
+        return self.panel.board.readouts[index].text()
+
+    def wait(self):
+        jobs, runner = self.workspace.jobs, self.workspace.runner
+        self.bot.waitUntil(lambda: not jobs.is_busy() and not runner.is_running, timeout=100_000)
+
+    def open(self, view):
+        self.click_tab(self.tab.tabBar(), list(View).index(view))
+
+    def click_tab(self, bar, index):
+        self.bot.mouseClick(bar, LEFT, pos=bar.tabRect(index).center())
+        self.wait()
+
+    def click(self, button):
+        self.bot.mouseClick(button, LEFT)
+        self.wait()
+
+    def type(self, name, text):
+        field = self.panel.field(name)
+        field.selectAll()
+        self.bot.keyClicks(field, text)
+        self.bot.keyClick(field, Qt.Key.Key_Return)
+        self.wait()
+
+    def choose(self, box, text):
+        self.bot.keyClicks(box, text)
+        self.wait()
+
+    def add(self, curves):
+        self.workspace.add_records(curves, "Device")
+        self.wait()
+
+
+@pytest.fixture
+def user(qtbot):
+    workspace = Workspace()
+    yield User(qtbot, workspace)
+    workspace.close()
+
+
+def test_no_view_opens_empty(user):
+    for view in View:
+        user.open(view)
+        board = user.panel.board
+        assert user.readout(0) != "–"
+        assert bool(user.page.example) == (view not in (View.COMPONENTS, View.CARRIERS))
+        for index, panes in enumerate(user.page.sheets.values()):
+            board.sheets.setCurrentIndex(index)
+            assert [widget.isVisible() for widget in board.panes] == [True] * len(panes)
+            assert any(isinstance(pane, Figure | Table) for pane in panes)
+
+
+def test_editing_a_design(user):
+    assert user.readout(0) == "0.6613 Ω·cm²"
+    user.type("grid_resistivity_ohm_cm", "21,8")
+    assert user.readout(0) == "2.105 Ω·cm²"
+    assert user.panel.preset.currentText() == "Screen-printed (edited)"
+    user.type("finger_width_cm", "3000")
+    assert "would touch" in user.panel.error() and user.readout(0) == "–"
+    user.type("finger_width_cm", "120")
+    assert not user.panel.error() and user.readout(0) == "2.105 Ω·cm²"
+    user.type("front_doping_cm3", "9e20")
+    assert "Fermi-level" in user.panel.error() and user.readout(0) == "–"
+    user.choose(user.panel.preset, "Fitted")
+    assert not user.panel.error() and user.readout(3).startswith("5.66")
+    user.type("temperature_c", "298")
+    assert "kelvin" in user.panel.error() and user.readout(0) == "–"
+
+
+def test_the_drawn_cell_answers_mouse_and_keys(user):
+    cell = user.panel.board.panes[0]
+    user.bot.mouseMove(cell, cell.spot_of(Part.BASE).toPoint())
+    user.bot.waitUntil(lambda: cell.title() == "Base 4.3 %: 0.0282 Ω·cm²")
+    user.bot.keyClick(cell, Qt.Key.Key_Up)
+    assert cell.title().startswith("Emitter 48 %")
+    spot = cell.spot_of(Part.BASE).toPoint()
+    spot.setX(spot.x() - 8)
+    dim = cell.grab().toImage().pixelColor(spot).lightness()
+    user.type("base_doping_cm3", "2e14")
+    assert cell.grab().toImage().pixelColor(spot).lightness() > 1.5 * dim
+
+
+def test_comparing_improving_and_saving_designs(user, tmp_path, monkeypatch):
+    user.choose(user.panel.rival, "this")
+    user.click(user.panel.improve)
+    improved = user.presenter.settings.design
+    assert improved.busbar_width_cm == 0.1
+    assert "1.08 % less power" in " ".join(user.page.notes)
+    assert len(user.page.sheets["Each part"][0].items) == 2
+    monkeypatch.setattr(dialogs, "ask_save", lambda *_: tmp_path / "mine.toml")
+    monkeypatch.setattr(dialogs, "ask_open", lambda *_: [tmp_path / "mine.toml"])
+    user.click(user.panel.save)
+    user.choose(user.panel.preset, "Plated")
+    user.click(user.panel.open)
+    assert user.presenter.settings.design == improved
+
+
+def test_a_pasted_table_gets_laws_and_lies_over_the_model(user):
+    user.open(View.SERIES)
+    user.choose(user.panel.field("source"), "typed")
+    QGuiApplication.clipboard().setText("25\t0,004\n55\t0,0046\n")
+    user.bot.keySequence(user.panel.table, QKeySequence.StandardKey.Paste)
+    user.wait()
+    assert "3 or more" in user.panel.problem.text() and user.readout(1) == "–"
+    user.bot.keyClicks(user.panel.table, "313 0.0043")
+    user.wait()
+    assert "Line 3" in user.panel.problem.text() and "kelvin" in user.panel.problem.text()
+    user.panel.table.setPlainText("25 0.004\n55 0.0046\n40 0.0043")
+    user.wait()
+    assert user.panel.problem.isHidden() and user.readout(1).startswith("20.0")
+    user.open(View.COMPONENTS)
+    unexplained = user.page.sheets["Overview"][2].items[-1]
+    assert unexplained.y[::2] == approx(
+        [0.004 * 243.36 - 0.66128, 0.0046 * 243.36 - 0.71486], rel=1e-4
+    )
+
+
+def test_a_simulated_two_diode_cell_at_six_temperatures(user):
+    cell = Device(i0_a=2e-11, ideality=1.05, i02_a=2e-7, ideality2=2.0)
+    profile = user.workspace.profile
+    user.workspace.set_profile(
+        replace(profile, simulation=replace(profile.simulation, device=cell))
+    )
+    user.open(View.SERIES)
+    user.click(user.panel.measure)
+    points = user.presenter.series.points
+    assert [len(point.curves) for point in points] == [3] * 6
+    for point in points:
+        assert point.rs_ohm == approx(cell.model(1, point.temperature_c).rs_ohm, rel=0.01)
+    assert user.page.headlines[1].value.value == approx(0.36 * 0.004, rel=0.1)
+    user.open(View.LOAD)
+    assert not user.page.example
+    assert user.panel.device.value().iph_a == approx(0.1, rel=0.01)
+
+
+def test_fixed_loads(user):
+    user.open(View.LOAD)
+    user.type("loads_ohm", "0.3")
+    user.type("at_c", "39.85")
+    assert (user.readout(2), user.readout(4)) == ("−5.574 mW/K", "166.9 °C")
+    user.type("rs_per_k", "0")
+    assert not user.page.example and "everywhere" in " ".join(user.page.notes)
+    user.click(user.panel.follow)
+    assert user.readout(2) == "−5.574 mW/K" and user.panel.field("rs_per_k").text() == "0.486"
+
+
+def test_translating_adds_new_curves_and_keeps_the_old(user):
+    user.add(module_matrix())
+    user.open(View.TRANSLATION)
+    assert user.page.headlines[3].value == approx(79.31, rel=1e-3)
+    user.type("alpha_a_k", "0.05")
+    assert "%/K" in user.panel.error() and user.readout(3) == "–"
+    user.type("alpha_a_k", "0.0025")
+    user.click(user.panel.add)
+    session = user.workspace.session
+    old, new = (session.curves(session.entries(name)) for name in ("Device", "Device, translated"))
+    assert [is_translated(curve) for curve in old + new] == [False] * 10 + [True] * 10
+    assert (old[0].voltage_v == module_matrix()[0].voltage_v).all()
+
+
+def test_the_data_sheet_stands_beside_the_measurement(user):
+    user.add([module_curve(g, 30 + g / 32, sky="clear") for g in (500, 750, 1000)])
+    user.open(View.OUTDOOR)
+    user.type("beta_per_k", "-0.386")
+    user.type("voc_v", "22")
+    shown = user.panel.board.panes[0].view.table()
+    assert shown.title == SHEET_TABLE
+    assert shown.rows[1][3] == approx(21.458 / 22 - 1, abs=3e-3)
+
+
+def test_settings_return_with_the_session_and_reach_the_report(user, tmp_path):
+    assert sections(Session()) == []
+    user.type("finger_pitch_cm", "2")
+    user.open(View.SERIES)
+    user.open(View.CARRIERS)
+    user.type("sb_cm_s", "1e5")
+    assert user.readout(4) == "1.744 Ω·cm²"
+    user.workspace.session.save_copy(tmp_path / "kept.solarvi")
+    user.type("sb_cm_s", "1")
+    first = user.workspace.session
+    user.workspace.set_session(Session(tmp_path / "kept.solarvi"))
+    first.close()
+    user.wait()
+    assert user.readout(4) == "1.744 Ω·cm²"
+    design, carriers = sections(user.workspace.session)
+    assert ("Finger pitch", "2 mm", "") in design.blocks[-1].rows
+    assert ("Finger length", "39 mm", "assumed") in design.blocks[-1].rows
+    assert ("Apparent Rs", "1.744 Ω·cm²") in carriers.blocks[0].rows
+
+
+def test_cold_curves_that_roll_over_are_flagged(user, data):
+    user.open(View.SERIES)
+    user.add(load(sorted((data / "empa-temperature").glob("*/*"))))
+    points = user.presenter.series.points
+    assert [point.remark == NO_DIODE for point in points] == [True] * 3 + [False] * 7
+    assert all(point.status is Status.INVALID for point in points[:3])
+    assert "−150, −130, −110 °C (no diode curve)" in user.panel.board.notes.toPlainText()
+
+
+def test_outdoor_curves_can_be_cancelled_and_resumed(user, data):
+    user.open(View.SERIES)
+    user.workspace.add_records(sandia_outdoor(data, every=8), "Module")
+    user.bot.waitUntil(user.tab.stop.isVisible, timeout=60_000)
+    user.click(user.tab.stop)
+    assert user.presenter.series is None and user.page is None
+    user.open(View.TRANSLATION)
+    assert all(row[3] < 0.01 for row in user.page.table(ERRORS_TABLE).rows)
+    user.open(View.SERIES)
+    user.click(user.tab.resume)
+    assert user.page.headlines[3].value.value == approx(-0.0774, rel=0.1)
+    assert user.page.headlines[0].value.value == approx(0.27, rel=0.15)

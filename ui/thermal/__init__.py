@@ -1,0 +1,1 @@
+"""The Thermal tab."""

@@ -1,0 +1,266 @@
+"""The six views: each a column of inputs beside a board."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QComboBox, QLineEdit, QPlainTextEdit, QWidget
+
+from analysis.errors import InputError, SolarVIError
+from analysis.parameters import parameters_of
+from analysis.thermal.design import CellDesign
+from analysis.thermal.pages.page import Page
+from analysis.thermal.power import ThermalDevice
+from analysis.thermal.settings import Source, ThermalSettings
+from hardware.recipes import SERIES_TEMPERATURES_C, RunPlan
+from ui.controls.form import ParameterForm
+from ui.controls.panels import Card, Part, button, choice, describe, label, row, side_panel
+from ui.thermal.board import Board
+
+_DEFAULTS = ThermalSettings()
+
+
+class Panel(QWidget):
+    edited = Signal(str, object)
+    """The name of a field of `ThermalSettings`, and its new value."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.board = Board()
+        self._forms: list[tuple[str, ParameterForm, Sequence[str]]] = []
+        self._blamed: ParameterForm | None = None
+        self._page: Page | None = None
+
+    def field(self, name: str) -> QWidget:
+        return next(form.field(name) for _, form, names in self._forms if name in names)
+
+    def error(self) -> str:
+        """What stands under the fields."""
+        return " ".join(filter(None, (form.error() for _, form, _ in self._forms)))
+
+    def set_settings(self, settings: ThermalSettings) -> None:
+        for key, form, _ in self._forms:
+            value = getattr(settings, key)
+            if value is not None and value != form.value():
+                form.set_value(value)
+
+    def show_page(self, page: Page) -> None:
+        self._page = page
+        self._forgive()
+        self._show_unless_refused()
+
+    def show_failure(self, error: SolarVIError) -> None:
+        self._page = None
+        self._forgive()
+        self.board.show_message(str(error))
+        if isinstance(error, InputError):
+            self.blame(error)
+
+    def show_waiting(self, text: str) -> None:
+        self._page = None
+        self.board.show_message(text)
+
+    def blame(self, error: InputError) -> None:
+        """Put the message under the field that it names, if that is one of this view's."""
+        for _, form, names in self._forms:
+            if error.field in names:
+                form.show_error(error)
+                self._blamed = form
+                return
+
+    def _forgive(self) -> None:
+        if self._blamed:
+            self._blamed.set_value(self._blamed.value())
+            self._blamed = None
+
+    def _form(
+        self,
+        key: str,
+        *names: str,
+        value: Any = None,
+        choices: Mapping[str, Mapping[Any, str]] | None = None,
+        empty: str = "",
+    ) -> ParameterForm:
+        """`empty` says what a field that is left empty stands for."""
+        value = value or getattr(_DEFAULTS, key)
+        form = ParameterForm(value, names or None, choices)
+        form.changed.connect(lambda changed: self.edited.emit(key, changed))
+        for line in form.findChildren(QLineEdit):
+            line.editingFinished.connect(self._show_unless_refused)
+            if empty and not line.text():
+                line.setPlaceholderText(empty)
+        self._forms.append((key, form, names or list(parameters_of(value))))
+        return form
+
+    def _arrange(self, *inputs: Part) -> None:
+        layout = row(side_panel(*inputs, width=284), (self.board, 1), spacing=8)
+        layout.setContentsMargins(0, 6, 0, 0)
+        self.setLayout(layout)
+
+    def _show_unless_refused(self) -> None:
+        if self.error():
+            self.board.show_message(self.error())
+        elif self._page and self._page is not self.board.page:
+            self.board.show_page(self._page)
+
+
+class ComponentsPanel(Panel):
+    def __init__(self, presets: Sequence[CellDesign]) -> None:
+        super().__init__()
+        self._presets, self._settings = presets, _DEFAULTS
+        self.preset = choice("Preset", "Start from one of the designs that come with SolarVI.")
+        self.rival = choice("Compare with", "A second design, drawn dashed beside this one.")
+        self.open = button("Open…", "Read a design from a TOML file")
+        self.save = button("Save…", "Write this design to a TOML file")
+        self.improve = button("Apply best change", "Make the one change that gains the most power")
+        self.preset.activated.connect(self._preset_chosen)
+        self.rival.activated.connect(self._rival_chosen)
+        self._arrange(
+            Card(
+                "Cell design",
+                row(label("Preset"), (self.preset, 1)),
+                self._form("design", empty="modelled"),
+                row(self.open, self.save),
+            ),
+            Card(
+                "Study",
+                self._form("design_range"),
+                row(label("Compare with"), (self.rival, 1)),
+                self.improve,
+            ),
+        )
+
+    def set_settings(self, settings: ThermalSettings) -> None:
+        super().set_settings(settings)
+        self._settings = settings
+        presets = [(each.name, each) for each in self._presets]
+        own = [] if settings.design in self._presets else [(settings.design.name, settings.design)]
+        _offer(self.preset, [*presets, *own], settings.design)
+        kept = settings.rival
+        rivals = [("nothing", None), *presets, ("this design, as it is now", "now")]
+        _offer(
+            self.rival,
+            rivals + ([(kept.name, kept)] if kept and kept not in self._presets else []),
+            kept,
+        )
+
+    def _preset_chosen(self, index: int) -> None:
+        if index < len(self._presets):
+            self._forms[0][1].set_value(self._presets[index])
+            self.edited.emit("design", self._presets[index])
+            self._show_unless_refused()
+
+    def _rival_chosen(self, index: int) -> None:
+        designs = [None, *self._presets, self._settings.design, self._settings.rival]
+        self.edited.emit("rival", designs[index])
+
+
+class SeriesPanel(Panel):
+    def __init__(self, methods: Mapping[str, str]) -> None:
+        super().__init__()
+        self.table = QPlainTextEdit(tabChangesFocus=True)
+        self.table.setPlaceholderText(
+            "T in °C, Rs in Ω, and its uncertainty if known:\n25  0.0277  0.0003"
+        )
+        self.table.setFixedHeight(170)
+        describe(
+            self.table,
+            "Table of T and Rs",
+            "Type or paste a row for each temperature. A first line such as “T (K)  Rs (mΩ)” "
+            "changes the units.",
+        )
+        self.problem = label(role="error", wrap=True)
+        self.problem.hide()
+        self.measure = button(
+            "Measure a series",
+            "Sweep each light level at each temperature, on the present bench",
+            "primary",
+        )
+        self._by_curves = self._form("series", choices={"method": methods}, empty="measured")
+        self.table.textChanged.connect(lambda: self.edited.emit("table", self.table.toPlainText()))
+        source = self._form("choices", "source")
+        plan = RunPlan("temperatures", temperatures_c=SERIES_TEMPERATURES_C)
+        self.plan = ParameterForm(plan, ("temperatures_c", "levels_w_m2"))
+        self.plan.field("temperatures_c").setMinimumWidth(134)
+        self._arrange(
+            Card("Series", source, self.table, self.problem, self._by_curves),
+            Card("New series", self.plan, self.measure),
+        )
+
+    def set_settings(self, settings: ThermalSettings) -> None:
+        super().set_settings(settings)
+        typed = settings.choices.source is Source.TABLE
+        self.table.setVisible(typed)
+        self._by_curves.setVisible(not typed)
+        if settings.table != self.table.toPlainText():
+            self.table.blockSignals(True)
+            self.table.setPlainText(settings.table)
+            self.table.blockSignals(False)
+
+    def show_problem(self, text: str) -> None:
+        """What is wrong with the table or the choice of curves."""
+        self.problem.setText(text)
+        self.problem.setVisible(bool(text))
+
+
+class LoadPanel(Panel):
+    def __init__(self) -> None:
+        super().__init__()
+        self.device = self._form("device", value=ThermalDevice(), empty="none")
+        self.follow = button(
+            "Follow the curves", "Drop the edits, and take the device from the curves"
+        )
+        self.follow.clicked.connect(lambda: self.edited.emit("device", None))
+        self._arrange(
+            Card("Loads", self._form("loads", empty="automatic")),
+            Card("Device at 25 °C", self.device, self.follow),
+        )
+
+    def set_settings(self, settings: ThermalSettings) -> None:
+        super().set_settings(settings)
+        self.follow.setEnabled(settings.device is not None)
+
+
+class TranslationPanel(Panel):
+    def __init__(self) -> None:
+        super().__init__()
+        self.add = button(
+            "Add to the session",
+            "Store the translated curves as new ones; the measured ones stay",
+            "primary",
+        )
+        procedures = {None: "automatic", 1: "1: shift", 2: "2: scale", 4: "4: silicon"}
+        procedure = self._form("choices", "procedure", choices={"procedure": procedures})
+        self._arrange(
+            Card("Translate", self._form("target"), procedure),
+            Card("Coefficients", self._form("coefficients", empty="from curves")),
+            Card("Thermometer", self._form("thermometry", empty="automatic")),
+            self.add,
+        )
+
+
+class OutdoorPanel(Panel):
+    def __init__(self) -> None:
+        super().__init__()
+        method = self._form("outdoor"), self._form("thermometry", empty="automatic")
+        # Both have a βr. A refusal goes to the first form that has its field, and means this one.
+        coefficients = self._form("coefficients", empty="from curves")
+        sheet = self._form("sheet")
+        self._arrange(
+            Card("Outdoor Rs", *method),
+            Card("Coefficients", coefficients),
+            Card("Data sheet", sheet),
+        )
+        sheet.changed.connect(lambda: self.board.show_sheet("Data sheet"))
+
+
+class CarriersPanel(Panel):
+    def __init__(self) -> None:
+        super().__init__()
+        self._arrange(Card("The p-type base", self._form("base")))
+
+
+def _offer(box: QComboBox, entries: Sequence[tuple[str, object]], current: object) -> None:
+    box.clear()
+    box.addItems([text for text, _ in entries])
+    box.setCurrentIndex([value for _, value in entries].index(current))
