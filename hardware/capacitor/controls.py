@@ -1,6 +1,7 @@
 """The bench's switches, outputs and inputs by what they do, and the way back to safety."""
 
 import math
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -18,6 +19,7 @@ AVERAGING_S = 0.1
 _AVERAGING_HZ = 6000.0
 _LONGEST_SIMULATED_WAIT_S = 0.03
 """A simulator that keeps time skips most of each wait, or a thermostat would take minutes."""
+_UNKNOWN_STATE = " The outputs could not be made safe, so switch off the bench's supplies."
 
 
 class Controls:
@@ -28,7 +30,7 @@ class Controls:
         self.capacitor: int | None = None
         """The index of the one in circuit, if that is known."""
         self._energised: set[str] = set()
-        self._last_v: dict[Input, float] = {}
+        self._spans_v: dict[Input, float] = {}
 
     def switch(self, relay: Relay, on: bool) -> None:
         """Nothing happens if that relay is not wired."""
@@ -62,19 +64,10 @@ class Controls:
 
     @contextmanager
     def disconnecting(self) -> Iterator[None]:
-        """Disconnect on leaving. If that fails after another failure, both are told."""
         try:
             yield
-        except BenchError as cause:
-            try:
-                self.disconnect()
-            except BenchError as error:
-                raise BenchError(_joined(cause, error)) from cause
-            raise
-        except BaseException:
+        finally:
             self.disconnect()
-            raise
-        self.disconnect()
 
     def wait(self, seconds: float) -> Events:
         while seconds > 0:
@@ -123,26 +116,19 @@ class Controls:
 
     def snapshot(self, *inputs: Input, seconds: float = AVERAGING_S) -> Steps[Recording]:
         """A short record of steady signals, on ranges found by trying."""
-        abilities = self.port.abilities
-        widest_v = abilities.input_ranges_v[-1]
-        spans_v = {which: 1.3 * self._last_v.get(which, math.inf) for which in inputs}
+        range_for = self.port.abilities.range_for
         for _ in range(3):
-            with self.record(spans_v, _AVERAGING_HZ, seconds) as recording:
+            tried_v = {which: range_for(self._spans_v.get(which, math.inf)) for which in inputs}
+            with self.record(tried_v, _AVERAGING_HZ, seconds) as recording:
                 yield from recording.take(seconds)
-            tried_v, spans_v = spans_v, {}
             for which in inputs:
-                self._last_v[which] = float(abs(recording.volts(which)).max())
-                spans_v[which] = (
-                    widest_v if recording.is_clipped(which) else 1.3 * self._last_v[which]
-                )
-            ratios = [
-                abilities.range_for(tried_v[which]) / abilities.range_for(spans_v[which])
-                for which in inputs
-            ]
-            clipped = [recording.is_clipped(which) for which in inputs]
+                peak_v = float(abs(recording.volts(which)).max())
+                self._spans_v[which] = math.inf if recording.is_clipped(which) else 1.3 * peak_v
+            needed_v = {which: range_for(self._spans_v[which]) for which in inputs}
             if all(
-                ratio < 3 and not (cut and ratio < 1)
-                for ratio, cut in zip(ratios, clipped, strict=True)
+                tried_v[which] < 3 * needed_v[which]
+                and not (recording.is_clipped(which) and tried_v[which] < needed_v[which])
+                for which in inputs
             ):
                 break
         return recording
@@ -160,17 +146,22 @@ class Controls:
         self._energised = lines
 
     def _release(self, keep: set[str]) -> None:
-        """Every write is made, and tried twice, whatever becomes of the others."""
-        failures = [
-            failure
-            for write in (partial(self._energise, keep), partial(self.set_bias, 0.0))
-            if (failure := _failure_of(write)) and (failure := _failure_of(write))
-        ]
-        if failures:
-            raise BenchError(f"{failures[0]} {UNKNOWN_STATE}") from failures[0]
+        insist(partial(self._energise, keep), partial(self.set_bias, 0.0))
 
 
-UNKNOWN_STATE = "The outputs could not be made safe, so switch off the relay and buffer supplies."
+def insist(*writes: Callable[[], None]) -> None:
+    """Make each write, twice if need be, whatever becomes of the others.
+
+    If one fails for good, the error still leads with the failure that was being cleaned up after.
+    """
+    cause = sys.exception()
+    failures = []
+    for write in writes:
+        if _failure_of(write) and (failure := _failure_of(write)):
+            failures.append(failure)
+    if failures:
+        first = cause if isinstance(cause, BenchError) else failures[0]
+        raise BenchError(str(first).removesuffix(_UNKNOWN_STATE) + _UNKNOWN_STATE) from failures[0]
 
 
 def _failure_of(write: Callable[[], None]) -> BenchError | None:
@@ -179,7 +170,3 @@ def _failure_of(write: Callable[[], None]) -> BenchError | None:
     except BenchError as error:
         return error
     return None
-
-
-def _joined(cause: BenchError, error: BenchError) -> str:
-    return str(error) if str(cause) in str(error) else f"{cause} {UNKNOWN_STATE}"

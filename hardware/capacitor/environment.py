@@ -3,11 +3,12 @@
 import math
 from collections import deque
 from dataclasses import replace
+from functools import partial
 
 from analysis.constants import ONE_SUN_W_M2, STANDARD_TEMPERATURE_C
 from analysis.errors import BenchError
 from hardware.bench import Chore, Request, Steps
-from hardware.capacitor.controls import Controls
+from hardware.capacitor.controls import Controls, insist
 from hardware.events import Events, Notice, Reading
 from hardware.wiring import Input
 
@@ -109,12 +110,10 @@ class Environment:
     def stand_down(self) -> None:
         """Outputs outlive the program, so leave no lamp burning and no heater on."""
         outputs = self._profile.outputs
-        try:
-            if outputs.thermostat and self.temperature_c is not None:
-                self._drive_thermostat(STANDARD_TEMPERATURE_C)
-        finally:
-            if outputs.lamp:
-                self._drive_lamp(0.0)
+        writes = [partial(self._drive_lamp, 0.0)] if outputs.lamp else []
+        if outputs.thermostat and self.temperature_c is not None:
+            writes.append(partial(self._drive_thermostat, STANDARD_TEMPERATURE_C))
+        insist(*writes)
 
     def _drive_thermostat(self, temperature_c: float) -> None:
         outputs = self._profile.outputs

@@ -1,12 +1,13 @@
 """The current in a fixed load under a modulated spot, with the reference for a lock-in."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from analysis.errors import BenchError
 from hardware.bench import Chore, Request, Spot, SpotRecord, Steps
-from hardware.capacitor.controls import Controls
+from hardware.capacitor.controls import Controls, insist
 from hardware.capacitor.inspection import open_circuit_v
 from hardware.port import Waveform
 from hardware.wiring import Input, Relay
@@ -42,7 +43,7 @@ class SpotRecorder:
                     yield from recording.take(spot.duration_s)
         finally:
             if waveform:
-                controls.port.set_output(waveform.channel, 0.0)
+                insist(partial(controls.port.set_output, waveform.channel, 0.0))
         timing, frequency_hz = recording.timing, spot.frequency_hz
         if waveform and timing.waveform_rate_hz:
             frequency_hz = timing.waveform_rate_hz / waveform.volts.size

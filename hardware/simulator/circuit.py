@@ -23,7 +23,7 @@ from hardware.wiring import Relay
 _OPEN_OHM = 1e13
 _JUMP_S = 1e-9
 """The step that carries the circuit across a switching edge."""
-_BEND = 2e-5
+_BEND = 4e-5
 """How far a step may stray from a straight line, as a share of Voc and of the current."""
 _UNWATCHED_STEP_S = 1e-3
 _STEPS_AFTER_EDGE = 3
@@ -47,7 +47,6 @@ class Switches:
     closed: set[Relay] = field(default_factory=set)
     capacitors: set[int] = field(default_factory=set)
     load_ohm: float = 0.0
-    contact_ohm: float = 0.0
     probes_shorted: bool = False
 
 
@@ -157,7 +156,7 @@ class Network:
         rate = (1 + 2 * ratio) / ((1 + ratio) * step_s)
         lean = ratio * ratio / (1 + 2 * ratio)
         stored_a = rate * (now.charge_c + lean * (now.charge_c - before.charge_c))
-        suns, loop_ohm = self._light_and_warm(time_s), self._profile.circuit.loop_ohm
+        suns, loop_ohm = self._light_and_warm(time_s), self._loop_ohm()
         if Relay.SOURCE in closed:
             point = self._driven(time_s, suns, rate, stored_a)
         elif Relay.LOAD in closed:
@@ -180,11 +179,14 @@ class Network:
             self._junction.warm_to(temperature_c)
         return self._surroundings.suns(time_s)
 
+    def _loop_ohm(self) -> float:
+        return self._profile.circuit.loop_ohm + self._surroundings.faults.contact_ohm
+
     def _feed(
         self, suns: float, source_v: float, load_ohm: float, rate: float, stored_a: float
     ) -> Point:
         """What the bench senses of a device that feeds this load through leads and divider."""
-        lead_ohm = self._surroundings.faults.lead_ohm + self.switches.contact_ohm
+        lead_ohm = self._surroundings.faults.lead_ohm
         divider_s = self._profile.circuit.divider_s
         share = 1 / (1 + load_ohm * divider_s)
         source_v, load_ohm = source_v * share, load_ohm * share + lead_ohm
@@ -197,7 +199,7 @@ class Network:
 
     def _driven(self, time_s: float, suns: float, rate: float, stored_a: float) -> Point:
         profile = self._profile
-        output_ohm = _SHORT_OHM if profile.outputs.remote_sense else profile.circuit.loop_ohm
+        output_ohm = _SHORT_OHM if profile.outputs.remote_sense else self._loop_ohm()
         point = self._feed(suns, self.bias_v(time_s), output_ohm, rate, stored_a)
         if abs(point.current_a) <= profile.limits.current_a:
             return point

@@ -11,7 +11,7 @@ from hardware.simulator.settings import Device
 _MAX_NEWTON_STEPS = 200
 _DARK_SUNS = 1e-6
 _TABLE_LIGHT_RATIO = 1.15
-_TABLE_REFINEMENT = 4
+_TABLE_REFINEMENT = 3
 
 
 class Point(NamedTuple):
@@ -73,10 +73,10 @@ class _Lumped:
 
 
 class _String:
-    """Unequal cells, too slow to solve at each step: a table of V(I), with no stored charge.
+    """Unequal cells, too slow to solve at each step: a table of V(I).
 
     Between the tables' light levels, currents scale with the light and the junctions' voltage
-    moves by a·ln of the same ratio.
+    moves by a·ln of the same ratio. The stored charge is that of the sound cells.
     """
 
     def __init__(self, device: Device) -> None:
@@ -93,12 +93,21 @@ class _String:
     ) -> Point:
         suns = max(suns, _DARK_SUNS)
         if not 1 / _TABLE_LIGHT_RATIO < self._table_suns / suns < _TABLE_LIGHT_RATIO:
-            self._table_suns = float(f"{suns:.2g}")
+            self._table_suns = float(f"{suns:.2g}") if suns < 2 else _on_flash_grid(suns)
             self._volts, self._amps = _table(self._device, self._table_suns, self._temperature_c)
         ratio = suns / self._table_suns
         volts, amps = self._volts, self._amps
         lift_v, extra_ohm = self._model.a_v * math.log(ratio), self._model.rs_ohm * (ratio - 1)
-        line_v, line_ohm = source_v - lift_v, load_ohm * ratio + extra_ohm
+        # The terminal current is storing·(the steady one) + offset.
+        lifetime_s, rs_ohm, iph_a = (
+            self._device.lifetime_s,
+            self._model.rs_ohm,
+            self._model.iph_a * suns,
+        )
+        storing = 1 + rate_per_s * lifetime_s
+        offset_a = stored_a - rate_per_s * lifetime_s * iph_a
+        line_v = source_v + (load_ohm + rs_ohm) * offset_a - lift_v
+        line_ohm = ((load_ohm + rs_ohm) * storing - rs_ohm) * ratio + extra_ohm
         low, high = 0, len(amps) - 1
         while high - low > 1:
             middle = (low + high) // 2
@@ -109,8 +118,17 @@ class _String:
         slope_ohm = (volts[low] - volts[high]) / (amps[high] - amps[low])
         beyond_a = (volts[low] - line_v - line_ohm * amps[low]) / (slope_ohm + line_ohm)
         table_a = amps[low] + beyond_a
-        voltage_v = volts[low] - slope_ohm * beyond_a + lift_v - extra_ohm * table_a
-        return Point(voltage_v, table_a * ratio, 0.0)
+        steady_v = volts[low] - slope_ohm * beyond_a + lift_v - extra_ohm * table_a
+        steady_a = table_a * ratio
+        current_a = storing * steady_a + offset_a
+        voltage_v = steady_v + rs_ohm * (steady_a - current_a)
+        return Point(voltage_v, current_a, lifetime_s * (iph_a - steady_a))
+
+
+def _on_flash_grid(suns: float) -> float:
+    """Levels that every flash shares, so that their tables are made once."""
+    spacing = _TABLE_LIGHT_RATIO**1.9
+    return float(spacing ** round(math.log(suns, spacing)))
 
 
 @lru_cache(maxsize=64)
@@ -119,7 +137,7 @@ def _table(device: Device, suns: float, temperature_c: float) -> tuple[list[floa
     string = device.design(1.0, temperature_c).string().lit(suns)
     coarse_a = string.curve[1]
     steps = np.arange(_TABLE_REFINEMENT * (coarse_a.size - 1) + 1) / _TABLE_REFINEMENT
-    beyond_a = np.geomspace(1e-7, 10, 400) * device.iph_a * max(suns, 1.0)
+    beyond_a = np.geomspace(1e-6, 10, 300) * device.iph_a * max(suns, 1.0)
     delivering_a = np.interp(steps, np.arange(coarse_a.size), coarse_a)
     current_a = np.unique(np.concatenate([-beyond_a, delivering_a, coarse_a[-1] + beyond_a]))
     return string.voltage_v(current_a).tolist(), current_a.tolist()

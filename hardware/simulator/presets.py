@@ -1,59 +1,96 @@
 """Simulated devices, each on a rig that suits it. All are synthetic, with typical values."""
 
+import math
 from dataclasses import replace
 
 from analysis.modules.design import Defect, StringDesign
-from hardware.profile import BenchProfile, Limits, Sweeping
-from hardware.simulator.settings import Device, Simulation
-from hardware.wiring import Circuit, Outputs
+from hardware.profile import BenchProfile, Sweeping
+from hardware.simulator.settings import Device
 
-_TWO_DIODE = Device(0.095, 1.05e-11, 1.0, 0.135, 130.0, i02_a=6.897e-7)
-_LARGE = Device(9.8, 1.5e-10, 1.04, 0.0045, 60.0, area_cm2=244.0, lifetime_s=100e-6)
-_MODULE = Device(5.0, 2e-8, 1.2, 0.3, 1000.0, cells=36, area_cm2=156.0)
-_SHADED = StringDesign(cells=36, cells_per_diode=18, defects=(Defect(position=7, shade=0.5),))
+_DEVICES = {
+    "Lab cell": Device(),
+    "Large cell": Device(9.8, 1.5e-10, 1.04, 0.0045, 60.0, area_cm2=244.0, lifetime_s=100e-6),
+    "Two-diode cell": Device(0.095, 1.05e-11, 1.0, 0.135, 130.0, i02_a=6.897e-7),
+    "Shunted cell": Device(rsh_ohm=20.0),
+    "36-cell module": Device(5.0, 2e-8, 1.2, 0.3, 1000.0, cells=36, area_cm2=156.0),
+    "Shaded module": Device.of_string(
+        StringDesign(cells=36, cells_per_diode=18, defects=(Defect(position=7, shade=0.5),))
+    ),
+}
+_E6 = (1.0, 1.5, 2.2, 3.3, 4.7, 6.8, 10.0)
+_SENSE_V, _STRAY_V = 0.047, 0.013
+_OWN_CHARGE_BIAS = 1 / 300
+_SLOWEST_CHARGE_S = 0.35
+_BLEED_LAG_S = 0.022
+_DIVIDER, _DIVIDER_OHM = 11.0, 11e3
+_BYPASS_DIODE_V = 0.3
 
-_MODULE_RIG = BenchProfile(
-    circuit=Circuit(0.05, (2.2e-3, 15e-3, 47e-3), 4.7, divider=11.0, divider_ohm=11e3),
-    outputs=Outputs(bias_gain=4.0),
-    limits=Limits(voltage_v=50.0, current_a=120.0, reverse_v=22.0, reverse_power_w=130.0),
-)
 
+def suited_profile(device: Device, base: BenchProfile | None = None) -> BenchProfile:
+    """The base, or the default simulator, with this device and the parts that one would pick for it.
 
-def _preset(name: str, device: Device, rig: BenchProfile) -> tuple[str, BenchProfile]:
-    return name, replace(rig, name=f"Simulator: {name}", simulation=Simulation(device))
-
-
-PRESETS = dict(
-    (
-        ("Lab cell, 3 cm²", BenchProfile()),
-        _preset(
-            "Modern cell, 244 cm²",
-            _LARGE,
-            # Its long lifetime asks for a slow sweep, and so for supercapacitors.
-            BenchProfile(
-                circuit=Circuit(0.005, (0.47, 1.5, 4.7), 0.015, stray_ohm=0.008),
-                limits=Limits(voltage_v=2.7, current_a=200.0, reverse_power_w=12.0),
-                sweeping=Sweeping(charge_time_s=0.3),
-            ),
-        ),
-        _preset(
-            "Two-diode cell",
-            _TWO_DIODE,
-            # With so low an Rs, the cell's own charge would add 0.7 % on 10 mF.
-            BenchProfile(
-                circuit=Circuit(capacitors_f=(4.7e-3, 33e-3, 100e-3), bleed_ohm=1.0),
-                limits=Limits(current_a=8.0),
-                sweeping=Sweeping(charge_time_s=0.2),
-            ),
-        ),
-        _preset("Shunted cell", Device(rsh_ohm=20.0), BenchProfile()),
-        _preset("Module, 36 cells", _MODULE, _MODULE_RIG),
-        _preset(
-            "Shaded module",
-            Device.of_string(_SHADED),
-            # Its bypass diodes would short any deeper bias.
-            replace(_MODULE_RIG, limits=replace(_MODULE_RIG.limits, reverse_v=0.6)),
-        ),
+    Its wiring, faults, seed and pace stay, and so does the absence of a sense resistor.
+    """
+    base = base or BenchProfile()
+    model = device.model()
+    iph_a, voc_v = max(device.iph_a, 1e-6), max(model.voc_v, 0.05)
+    seconds_per_farad = 1.2 * voc_v / iph_a
+    # A long lifetime or a low Rs asks for a slow sweep, or the cell's own charge shows in Rs.
+    slow_f = device.lifetime_s / (_OWN_CHARGE_BIAS * max(device.rs_ohm, 1e-9))
+    usual_s = Sweeping().charge_time_s
+    charge_s = min(max(slow_f * seconds_per_farad, usual_s), _SLOWEST_CHARGE_S)
+    capacitance_f = min(max(_stocked(charge_s / seconds_per_farad), 1e-8), 100.0)
+    # A string can spare more volts for its loop than one cell can.
+    spare = math.sqrt(device.cells)
+    divided = 1.5 * voc_v > 10
+    circuit = replace(
+        base.circuit,
+        sense_ohm=_stocked(spare * _SENSE_V / iph_a) if base.circuit.sense_ohm else 0.0,
+        stray_ohm=min(_rounded(spare * _STRAY_V / iph_a), 1.0),
+        capacitors_f=tuple(_rounded(capacitance_f * each) for each in (0.1, 1, 10)),
+        bleed_ohm=min(max(_stocked(_BLEED_LAG_S / capacitance_f), 1e-3), 1e5),
+        divider=_DIVIDER if divided else 1.0,
+        divider_ohm=_rounded(_DIVIDER_OHM * max(1.0, 1 / iph_a)) if divided else 0.0,
     )
-)
+    reverse_v = min(device.cells, max(voc_v, 1.0), 60.0)
+    if device.cells_per_diode:
+        reverse_v = _BYPASS_DIODE_V * math.ceil(device.cells / device.cells_per_diode)
+    # Under a flash the short-circuit current nears Voc/Rs.
+    flash_a = min(max(1.85 * voc_v / max(device.rs_ohm, 1e-9), 10 * iph_a), 160 * iph_a)
+    limits = replace(
+        base.limits,
+        voltage_v=60.0 if divided else 16.0,
+        current_a=min(_rounded(flash_a), 1000.0, _rounded(9 / (circuit.sense_ohm or 1e-9))),
+        reverse_v=_rounded(reverse_v),
+        reverse_power_w=min(max(_rounded(2 * iph_a * reverse_v), 1.0), 1000.0),
+    )
+    relays = base.relays
+    if len(relays.capacitors) not in (0, len(circuit.capacitors_f)):
+        circuit = replace(circuit, capacitors_f=(capacitance_f,) * len(relays.capacitors))
+    return replace(
+        base,
+        circuit=circuit,
+        limits=limits,
+        outputs=replace(base.outputs, bias_gain=min(float(math.ceil(voc_v / 5)), 100.0)),
+        sweeping=replace(base.sweeping, charge_time_s=_rounded(charge_s)),
+        simulation=replace(base.simulation, device=device),
+    )
+
+
+def preset_name(device: Device) -> str | None:
+    """None for a device that has been edited."""
+    return next((name for name, each in _DEVICES.items() if each == device), None)
+
+
+def _stocked(value: float) -> float:
+    """The nearest value of the E6 series."""
+    decade = 10.0 ** math.floor(math.log10(value))
+    return _rounded(decade * min(_E6, key=lambda each: abs(math.log(each * decade / value))))
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.2g}")
+
+
+PRESETS = {name: suited_profile(device) for name, device in _DEVICES.items()}
 """By name. The first is the default profile."""

@@ -35,7 +35,7 @@ class Device(Validated):
         0,
         0.1,
         scale=1e-6,
-        help="Stored charge over diode current. It adds about lifetime/C to a sweep's Rs.",
+        help="Stored charge over diode current. It adds up to lifetime/C to a sweep's Rs.",
         advanced=True,
     )
     depletion_f_cm2: float = parameter(
@@ -181,11 +181,11 @@ class Faults(Validated):
     )
     contact_ohm: float = parameter(
         0.0,
-        "Loose contact",
+        "Poor contact",
         "Ω",
         0,
         1e6,
-        help="A resistance at the cell that comes and goes every few milliseconds.",
+        help="Extra resistance in the current path, which the voltage wires do not see.",
         advanced=True,
     )
     wiring: WiringFault = parameter(WiringFault.NONE, "Wiring fault", help="For Check bench.")

@@ -1,0 +1,246 @@
+"""A `Port` on an NI-DAQmx device. It has run against a stand-in for the driver, not on hardware."""
+
+import math
+import re
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from time import sleep
+from typing import Any
+
+import nidaqmx
+import numpy as np
+from nidaqmx.constants import AcquisitionType, LineGrouping, TaskMode, TerminalConfiguration
+from nidaqmx.errors import DaqError, DaqWarning
+from nidaqmx.stream_readers import AnalogMultiChannelReader
+
+from analysis.curves import Floats
+from analysis.errors import BenchError
+from hardware.bench import Request
+from hardware.ni.advice import UNSUPPORTED_PROPERTY, advising
+from hardware.ni.discovery import DeviceInfo, describe
+from hardware.port import Scan, Stream, Timing, Waveform
+from hardware.profile import BenchProfile
+from hardware.simulator.settings import Device, Faults
+from hardware.wiring import Input
+
+_LONGEST_SLEEP_S = 0.03
+_READ_PATIENCE_S = 2.0
+_OUTPUT_BUFFER_S = 0.25
+_ASSUMED_BITS = 16.0
+_STOPPED_EARLY = 200010
+_OWN_TERMINAL = re.compile(r"(ai|ao)\d+|port\d+/line\d+", re.IGNORECASE)
+
+
+class NiPort:
+    def __init__(self, profile: BenchProfile) -> None:
+        self._profile = profile
+        self._info = describe(profile.daq.device)
+        self._devices = {self._info.name: self._info}
+        self.abilities = self._info.abilities
+        self._refuse_absent_terminals()
+        self._warnings: dict[int, str] = {}
+        with advising(), ExitStack() as stack:
+            stack.enter_context(_hearing(self._note))
+            self._lines = self._open_lines(stack) if profile.relays.lines else None
+            self._open = stack.pop_all()
+
+    def set_lines(self, levels: Mapping[str, bool]) -> None:
+        if self._lines is not None:
+            with advising():
+                self._lines.write([levels[line] for line in self._profile.relays.lines])
+
+    def set_output(self, channel: str, volts: float) -> None:
+        # An output keeps its value, so no task needs to hold it between writes.
+        with advising(), _task() as task:
+            self._add_output(task, channel)
+            task.write(float(volts))
+
+    @contextmanager
+    def acquire(self, scan: Scan) -> Iterator[Stream]:
+        with advising(), ExitStack() as stack:
+            task = stack.enter_context(_task())
+            mode = TerminalConfiguration[self._profile.daq.terminals.name]
+            channels = [
+                task.ai_channels.add_ai_voltage_chan(
+                    self._physical(name), terminal_config=mode, min_val=-range_v, max_val=range_v
+                )
+                for name, range_v in zip(scan.channels, scan.ranges_v, strict=True)
+            ]
+            task.timing.cfg_samp_clk_timing(
+                scan.rate_hz, sample_mode=AcquisitionType.FINITE, samps_per_chan=scan.samples
+            )
+            fastest_hz = _if_supported(lambda: task.timing.samp_clk_max_rate)
+            if fastest_hz and fastest_hz < scan.rate_hz:
+                task.timing.samp_clk_rate = fastest_hz
+            task.control(TaskMode.TASK_COMMIT)
+            output_hz = self._play(stack, scan.waveform) if scan.waveform else None
+            stream = _Reader(task, self._read_back(task, channels, output_hz))
+            task.start()
+            yield stream
+            task.stop()
+
+    def wait(self, seconds: float) -> float:
+        seconds = min(seconds, _LONGEST_SLEEP_S)
+        sleep(seconds)
+        return seconds
+
+    def remarks(self) -> tuple[str, ...]:
+        remarks, self._warnings = list(self._warnings.values()), {}
+        if self._info.simulated:
+            remarks.append(f"{self._info.name} is simulated by NI MAX: these are no measurements.")
+        return tuple(remarks)
+
+    def carry_out(self, change: Request | Device | Faults) -> None:
+        """On a real bench the operator has done it."""
+
+    def close(self) -> None:
+        with advising():
+            self._open.close()
+
+    def _physical(self, terminal: str) -> str:
+        return f"{self._info.name}/{terminal}" if _OWN_TERMINAL.fullmatch(terminal) else terminal
+
+    def _device_of(self, terminal: str) -> DeviceInfo:
+        name = self._physical(terminal).lstrip("/").partition("/")[0]
+        if name not in self._devices:
+            self._devices[name] = describe(name)
+        return self._devices[name]
+
+    def _refuse_absent_terminals(self) -> None:
+        """Before anything is driven, so that a profile for another card does no harm."""
+        profile, info = self._profile, self._info
+        inputs = [profile.inputs.channel(each) for each in Input if profile.has(each)]
+        for wanted, present in (
+            (inputs, info.inputs),
+            (profile.outputs.channels, info.outputs),
+            (profile.relays.lines, info.lines),
+        ):
+            for name in wanted:
+                if present and _OWN_TERMINAL.fullmatch(name) and name.lower() not in present:
+                    raise BenchError(
+                        f"{info.name} ({info.product}) has no {name}. "
+                        "Pick another in the bench set-up, or mark that part as not wired."
+                    )
+        for name in inputs:
+            modes = info.input_modes.get(name.lower())
+            if modes and profile.daq.terminals not in modes:
+                raise BenchError(
+                    f"{name} of {info.name} has no {profile.daq.terminals} mode. "
+                    f"Pick another channel, or one of: {', '.join(modes)}."
+                )
+
+    def _open_lines(self, stack: ExitStack) -> Any:
+        task = stack.enter_context(_task())
+        for line in self._profile.relays.lines:
+            task.do_channels.add_do_chan(
+                self._physical(line), line_grouping=LineGrouping.CHAN_PER_LINE
+            )
+        return task
+
+    def _add_output(self, task: Any, channel: str) -> None:
+        low_v, high_v = self._device_of(channel).abilities.output_range_v
+        task.ao_channels.add_ao_voltage_chan(self._physical(channel), min_val=low_v, max_val=high_v)
+
+    def _play(self, stack: ExitStack, waveform: Waveform) -> float:
+        """Start an output that repeats the waveform, and give its real rate."""
+        task = stack.enter_context(_task())
+        self._add_output(task, waveform.channel)
+        periods = math.ceil(_OUTPUT_BUFFER_S * waveform.rate_hz / waveform.volts.size)
+        volts = np.tile(waveform.volts, periods)
+        task.timing.cfg_samp_clk_timing(
+            waveform.rate_hz, sample_mode=AcquisitionType.CONTINUOUS, samps_per_chan=volts.size
+        )
+        trigger = task.triggers.start_trigger
+        try:
+            trigger.cfg_dig_edge_start_trig(f"/{self._info.name}/ai/StartTrigger")
+            task.control(TaskMode.TASK_COMMIT)
+        except DaqError:
+            # No such route. A start in software will do, since the inputs carry the phase.
+            trigger.disable_start_trig()
+        task.write(volts, auto_start=False)
+        task.start()
+        return float(task.timing.samp_clk_rate)
+
+    def _read_back(self, task: Any, channels: list[Any], output_hz: float | None) -> Timing:
+        rate_hz = float(task.timing.samp_clk_rate)
+        ranges_v = tuple(float(channel.ai_rng_high) for channel in channels)
+        bits = _if_supported(lambda: channels[0].ai_resolution) or _ASSUMED_BITS
+        if self._info.simultaneous or len(channels) == 1:
+            return Timing(rate_hz, ranges_v, bits, 0.0, False, output_hz)
+        convert_hz = _if_supported(lambda: task.timing.ai_conv_rate)
+        gap_s = 1 / (convert_hz or rate_hz * len(channels))
+        return Timing(rate_hz, ranges_v, bits, gap_s, not convert_hz, output_hz)
+
+    def _note(self, warning: Any) -> None:
+        if warning.error_code != _STOPPED_EARLY:
+            self._warnings[warning.error_code] = "NI-DAQmx: " + " ".join(str(warning).split())
+
+
+class _Reader:
+    def __init__(self, task: Any, timing: Timing) -> None:
+        self.timing = timing
+        self._reader = AnalogMultiChannelReader(task.in_stream)
+
+    def read(self, samples: int) -> Floats:
+        volts = np.empty((len(self.timing.ranges_v), samples))
+        timeout_s = samples / self.timing.rate_hz + _READ_PATIENCE_S
+        with advising():
+            self._reader.read_many_sample(volts, int(samples), timeout_s)
+        return volts
+
+
+def _if_supported(query: Callable[[], float]) -> float | None:
+    try:
+        return float(query())
+    except DaqError as error:
+        if error.error_code in UNSUPPORTED_PROPERTY:
+            return None
+        raise
+
+
+@contextmanager
+def _task() -> Iterator[Any]:
+    """A task that is cleared whatever happens, and whose clearing hides no earlier error."""
+    # In two steps, because the constructor can fail after the driver has made the task.
+    task = nidaqmx.Task.__new__(nidaqmx.Task)
+    try:
+        task.__init__()
+        yield task
+    except BaseException:
+        with suppress(DaqError):
+            _clear(task)
+        raise
+    _clear(task)
+
+
+def _clear(task: Any) -> None:
+    """`Task.close` forgets the driver's handle even if it fails, so a second try must go round it."""
+    handle = getattr(task, "_handle", True)
+    if handle is None:
+        return
+    try:
+        # A half-made task is cleared, and then found to lack its other attributes.
+        with suppress(AttributeError):
+            task.close()
+    except DaqError:
+        task._interpreter.clear_task(handle)
+
+
+@contextmanager
+def _hearing(listener: Callable[[Any], None]) -> Iterator[None]:
+    """Hand the driver's warnings to a listener. `catch_warnings` would swallow other threads' too."""
+    previous = warnings.showwarning
+
+    def show(message: Any, *details: Any, **more: Any) -> None:
+        if isinstance(message, DaqWarning):
+            listener(message)
+        else:
+            previous(message, *details, **more)
+
+    warnings.filterwarnings("always", category=DaqWarning)
+    warnings.showwarning = show
+    try:
+        yield
+    finally:
+        warnings.showwarning = previous

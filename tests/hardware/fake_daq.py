@@ -1,0 +1,372 @@
+"""A strict stand-in for the NI-DAQmx driver, under the unmodified `nidaqmx` package.
+
+    profile = wired_profile()
+    daq = install(monkeypatch, profile)      # open_bench(profile) now drives the simulated rig
+    daq.fail("read_analog_f64", -200279)     # the next such call fails
+    assert daq.is_safe and not daq.tasks
+
+It holds our beliefs about the driver: it proves the use of the package, not of any hardware.
+"""
+
+import ctypes
+import itertools
+import warnings
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+
+import nidaqmx.utils
+import numpy as np
+from nidaqmx._base_interpreter import BaseInterpreter
+from nidaqmx.constants import (
+    AcquisitionType,
+    ChannelType,
+    LineGrouping,
+    TaskMode,
+    TerminalConfiguration,
+)
+from nidaqmx.errors import DaqError, DaqReadError, DaqWarning, DaqWriteError
+
+from hardware.ni import port as ni_port
+from hardware.port import Abilities, Scan, Waveform
+from hardware.profile import Backend, BenchProfile, Specimen
+from hardware.simulator.rig import CARD, SimulatedRig
+
+AI, AO, DO = ChannelType.ANALOG_INPUT, ChannelType.ANALOG_OUTPUT, ChannelType.DIGITAL_OUTPUT
+
+
+@dataclass(frozen=True)
+class Card:
+    product: str
+    abilities: Abilities
+    inputs: int = 8
+    outputs: int = 2
+    lines: int = 8
+    bits: int = 16
+    tells_convert_rate: bool = True
+    routes_triggers: bool = True
+    simulated: bool = False
+
+
+X_SERIES = Card("PCIe-6363", CARD, outputs=4)
+E_SERIES = Card("PCI-6036E", Abilities((0.05, 0.5, 5.0, 10.0), 2e5, 2e5, output_rate_hz=1e4))
+USB_6009 = Card(
+    "USB-6009",
+    Abilities((1.0, 1.25, 2.0, 2.5, 4.0, 5.0, 10.0), 48e3, 48e3, (0.0, 5.0), timed_output=False),
+    inputs=4,
+    bits=14,
+    tells_convert_rate=False,
+)
+
+
+def wired_profile(profile=None):
+    """A simulator's profile, as a real bench with the same wiring."""
+    profile = profile or BenchProfile()
+    device = profile.simulation.device
+    specimen = Specimen(device.cells, device.area_cm2)
+    return replace(profile, name="Test bench", backend=Backend.NIDAQMX, specimen=specimen)
+
+
+def install(monkeypatch, profile, card=X_SERIES):
+    """Put the fake under `nidaqmx`. Waiting moves its clock, and prompts are obeyed."""
+    daq = FakeDaq(profile, card)
+    interpreter = _Interpreter(daq)
+    monkeypatch.setattr(nidaqmx.utils, "_select_interpreter", lambda *_, **__: interpreter)
+    monkeypatch.setattr(ni_port, "sleep", daq.rig.wait)
+    monkeypatch.setattr(ni_port.NiPort, "carry_out", lambda _, change: daq.rig.carry_out(change))
+    return daq
+
+
+@dataclass
+class _Task:
+    kind: ChannelType | None = None
+    channels: list = field(default_factory=list)
+    ranges_v: list = field(default_factory=list)
+    rate_hz: float | None = None
+    samples: int = 0
+    read: int = 0
+    reserved: bool = False
+    triggered: bool = False
+    buffer: np.ndarray | None = None
+    running: ExitStack | None = None
+    stream: object = None
+
+
+class FakeDaq:
+    """One device. Its public methods past `call` are the interpreter's, with the same arguments."""
+
+    def __init__(self, profile, card):
+        faults = replace(
+            profile.simulation.faults, bits=min(card.bits, profile.simulation.faults.bits)
+        )
+        if not card.tells_convert_rate:
+            faults = replace(faults, skew_s=1e-3)  # Spread over the whole sample period.
+        profile = replace(profile, simulation=replace(profile.simulation, faults=faults))
+        self.card, self.name = card, profile.daq.device
+        self.rig = SimulatedRig(profile, card.abilities)
+        self.tasks = {}
+        self.calls = []
+        self._bias = profile.outputs.bias
+        self._handles = itertools.count(1)
+        self._failures = []
+        self._last_channel = ""
+        self._terminals = {
+            AI: [f"ai{k}" for k in range(card.inputs)],
+            AO: [f"ao{k}" for k in range(card.outputs)],
+            DO: [f"port{k // 8}/line{k % 8}" for k in range(card.lines)],
+        }
+
+    @property
+    def is_safe(self):
+        return not self.rig.energised and self.rig.outputs_v.get(self._bias, 0.0) == 0.0
+
+    def fail(self, call, code, *, skip=0, times=1):
+        """Fail a call by name, or any if None, after `skip` of them. A positive code warns."""
+        self._failures.append({"call": call, "code": code, "skip": skip, "times": times})
+
+    def call(self, name, *arguments):
+        self.calls.append(name)
+        assert hasattr(self, name), f"the fake driver does not model {name}"
+        for failure in self._failures:
+            if failure["call"] in (None, name) and failure["times"] > 0:
+                failure["skip"] -= 1
+                if failure["skip"] < 0:
+                    failure["times"] -= 1
+                    _report(name, failure["code"], "Injected.")
+        return getattr(self, name)(*arguments)
+
+    def get_system_info_attribute_string(self, attribute):
+        return {0x193B: self.name}[attribute]
+
+    def _device_attribute(self, name, attribute):
+        if name != self.name:
+            raise DaqError("Device identifier is invalid.", -200220)
+        card, can = self.card, self.card.abilities
+        value = {
+            0x631: card.product,
+            0x632: 0 if card.simulated else 0x1A2B3C,
+            0x22CA: card.simulated,
+            0x231E: self._listed(self._terminals[AI]),
+            0x231F: self._listed(self._terminals[AO]),
+            0x2322: self._listed(self._terminals[DO]),
+            0x298C: can.single_rate_hz,
+            0x298D: can.shared_rate_hz,
+            0x298F: False,
+            0x2990: [end for high in can.input_ranges_v for end in (-high, high)],
+            0x2996: can.timed_output,
+            0x2997: can.output_rate_hz,
+            0x299B: list(can.output_range_v),
+        }[attribute]
+        if value is None:
+            raise DaqError("Device does not support this property.", -200197)
+        return value
+
+    get_device_attribute_string = get_device_attribute_uint32 = _device_attribute
+    get_device_attribute_double = get_device_attribute_double_array = _device_attribute
+    get_device_attribute_bool = _device_attribute
+
+    def get_physical_chan_attribute_int32(self, channel, attribute):
+        self._terminal(channel, AI)
+        return {0x2342: 1 | 4}[attribute]  # RSE and differential.
+
+    def create_task(self, name):
+        assert name == "", "tasks must be unnamed"
+        handle = next(self._handles)
+        self.tasks[handle] = _Task()
+        return handle, True
+
+    def hash_task_handle(self, handle):
+        return hash(handle)
+
+    def get_task_attribute_string(self, handle, attribute):
+        channels = self._listed(self.tasks[handle].channels)
+        return {0x1276: f"_unnamedTask<{handle}>", 0x1273: channels}[attribute]
+
+    def create_ai_voltage_chan(self, handle, channel, name, mode, low, high, units, scale):
+        assert mode != TerminalConfiguration.DEFAULT.value, "the input mode must be stated"
+        allowed = (TerminalConfiguration.DIFF.value, TerminalConfiguration.RSE.value)
+        if mode not in allowed or max(-low, high) > self.card.abilities.input_ranges_v[-1]:
+            raise DaqError("Requested value is not supported.", -200077)
+        self._add(handle, channel, AI).ranges_v.append(max(-low, high))
+
+    def create_ao_voltage_chan(self, handle, channel, name, low, high, units, scale):
+        lowest, highest = self.card.abilities.output_range_v
+        if low < lowest or high > highest:
+            raise DaqError("Requested value is not supported.", -200077)
+        self._add(handle, channel, AO).ranges_v.append((low, high))
+
+    def create_do_chan(self, handle, line, name, grouping):
+        assert grouping == LineGrouping.CHAN_PER_LINE.value
+        self._add(handle, line, DO)
+
+    def internal_get_last_created_chan(self):
+        return self._last_channel
+
+    def cfg_samp_clk_timing(self, handle, rate, source, edge, mode, samples):
+        if not isinstance(samples, int):
+            raise ctypes.ArgumentError("the sample count must be an int")
+        task = self.tasks[handle]
+        wanted = AcquisitionType.FINITE if task.kind is AI else AcquisitionType.CONTINUOUS
+        assert mode == wanted.value
+        if samples < 2 or (task.kind is AO and not self.card.abilities.timed_output):
+            raise DaqError("Requested value is not supported.", -200077)
+        task.rate_hz, task.samples = rate, samples
+
+    def cfg_dig_edge_start_trig(self, handle, source, edge):
+        assert source == f"/{self.name}/ai/StartTrigger"
+        self.tasks[handle].triggered = True
+
+    def disable_start_trig(self, handle):
+        self.tasks[handle].triggered = False
+
+    def task_control(self, handle, action):
+        assert action == TaskMode.TASK_COMMIT.value
+        self._reserve(self.tasks[handle])
+
+    def get_timing_attribute_double(self, handle, attribute):
+        task = self.tasks[handle]
+        if task.kind is AO:
+            return {0x1344: 20e6 / round(20e6 / task.rate_hz)}[attribute]
+        if attribute == 0x1848 and not self.card.tells_convert_rate:
+            raise DaqError("Property is not supported by the device.", -200452)
+        timing = self.rig.timing_of(self._scan(task))
+        fastest_hz = self.card.abilities.fastest_hz(len(task.channels))
+        convert_hz = 1 / max(timing.gap_s, 1e-12)
+        return {0x1344: timing.rate_hz, 0x1848: convert_hz, 0x22C8: fastest_hz}[attribute]
+
+    def get_chan_attribute_double(self, handle, channel, attribute):
+        task = self.tasks[handle]
+        timing = self.rig.timing_of(self._scan(task))
+        range_v = timing.ranges_v[task.channels.index(self._terminal(channel, AI))]
+        return {0x1815: range_v, 0x1765: float(timing.bits)}[attribute]
+
+    def get_chan_attribute_int32(self, handle, channel, attribute):
+        return {0x187F: self.tasks[handle].kind.value}[attribute]
+
+    def get_read_attribute_uint32(self, handle, attribute):
+        return {0x217B: len(self.tasks[handle].channels)}[attribute]
+
+    def get_write_attribute_uint32(self, handle, attribute):
+        return {0x217F: 1}[attribute]
+
+    def start_task(self, handle):
+        task = self.tasks[handle]
+        assert task.running is None, "the task is already running"
+        self._reserve(task)
+        task.running = ExitStack()
+        if task.kind is AO:
+            assert task.buffer is not None, "a timed output needs its samples first"
+        if task.kind is AI:
+            playing = [each for each in self.tasks.values() if each.kind is AO and each.running]
+            waves = [Waveform(each.channels[0], each.buffer, each.rate_hz) for each in playing]
+            scan = replace(self._scan(task), waveform=next(iter(waves), None))
+            task.stream = task.running.enter_context(self.rig.acquire(scan))
+
+    def read_analog_f64(self, handle, samples, timeout, fill_mode, array):
+        task = self.tasks[handle]
+        _check_array(array, np.float64, samples)
+        assert task.running, "a finite task that is started by a read also stops itself"
+        assert 0 < samples / task.stream.timing.rate_hz <= min(timeout, 0.1), "a long blocking read"
+        if task.read + samples > task.samples:
+            raise DaqReadError("Attempted to read beyond the final sample.", -200278, 0)
+        array[...] = task.stream.read(samples)
+        task.read += samples
+        return array, samples
+
+    def write_analog_f64(self, handle, samples, auto_start, timeout, layout, array):
+        task = self.tasks[handle]
+        _check_array(array, np.float64, samples)
+        low, high = task.ranges_v[0]
+        if array.min() < low or array.max() > high:
+            raise DaqWriteError("A value is beyond the channel's range.", -200561, 0)
+        if task.rate_hz:
+            task.buffer = array.copy()
+        else:
+            assert auto_start and samples == 1
+            self._reserve(task)
+            self.rig.set_output(task.channels[0], float(array))
+        return samples
+
+    def write_digital_lines(self, handle, samples, auto_start, timeout, layout, array):
+        task = self.tasks[handle]
+        _check_array(array, np.bool_, samples)
+        assert auto_start and samples == 1
+        self._reserve(task)
+        self.rig.set_lines(dict(zip(task.channels, array.tolist(), strict=True)))
+        return samples
+
+    def stop_task(self, handle):
+        task = self.tasks[handle]
+        if task.running:
+            task.running.close()
+            task.running = None
+            if task.kind is AI and task.read < task.samples:
+                _report("stop_task", 200010, "Finite acquisition has been stopped early.")
+
+    def clear_task(self, handle):
+        """The outputs keep their values."""
+        self.stop_task(handle)
+        del self.tasks[handle]
+
+    def _listed(self, terminals):
+        return ", ".join(f"{self.name}/{each}" for each in terminals)
+
+    def _terminal(self, physical, kind):
+        device, _, terminal = physical.partition("/")
+        if device != self.name:
+            raise DaqError("Device identifier is invalid.", -200220)
+        if terminal not in self._terminals[kind]:
+            raise DaqError("Physical channel does not exist.", -200170)
+        return terminal
+
+    def _add(self, handle, physical, kind):
+        task = self.tasks[handle]
+        assert task.kind in (None, kind), "a task holds one type of channel"
+        task.channels.append(self._terminal(physical, kind))
+        task.kind, self._last_channel = kind, physical
+        return task
+
+    def _scan(self, task):
+        return Scan(tuple(task.channels), tuple(task.ranges_v), task.rate_hz, task.samples)
+
+    def _reserve(self, task):
+        for other in self.tasks.values():
+            rivals = other is not task and other.reserved and other.kind is task.kind
+            if rivals and (task.kind is AI or set(other.channels) & set(task.channels)):
+                raise DaqError("The specified resource is reserved.", -50103)
+        can = self.card.abilities
+        if task.kind is AI and task.rate_hz > can.fastest_hz(len(task.channels)):
+            raise DaqError("Sample rate exceeds the maximum.", -200081)
+        if task.kind is AO and task.rate_hz and task.rate_hz > can.output_rate_hz:
+            raise DaqError("Sample clock rate exceeds the maximum.", -200332)
+        if task.triggered and not self.card.routes_triggers:
+            raise DaqError("The specified route cannot be satisfied.", -89136)
+        task.reserved = True
+
+
+def _check_array(array, dtype, samples):
+    """What ctypes would refuse."""
+    if array.dtype != dtype or not array.flags.c_contiguous or type(samples) is not int:
+        raise ctypes.ArgumentError("wrong dtype, a strided array or a count that is no int")
+
+
+def _report(call, code, text):
+    if code > 0:
+        warnings.warn(DaqWarning(text, code), stacklevel=1)
+    elif call.startswith("read_"):
+        raise DaqReadError(text, code, 0)
+    elif call.startswith("write_"):
+        raise DaqWriteError(text, code, 0)
+    else:
+        raise DaqError(text, code)
+
+
+def _forwarding(name):
+    return lambda self, *arguments: self.daq.call(name, *arguments)
+
+
+_Interpreter = type(
+    "FakeInterpreter",
+    (BaseInterpreter,),
+    {name: _forwarding(name) for name in BaseInterpreter.__abstractmethods__}
+    | {"__init__": lambda self, daq: setattr(self, "daq", daq)},
+)
