@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.curves import Floats
-from analysis.fitting.misfit import chance_ratio, variance_inflation
+from analysis.fitting.misfit import Chance, chance_ratio, variance_inflation
 from analysis.fitting.plateau import Plateau, fit_plateau
 from analysis.fitting.problem import Readings
 from analysis.fitting.solver import FitError, unit_covariance
@@ -24,7 +24,6 @@ LEVELS_APART = 1.1
 _LOWEST_SHARE = 0.05
 _MOST_COEFFICIENTS = 7
 _MOST_NODES = 5
-_ONE_IN_A_THOUSAND = 3.09
 _PASSES = 3
 
 
@@ -113,22 +112,24 @@ class Regression:
         return self.knee.by_curve(self._pulls * self.knee.weights * self.knee.junction_ohm)
 
     @cached_property
+    def _scatter_covariances(self) -> tuple[Floats, Floats]:
+        """Of `rs_ohm`, as are the others: from the scatter of the knees, and of the plateaus."""
+        plateaus = self._by_photocurrent * self.knee.plateau.iph_error_a
+        return self._within_curves[0] * self._pulls @ self._pulls.T, plateaus @ plateaus.T
+
+    @property
     def noise_covariance(self) -> Floats:
-        """Of `rs_ohm`, as are the others: from the scatter of the knees and of the plateaus."""
-        plateau = self._by_photocurrent * self.knee.plateau.iph_error_a
-        return np.asarray(
-            self._within_curves[0] * self._pulls @ self._pulls.T + plateau @ plateau.T
-        )
+        return np.asarray(np.add(*self._scatter_covariances))
 
     @cached_property
     def misfit_covariance(self) -> Floats:
         """From correlated residuals, and from plateaus whose slopes differ beyond their noise."""
-        plateau = self.knee.plateau
+        plateau, (knees, plateaus) = self.knee.plateau, self._scatter_covariances
+        correlated = (self._within_curves[1] - 1) * knees + (plateau.inflation - 1) * plateaus
         tilt = self._by_photocurrent @ plateau.tilt_a
         noise = np.sum((self._by_photocurrent[0] * plateau.tilt_error_a) ** 2)
         real = max(1 - 6 * noise / max(tilt[0] ** 2, 1e-300), 0.0)
-        inflation = self._within_curves[1]
-        return np.asarray((inflation - 1) * self.noise_covariance + real * np.outer(tilt, tilt))
+        return np.asarray(correlated + real * np.outer(tilt, tilt))
 
     @cached_property
     def drift_covariance(self) -> Floats:
@@ -152,7 +153,7 @@ class Regression:
             return False
         changes = steps @ self.rs_ohm
         chi2 = changes @ np.linalg.pinv(steps @ self.covariance @ steps.T) @ changes
-        limit = chance_ratio(len(steps), self.degrees_of_freedom, _ONE_IN_A_THOUSAND)
+        limit = chance_ratio(len(steps), self.degrees_of_freedom, Chance.ONE_IN_A_THOUSAND)
         return bool(chi2 > len(steps) * limit)
 
 
@@ -195,6 +196,8 @@ def _knee(readings: Readings, plateau: Plateau, rs: float, a_v: float, knee_v: f
     noise_v, noise_a = (
         np.broadcast_to(each, used.shape)[used] for each in (readings.noise_v, readings.noise_a)
     )
+    # A flickering lamp shows on the plateau, and disturbs the knee just as much.
+    noise_a = np.maximum(noise_a, plateau.wander_a)
     sigma = np.hypot(noise_v * (1 + shunt * junction_ohm), noise_a * (rs + junction_ohm))
     shared = (
         max(diode[used & dimmer].min(), diode[used & ~dimmer].min()),

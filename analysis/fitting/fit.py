@@ -9,6 +9,7 @@ import numpy as np
 
 from analysis.curves import Floats
 from analysis.diode import DiodeModel
+from analysis.fitting.misfit import variance_inflation
 from analysis.fitting.problem import KNEE, RS, SHUNT, SLOPE, Distances, Readings, to_model
 from analysis.fitting.solver import Solution, minimise, unit_covariance
 
@@ -80,18 +81,38 @@ class Fit:
         fitted = [model.current_a(v) for model, v in zip(self.models, voltages, strict=True)]
         return self.readings.current_a - np.concatenate(fitted)
 
+    @property
+    def weighted(self) -> bool:
+        """Whether the residuals allow for the noise of both axes."""
+        return bool(np.all(self.readings.noise_v) and np.all(self.readings.noise_a))
+
+    @cached_property
+    def inflation(self) -> float:
+        """The factor by which correlated residuals raise the variances of a weighted fit."""
+        solution, sizes = self.solution, self.readings.sizes
+        return variance_inflation(solution.jacobian, solution.residuals, sizes)
+
+    @cached_property
+    def unit_covariance(self) -> Floats:
+        """Of the parameters, if the residuals were independent and of variance 1."""
+        free = self.low < self.high
+        return unit_covariance(self.solution.jacobian * free[:, None]) * np.outer(free, free)
+
     @cached_property
     def covariance(self) -> Floats:
-        """Of the parameters, scaled to the scatter that the residuals really have.
+        """Scaled to the scatter that the residuals really have.
 
         Where the weights ignore the noise of one axis, that scatter differs along the curve. Given
         enough points, each then counts with its own residual (White's sandwich).
         """
-        jacobian, residuals = self.solution.jacobian, self.solution.residuals
-        free = self.low < self.high
-        unit = unit_covariance(jacobian * free[:, None]) * np.outer(free, free)
-        weighted = np.all(self.readings.noise_v) and np.all(self.readings.noise_a)
-        if weighted or residuals.size < _DENSE:
+        jacobian, residuals, unit = (
+            self.solution.jacobian,
+            self.solution.residuals,
+            self.unit_covariance,
+        )
+        if self.weighted:
+            return unit * (self.reduced_chi2 * self.inflation)
+        if residuals.size < _DENSE:
             return unit * self.reduced_chi2
         pulls = unit @ jacobian * residuals
         return pulls @ pulls.T * (residuals.size / self.degrees_of_freedom)

@@ -6,14 +6,23 @@ parameters have absorbed errors of that size too, unseen, and their variances gr
 """
 
 import math
+from enum import Enum
 
 import numpy as np
 
 from analysis.curves import Floats
+from analysis.fitting.solver import unit_covariance
 
 _STRETCHES = 12
 """For each curve. Few enough that an error stays correlated within one, not across several."""
-_ONE_IN_A_HUNDRED = 2.33
+
+
+class Chance(float, Enum):
+    """How rarely something happens, as the value that a normal variable passes as rarely."""
+
+    ONE_IN_TWENTY = 1.645
+    ONE_IN_A_HUNDRED = 2.326
+    ONE_IN_A_THOUSAND = 3.09
 
 
 def variance_inflation(jacobian: Floats, residuals: Floats, sizes: tuple[int, ...]) -> float:
@@ -28,12 +37,9 @@ def variance_inflation(jacobian: Floats, residuals: Floats, sizes: tuple[int, ..
     roots = np.sqrt(np.diff(starts, append=residuals.size))
     sums = np.add.reduceat(residuals, starts) / roots
     # What the parameters could absorb is missing from the sums, so it is not counted.
-    scales = np.sqrt(np.vecdot(jacobian, jacobian)) + 1e-300
-    basis, strengths, _ = np.linalg.svd(jacobian.T / scales, full_matrices=False)
-    basis = basis[:, strengths > 1e-9]
-    absorbed = float(np.sum((np.add.reduceat(basis, starts) / roots[:, None]) ** 2))
-    slow = starts.size - absorbed
-    fast = residuals.size - basis.shape[1] - slow
+    coarse = np.add.reduceat(jacobian, starts, axis=1) / roots
+    slow = starts.size - float(np.sum(unit_covariance(jacobian) @ coarse * coarse))
+    fast = residuals.size - len(jacobian) - slow
     total, in_sums = float(residuals @ residuals), float(sums @ sums)
     if slow < 1 or fast < 1 or total <= in_sums:
         return 1.0
@@ -42,11 +48,8 @@ def variance_inflation(jacobian: Floats, residuals: Floats, sizes: tuple[int, ..
     return in_sums / slow / (total / (slow + fast))
 
 
-def chance_ratio(first: float, second: float, z: float = _ONE_IN_A_HUNDRED) -> float:
-    """How large chance makes a ratio of two variances with these degrees of freedom (Paulson).
-
-    It is passed as rarely as a normal variable passes `z`.
-    """
+def chance_ratio(first: float, second: float, z: Chance = Chance.ONE_IN_A_HUNDRED) -> float:
+    """How large chance makes a ratio of two variances with these degrees of freedom (Paulson)."""
     a, b = 2 / (9 * first), 2 / (9 * second)
     leading = (1 - b) ** 2 - z * z * b
     if leading <= 0:

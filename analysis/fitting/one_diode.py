@@ -1,9 +1,6 @@
 """The single-diode fits. They differ only in how they measure a point's distance from the curve."""
 
 import math
-from dataclasses import replace
-
-import numpy as np
 
 from analysis.curves import Floats
 from analysis.fitting.fit import Fit, refine
@@ -12,8 +9,6 @@ from analysis.fitting.solver import FitError
 from analysis.fitting.starts import regression_start, scanned_start
 
 _FEWEST_POINTS = 6
-_FEWEST_REPEATS = 5
-_STRETCHES = 24
 
 
 def fit_vertical(voltage_v: Floats, current_a: Floats) -> Fit:
@@ -43,27 +38,6 @@ def fit_lateral(voltage_v: Floats, current_a: Floats, shunt_s: float, highest_a:
 def fit_weighted(readings: Readings) -> Fit:
     """The maximum-likelihood fit for noise on both axes, to one curve or to several at once."""
     return _fit(Distances(readings))
-
-
-def fit_repeats(readings: Readings) -> Fit:
-    """`fit_weighted`, then again with each stretch of the curve weighted by its scatter.
-
-    Repeats show what one sweep cannot: noise that grows with the reading, or drifts along it.
-    """
-    fit = fit_weighted(readings)
-    if len(readings.sizes) < _FEWEST_REPEATS:
-        return fit
-    place = readings.voltage_v / readings.scale_v - readings.current_a / readings.scale_a
-    stretches = np.array_split(np.argsort(place), min(_STRETCHES, place.size // 30 + 1))
-    centres = [place[each].mean() for each in stretches]
-    scatter = np.array([np.mean(fit.solution.residuals[each] ** 2) for each in stretches])
-    if not scatter.all():
-        return fit
-    factor = np.sqrt(np.interp(place, centres, scatter))
-    weighted = replace(
-        readings, noise_v=readings.noise_v * factor, noise_a=readings.noise_a * factor
-    )
-    return refine(Distances(weighted), fit.solution.parameters, fit.low, fit.high)
 
 
 def _fit(problem: Distances) -> Fit:

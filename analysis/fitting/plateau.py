@@ -1,10 +1,12 @@
 """The photocurrent of each of several curves, from the plateau that they share."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from analysis.curves import Floats
+from analysis.fitting.misfit import variance_inflation
 from analysis.fitting.problem import Readings
 from analysis.fitting.solver import FitError
 
@@ -19,6 +21,11 @@ class Plateau:
     iph_a: Floats
     shunt_s: float
     iph_error_a: Floats
+    """If the samples' errors are independent."""
+    inflation: float
+    """The factor on its variance because they are not."""
+    wander_a: float
+    """The white noise that would do as much harm as the correlated errors; 0 if there are none."""
     tilt_a: Floats
     """How far a curve's own slope, where it differs from the shared one, moves it by the knee."""
     tilt_error_a: Floats
@@ -47,13 +54,17 @@ def fit_plateau(readings: Readings, rs_ohm: float, knee_v: float) -> Plateau:
     residuals = rows[2] - slopes @ rows[:2]
     spread = sums(rows[0] ** 2) + 1e-300
     tilt_s = sums(residuals * rows[0]) / spread
-    # Neighbours' errors may be correlated, so the noise is judged from each curve's whole scatter.
-    scatter = np.sqrt(sums(residuals**2) / (counts - 1))
+    residuals -= tilt_s[curve] * rows[0]
+    scatter = np.sqrt(sums(residuals**2) / np.maximum(counts - 2, 1))
+    inflation = variance_inflation(rows[:2], residuals, tuple(counts.tolist()))
+    slow_a = scatter * math.sqrt(inflation)
     reach_v = knee_v - means[0]
     return Plateau(
         iph_a=means[2] - slopes @ means[:2],
         shunt_s=-float(slopes[0]),
         iph_error_a=scatter / np.sqrt(counts),
+        wander_a=float(np.sqrt(np.mean(slow_a**2))) if inflation > 1 else 0.0,
+        inflation=inflation,
         tilt_a=tilt_s * reach_v,
-        tilt_error_a=scatter / np.sqrt(spread) * reach_v,
+        tilt_error_a=slow_a / np.sqrt(spread) * reach_v,
     )

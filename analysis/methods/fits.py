@@ -1,5 +1,6 @@
 """The diode equation fitted to every sample, by least squares."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,15 +8,15 @@ import numpy as np
 
 from analysis.figures import Axis
 from analysis.fitting import one_diode
-from analysis.fitting.choice import SECOND_DIODE_CHI2, candidates, readings_of
+from analysis.fitting.choice import SECOND_DIODE_CHI2, candidates
 from analysis.fitting.fit import Fit
-from analysis.fitting.problem import Readings
 from analysis.methods import checks
 from analysis.methods.base import FITS, Case, Estimate, Method, Option, Origin, Working
 from analysis.methods.drawing import Units
 from analysis.methods.evidence import Evidence
 from analysis.methods.fit_drawing import chi2_line, fit_working
 from analysis.methods.fitted import fit_estimate, goodness, settled
+from analysis.methods.selection import SAME_LEVEL
 from analysis.parameters import Parameter
 from analysis.results import Finding, Status
 from analysis.sweep import Sweep
@@ -64,11 +65,10 @@ def fit_joint(evidence: Evidence) -> Estimate:
     repeats = evidence.repeats
     levels = evidence.levels(1 if repeats or evidence.original.repeats else 2)
     sweeps = (*levels, *repeats)
+    fit = candidates(*(sweep.curve for sweep in sweeps)).one_diode
     if not repeats:
-        fit = candidates(*(sweep.curve for sweep in levels)).one_diode
         return _weighted(fit, sweeps, settled(fit))
-    fit = one_diode.fit_repeats(Readings.joined([readings_of(sweep.curve) for sweep in sweeps]))
-    bright = [model.iph_a for model in fit.models if model.iph_a > 0.98 * fit.model.iph_a]
+    bright = [m.iph_a for m in fit.models if m.iph_a > (1 - SAME_LEVEL) * fit.model.iph_a]
     note = f"Pools {len(sweeps)} sweeps. Iph is the mean of the {len(bright)} at the top level."
     estimate = _weighted(fit, sweeps, settled(fit), notes=[note])
     return replace(estimate, iph_a=float(np.mean(bright)))
@@ -113,6 +113,9 @@ def _weighted(
     left_out = sum(sweep.curve.voltage_v.size for sweep in sweeps) - sum(fit.readings.sizes)
     if left_out:
         notes = (*notes, f"Leaves out {left_out} points far into reverse or forward bias.")
+    if fit.inflation > 1:
+        wider = f"{math.sqrt(fit.inflation):.1f} times"
+        notes = (*notes, f"The residuals are correlated, which widens the uncertainties {wider}.")
     return fit_estimate(
         fit,
         sweeps,
@@ -206,8 +209,7 @@ METHODS = (
         credit="SolarVI",
         formula=(DIODE_EQUATION, _CHI2),
         explanation="The weighted fit to all light levels and all repeats at once. They share I0, "
-        "a, Rs and Rsh, and each has its own Iph. With five repeats or more, each stretch of the "
-        "curve is weighted by the scatter that they show there.",
+        "a, Rs and Rsh, and each has its own Iph.",
         needs="two light levels, or repeats of one",
         compute=fit_joint,
         checks=(checks.one_diode, _levels_at_one_temperature),

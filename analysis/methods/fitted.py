@@ -90,6 +90,6 @@ def goodness(fit: Fit) -> Finding:
     return Finding(
         Status.WARNING,
         "model misfit",
-        f"The model misses the points by more than their noise (reduced χ² is {chi2:.3g}), so the "
-        "standard error understates the doubt. Look for a pattern in the residuals.",
+        f"The model misses the points by more than their noise (reduced χ² is {chi2:.3g}), so Rs "
+        "may be further off than its uncertainty says. Look for a pattern in the residuals.",
     )

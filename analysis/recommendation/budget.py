@@ -7,6 +7,8 @@ from analysis.curves import Curve
 from analysis.fitting.misfit import coverage_factor
 from analysis.results import BudgetTerm
 
+WORTH_SAYING = 0.02
+"""An effect below this share of Rs goes into the budget without a remark."""
 NOISE = "Noise"
 MODEL_CHOICE = "Model choice"
 MISFIT = "Correlated errors and misfit"

@@ -20,8 +20,6 @@ from analysis.recommendation.budget import Answer, Term
 from analysis.units import format_quantity
 
 _SPARSE = 200
-_WORTH_SAYING = 0.02
-"""A variation of Rs below this share of it goes into the budget and is not remarked on."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +66,7 @@ class Collapsed:
 
     @property
     def varies(self) -> bool:
-        return abs(self._departure_ohm) > _WORTH_SAYING * abs(self.overall_ohm)
+        return abs(self._departure_ohm) > budget.WORTH_SAYING * abs(self.overall_ohm)
 
     def chosen(self, at_peak: bool) -> tuple[Regression, Floats]:
         return (self.varying, self._at_peak) if at_peak else (self.constant, np.ones(1))
@@ -122,8 +120,8 @@ class Collapsed:
             for each in (self.rs_ohm(at_peak=True), self.varying.rs_ohm[-1])
         )
         return (
-            f"Rs varies along the curve, from {peak} at maximum power to {far} nearer Voc, as a "
-            "distributed resistance does. The value given is that at maximum power."
+            f"Rs varies along the curve, from {peak} at maximum power to {far} nearer Voc, as with "
+            "a distributed resistance or too fast a sweep. The value given is that at maximum power."
         )
 
 

@@ -2,81 +2,113 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from analysis.curves import Curve
 from analysis.fitting.choice import SECOND_DIODE_CHI2, Candidates, candidates, readings_of
 from analysis.fitting.fit import Fit, refine
-from analysis.fitting.misfit import chance_ratio, coverage_factor, variance_inflation
-from analysis.fitting.problem import KNEE, SLOPE, Distances
+from analysis.fitting.misfit import Chance, chance_ratio, coverage_factor
+from analysis.fitting.problem import KNEE, RS, SLOPE, Distances
+from analysis.fitting.solver import unit_covariance
 from analysis.fitting.two_diode import rs_limit
+from analysis.keypoints import KeyPoints, key_points
 from analysis.recommendation import budget
 from analysis.recommendation.budget import Answer, Term
 
-_POOR_FIT = 3.0
-"""The inflation of the variances from which the misfit is remarked on."""
+_MISFIT_FREEDOM = 8
+"""About how many independent sums the size of correlated errors is judged from."""
+
+
+class Span(NamedTuple):
+    low_ohm: float
+    high_ohm: float
+
+    def joined(self, other: "Span") -> "Span":
+        return Span(min(self.low_ohm, other.low_ohm), max(self.high_ohm, other.high_ohm))
 
 
 def from_one_level(curves: Sequence[Curve]) -> Answer:
     """The first curve chooses the model. Any others are its repeats, and are averaged with it."""
-    both = candidates(curves[0])
-    two = both.two_diode
-    inflation = variance_inflation(
-        two.solution.jacobian, two.solution.residuals, two.readings.sizes
-    )
-    resolved = both.chi2_fall > inflation * _chance_fall(two)
-    fit = two if resolved else both.one_diode
-    freedom = two.degrees_of_freedom if inflation == 1 else min(two.degrees_of_freedom, 8)
-    low, high = _allowed(both, both.variance * inflation * coverage_factor(freedom) ** 2)
+    both, key = candidates(curves[0]), key_points(curves[0])
+    two, inflation = both.two_diode, both.two_diode.inflation
+    freedom = _freedom(two, key)
+    variance = both.variance * inflation
+    rise = variance * coverage_factor(freedom) ** 2
+    fall = both.chi2_fall / inflation
+    preferred = fall > max(SECOND_DIODE_CHI2, 2 * chance_ratio(2, freedom, Chance.ONE_IN_TWENTY))
+    proven = fall > 2 * chance_ratio(2, freedom, Chance.ONE_IN_A_THOUSAND)
+
+    with_two, with_one = _two_diode_span(both, rise), _linear_span(both.one_diode, rise)
+    fit, own = (two, with_two) if preferred else (both.one_diode, with_one)
     values = [fit.rs_ohm, *(_refitted(fit, curve).rs_ohm for curve in curves[1:])]
     rs, root = float(np.mean(values)), math.sqrt(len(values))
-    if resolved:
-        below, above = (fit.rs_ohm - low) / root, (high - fit.rs_ohm) / root
-        scatter, choice = (below, above), (0.0, 0.0)
-    else:
-        reach = coverage_factor(freedom) * fit.errors.rs_ohm * math.sqrt(inflation) / root
-        scatter = (reach, reach)
-        choice = (_beyond(rs - low, reach), _beyond(high - rs, reach))
-    white, rest = 1 / math.sqrt(inflation), math.sqrt(1 - 1 / inflation)
+    of_mean = Span(*(rs + (end - fit.rs_ohm) / root for end in own))
+    either = of_mean if proven else of_mean.joined(with_two).joined(with_one)
+    at_peak, slope_chi2 = _if_rs_varies(two, key, rise)
+    varying = inflation > 1 or slope_chi2 > variance * chance_ratio(1, freedom)
+
+    def growth(source: str, inner: Span, outer: Span) -> Term:
+        below, above = (
+            _beyond(abs(b - rs), abs(a - rs)) for a, b in zip(inner, outer, strict=True)
+        )
+        return Term.between(source, budget.SECOND_LEVEL, below, above)
+
+    white = Span(*(rs + (end - rs) / math.sqrt(inflation) for end in of_mean))
     terms = (
-        Term.between(budget.NOISE, budget.SECOND_LEVEL, *(white * each for each in scatter)),
-        Term.between(budget.MISFIT, budget.SECOND_LEVEL, *(rest * each for each in scatter)),
-        Term.between(budget.MODEL_CHOICE, budget.SECOND_LEVEL, *choice),
-        _repeatability(values, max(scatter) * root / coverage_factor(freedom)),
+        growth(budget.NOISE, Span(rs, rs), white),
+        growth(budget.MISFIT, white, of_mean),
+        growth(budget.MODEL_CHOICE, of_mean, either),
+        growth("Rs varying along the curve", either, either.joined(at_peak) if varying else either),
+        _repeatability(values, (own.high_ohm - own.low_ohm) / 2 / coverage_factor(freedom)),
     )
-    return Answer(
-        rs,
-        "fit-two-diode" if resolved else "fit-weighted",
-        tuple(curves),
-        terms,
-        _remarks(resolved, len(values)),
-        _warnings(inflation),
-    )
+    method = "fit-two-diode" if preferred else "fit-weighted"
+    matters = varying and at_peak.high_ohm - at_peak.low_ohm > 2 * budget.WORTH_SAYING * rs
+    warnings = (_MISFIT,) if matters else ()
+    return Answer(rs, method, tuple(curves), terms, _remarks(proven, len(values)), warnings)
 
 
-def _chance_fall(two: Fit) -> float:
-    """A short table's scatter is itself uncertain, so its χ² must fall further to count."""
-    one_in_twenty = 1.645
-    return max(SECOND_DIODE_CHI2, 2 * chance_ratio(2, two.degrees_of_freedom, one_in_twenty))
+def _freedom(two: Fit, key: KeyPoints) -> int:
+    """Only the points on the knee tell how noisy the part is that Rs comes from."""
+    on_knee = np.count_nonzero(two.readings.voltage_v > 0.9 * key.vmp_v)
+    freedom = min(max(int(on_knee) - 2, 3), two.degrees_of_freedom)
+    return freedom if two.inflation == 1 else min(freedom, _MISFIT_FREEDOM)
 
 
-def _allowed(both: Candidates, rise: float) -> tuple[float, float]:
-    """The range of Rs over all models whose cost lies within `rise` of the best."""
+def _linear_span(fit: Fit, rise: float) -> Span:
+    """Where the cost has risen by this much, if the model is linear."""
+    reach = math.sqrt(rise * abs(fit.unit_covariance[RS, RS]))
+    return Span(fit.rs_ohm - reach, fit.rs_ohm + reach)
+
+
+def _two_diode_span(both: Candidates, rise: float) -> Span:
+    """The range of Rs over all two-diode models whose cost lies within `rise` of the best."""
     highest_cost = both.two_diode.solution.cost + rise
-    single = both.one_diode
-    least_step = math.sqrt(rise / both.variance) * single.errors.rs_ohm
-    least_step *= math.sqrt(both.variance / max(single.reduced_chi2, 1e-300))
-    ends, seen = [], []
+    least_step = _linear_span(both.one_diode, rise).high_ohm - both.one_diode.rs_ohm
+    ends: list[float] = []
     for fit in both.two_diode_optima:
-        if fit.solution.cost > highest_cost or any(
-            abs(fit.rs_ohm - rs) < 0.1 * least_step for rs in seen
-        ):
-            continue
-        seen.append(fit.rs_ohm)
-        step = min(max(2 * fit.errors.rs_ohm, least_step), 6 * least_step)
-        ends += [rs_limit(fit, highest_cost, -step), rs_limit(fit, highest_cost, step)]
-    return min(ends), max(ends)
+        same = ends and abs(fit.rs_ohm - both.two_diode.rs_ohm) < 0.1 * least_step
+        if not same and fit.solution.cost <= highest_cost:
+            step = _linear_span(fit, rise).high_ohm - fit.rs_ohm
+            step = min(max(step, least_step), 6 * least_step)
+            ends += [rs_limit(fit, highest_cost, -step), rs_limit(fit, highest_cost, step)]
+    return Span(min(ends), max(ends))
+
+
+def _if_rs_varies(two: Fit, key: KeyPoints, rise: float) -> tuple[Span, float]:
+    """Rs at maximum power if it may change in step with the current, and what that saves in cost.
+
+    A distributed resistance does so, and a fit with one Rs then reads it nearer Voc, and too low.
+    """
+    jacobian = two.solution.jacobian
+    slope = jacobian[RS] * (key.imp_a - two.readings.current_a)
+    others = [row for at, row in enumerate(jacobian) if at != RS and not two.on_bound(at)]
+    rows = np.array([jacobian[RS], slope, *others])
+    unit = unit_covariance(rows)
+    change = -unit @ (rows @ two.solution.residuals)
+    rs, reach = two.rs_ohm + change[0], math.sqrt(rise * abs(unit[0, 0]))
+    return Span(rs - reach, rs + reach), change[1] ** 2 / abs(unit[1, 1])
 
 
 def _beyond(whole_ohm: float, part_ohm: float) -> float:
@@ -102,20 +134,20 @@ def _repeatability(values: Sequence[float], expected_ohm: float) -> Term:
     )
 
 
-def _remarks(resolved: bool, sweeps: int) -> tuple[str, ...]:
+_MISFIT = (
+    "Neither one diode nor two follows this curve within its noise. The interval is wider for it, "
+    "but one curve cannot reveal a fault that mimics Rs."
+)
+
+
+def _remarks(proven: bool, sweeps: int) -> tuple[str, ...]:
     model = (
         "The curve shows a second diode, so Rs comes from the two-diode fit."
-        if resolved
-        else "One curve cannot tell one diode from two here, so the interval spans what both allow."
+        if proven
+        else "This curve cannot tell one diode from two, so the interval spans what both allow."
     )
     mean = [f"Rs is the mean of {sweeps} repeated sweeps."] if sweeps > 1 else []
-    return (f"{model} A second light level would need no diode model.", *mean)
-
-
-def _warnings(inflation: float) -> tuple[str, ...]:
-    if inflation < _POOR_FIT:
-        return ()
-    return (
-        "Neither one diode nor two follows this curve within its noise. The interval is "
-        f"{math.sqrt(inflation):.1f} times wider for it, but a fault that mimics Rs cannot be seen.",
+    advice = (
+        "A second light level would need no diode model, and show if Rs varies along the curve."
     )
+    return (f"{model} {advice}", *mean)
