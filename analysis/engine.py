@@ -13,7 +13,7 @@ from analysis.methods.drawing import Units, on_curves
 from analysis.methods.evidence import Evidence
 from analysis.methods.judging import Errors, failure, judge
 from analysis.methods.registry import METHODS, method_by_id
-from analysis.methods.running import Task, attempt
+from analysis.methods.running import Task, attempt, finite
 from analysis.methods.selection import LEVELS_APART, SAME_TEMPERATURE_K, obstacle_in
 from analysis.methods.twins import Twin, noisy_copies, twin_of
 from analysis.results import RECOMMENDED, Analysis, Recommendation, Result, Settings, Status
@@ -131,9 +131,11 @@ class _Run:
         keys = [sweep.key for sweep in self._evidence.levels()]
         apart = len(keys) > 1 and keys[0].isc_a >= LEVELS_APART * keys[-1].isc_a
         for method_id in ("two-curves",) * apart + _ONE_CURVE_REFERENCES:
-            rs = Task.of(method_by_id(method_id)).rs_ohm(self._evidence)
-            if rs is not None:
-                return rs
+            task = Task.of(method_by_id(method_id))
+            done = (self._outcomes[each] for each in self._outcomes if vars(each) == vars(task))
+            outcome = next(done, None) or task.attempt(self._evidence)
+            if isinstance(outcome, Estimate) and finite(outcome.rs_ohm) is not None:
+                return outcome.rs_ohm
         return None
 
     def _left_out(self) -> Iterator[str]:

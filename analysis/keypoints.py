@@ -12,12 +12,13 @@ import numpy as np
 
 from analysis.curves import Curve, Floats
 from analysis.regression import StraightLine, least_squares, line, powers
-from analysis.samples import Indices, Samples, samples_of
+from analysis.samples import Samples, samples_of
 
 _ON_AXIS = 0.005
 """A sweep that comes this near an axis, as a share of Isc or Voc, has reached it."""
 _GOOD_FIT = 0.002
 """Residuals below this share of Isc or Voc show that a window's model suits the curve."""
+_MANY = 200
 _PEAK_GRID = np.linspace(-1.0, 1.0, 41)
 _PEAK_POWERS = powers(_PEAK_GRID, 6)
 
@@ -65,18 +66,21 @@ def key_points(curve: Curve) -> KeyPoints:
 def maximum_power_point(samples: Samples) -> tuple[float, float]:
     """(Vmp, Imp) at the top of a polynomial through the samples above 90 % of the largest power."""
     power = np.maximum(samples.voltage_v, 0.0) * samples.current_a
-    best = int(power.argmax())
-    top = samples.voltage_v[power >= 0.9 * power[best]]
+    # Among many samples, the highest two may be spikes.
+    rank = -3 if power.size >= _MANY else -1
+    best = int(np.argpartition(power, rank)[rank])
+    top = samples.voltage_v[(power >= 0.9 * power[best]) & (power <= power[best])]
     run = samples.window(samples.voltage_v, float(top.min()), float(top.max()), 5)
     voltage = samples.voltage_v[run]
-    middle, half = (voltage.max() + voltage.min()) / 2, np.ptp(voltage) / 2
+    low, high = float(voltage.min()), float(voltage.max())
+    middle, half = (high + low) / 2, (high - low) / 2
     if half > 0:
         degree = samples.distinct(run, 7) - 1
         fit = least_squares(powers((voltage - middle) / half, degree), power[run])
         x, peak_w = _highest_point(fit)
         # Between a few scattered points a polynomial can swing far above all of them.
-        if abs(x) < 1 and 0.9 < peak_w / power[best] < 1.03 and middle + half * x > 0:
-            return float(middle + half * x), peak_w / float(middle + half * x)
+        if abs(x) < 1 and 0 < peak_w < 1.03 * power[best] and middle + half * x > 0:
+            return middle + half * x, peak_w / (middle + half * x)
     return float(samples.voltage_v[best]), float(samples.current_a[best])
 
 
@@ -103,10 +107,9 @@ def _short_circuit(samples: Samples) -> tuple[float, StraightLine]:
     voltage, current, span = samples.voltage_v, samples.current_a, samples.rough_voc_v
     end = max(0.2 * span, float(voltage.min()) + 0.15 * span)
     window = samples.window(voltage, -0.1 * span, end, 3)
-    plateau = line(voltage[window], current[window])
-    isc = plateau.intercept
-    if plateau.scatter > _GOOD_FIT * isc:
-        isc = _crossing(samples, voltage / span, current, isc) or isc
+    voltage, current = voltage[window], current[window]
+    plateau = line(voltage, current)
+    isc = _crossing(voltage / span, current, current - plateau.at(voltage), plateau.intercept)
     return (isc if isc > 0 else samples.rough_isc_a), plateau
 
 
@@ -120,36 +123,26 @@ def _open_circuit(samples: Samples, isc: float, shunt_s: float) -> tuple[float, 
     share = current[window] / pole
     basis = np.array([np.ones_like(share), share, np.log1p(-share)])
     fit = least_squares(basis, voltage[window])
-    voc, rso = float(fit[0]), float(fit[2] - fit[1]) / pole
-    residual = voltage[window] - fit @ basis
-    if math.sqrt(float(residual @ residual) / residual.size) > _GOOD_FIT * voc:
-        voc = _crossing(samples, current / isc, voltage, voc) or voc
+    rso = float(fit[2] - fit[1]) / pole
+    voc = _crossing(share, voltage[window], voltage[window] - fit @ basis, float(fit[0]))
     last_delivering = float(voltage[current > 0.25 * isc].max(initial=0))
     return (voc if voc > 0.9 * last_delivering else samples.rough_voc_v), rso
 
 
-def _crossing(samples: Samples, across: Floats, along: Floats, fitted: float) -> float | None:
-    """Where the few points round an axis meet it, if that is not where a wider fit does.
+def _crossing(across: Floats, along: Floats, residual: Floats, fitted: float) -> float:
+    """Where the points either side of an axis meet it, if a window's fit surely misses that.
 
-    `across` is the distance from the axis, as a share of the curve's size.
+    All three arrays are of that window. `across` is the distance from the axis, as a share of the
+    curve's size.
     """
-    if across.min() > _ON_AXIS:
-        return None
-    near = samples.window(across, -0.01, 0.01, 2)
-    if across[near].min() > _ON_AXIS or across[near].max() < -_ON_AXIS:
-        near = _either_side(across, near)
-    local = line(across[near], along[near])
-    doubt = 4 * local.scatter / math.sqrt(near.size)
-    return (
-        local.intercept if local.intercept > 0 and abs(local.intercept - fitted) > doubt else None
-    )
-
-
-def _either_side(across: Floats, near: Indices) -> Indices:
-    above, below = np.flatnonzero(across > 0), np.flatnonzero(across <= 0)
-    if not above.size or not below.size:
-        return near
-    return np.array([above[across[above].argmin()], below[across[below].argmax()]])
+    if residual @ residual <= residual.size * (_GOOD_FIT * fitted) ** 2 or across.min() > _ON_AXIS:
+        return fitted
+    order = np.argsort(across)
+    local = float(np.interp(0.0, across[order], along[order]))
+    # The misfit is smooth and noise is not, if the points are enough to tell them apart.
+    jitter = np.diff(residual[order], 2) if order.size >= 8 else np.zeros(1)
+    noise = math.sqrt(float(jitter @ jitter) / (6 * jitter.size))
+    return local if abs(local - fitted) > 4 * noise and local > 0 else fitted
 
 
 def _highest_point(coefficients: Floats) -> tuple[float, float]:
@@ -168,7 +161,7 @@ def _highest_point(coefficients: Floats) -> tuple[float, float]:
 
 def _area(samples: Samples, isc: float, voc: float) -> float:
     """The trapezoid rule along the curve, so that the order of the samples does not matter."""
-    inside = np.flatnonzero((samples.voltage_v > 0) & (samples.current_a > 0))
+    inside = ((samples.voltage_v > 0) & (samples.current_a > 0)).nonzero()[0]
     order = inside[np.argsort(samples.place[inside], kind="stable")]
     voltage = np.concatenate(([0.0], samples.voltage_v[order], [voc]))
     current = np.concatenate(([isc], samples.current_a[order], [0.0]))

@@ -79,7 +79,11 @@ def _steep_variance(
     diode = 1 - i - min(shunt, 0.5) * v
     peak = key.imp_a / key.isc_a
     end = max(0.7 * peak, (float(i.min()) + peak) / 2)
-    window = samples.window(np.where((diode > 0.04) & (v > 0), i, np.inf), -0.4, end, _FEWEST)
+    off_plateau = (diode > 0.04) & (v > 0)
+    # Beyond Voc a contact may bend the curve, so those points serve only where others are lacking.
+    window = samples.window(np.where(off_plateau & (i > -0.05), i, np.inf), -0.05, end, _FEWEST)
+    if window.size < _FEWEST:
+        window = samples.window(np.where(off_plateau, i, np.inf), -0.05, end, _FEWEST)
     if window.size < 4:
         return 0.0, 0, 0.0
     x, y, diode = i[window], v[window], diode[window]

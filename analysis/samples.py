@@ -64,7 +64,9 @@ def samples_of(curve: Curve) -> Samples:
 def _checked(curve: Curve) -> Samples:
     voltage, current = curve.voltage_v, curve.current_a
     title = f"“{curve.name}”" if curve.name else "The curve"
-    if not voltage.any() or not current.any():
+    power = np.maximum(voltage, 0.0) * current
+    delivers = power.max() > 0
+    if not delivers and not (voltage.any() and current.any()):
         raise InputError(
             f"{title} holds only zeros in its {'current' if voltage.any() else 'voltage'}. "
             "Check the connections and the light, or which columns were read."
@@ -73,9 +75,7 @@ def _checked(curve: Curve) -> Samples:
         raise InputError(
             f"{title} has too few points ({voltage.size}). Measure at least 10, better 100."
         )
-    power = np.maximum(voltage, 0.0) * current
-    peak = int(power.argmax())
-    if power[peak] <= 0:
+    if not delivers:
         raise InputError(
             f"{title} delivers no power: no point has both voltage and current positive. "
             "Check the light, the polarity of the leads and the sign of the current."
@@ -83,7 +83,7 @@ def _checked(curve: Curve) -> Samples:
     isc = float(current[voltage >= 0].max())
     voc = float(voltage[current >= 0].max())
     samples = Samples(voltage, current, isc, voc, voltage / voc - current / isc)
-    if np.ptp(voltage) < 0.05 * voc or samples.distinct(np.arange(voltage.size), 3) < 3:
+    if voltage.min() > 0.95 * voc or samples.distinct(np.arange(voltage.size), 3) < 3:
         raise InputError(
             f"{title} stays at one voltage, so it is no sweep. "
             "Check the load, or which columns were read."

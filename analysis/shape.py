@@ -2,6 +2,7 @@
 
 Whatever its diodes, shunt and series resistance, one evenly lit device has a curve that only ever
 bends downwards. A step or an S is a dent in it: a stretch that lies under the curve's own hull.
+Beyond Voc the curve is too steep to show a dent, so there its slope is followed instead.
 """
 
 import math
@@ -10,10 +11,14 @@ from itertools import pairwise
 
 import numpy as np
 
+from analysis.curves import Floats
 from analysis.results import Finding, Status
 from analysis.sweep import Sweep
 
-_BINS_PER_UNIT = 24
+_SPOT_LENGTH, _CHORD_LENGTH = 0.05, 0.2
+"""Along the curve, which is 2 long from short to open circuit."""
+_LEAST_RISE = 1.05
+"""Any rise beyond noise is too much for a diode. The margin is for a flickering lamp."""
 _LEAST_STEP = 0.02
 """As a share of Isc."""
 _DENT_LIMIT = 0.012
@@ -33,75 +38,101 @@ class _Dent:
 
 def shape_finding(sweep: Sweep) -> Finding:
     spots = _smoothed(sweep)
-    delivering = [(v, i) for v, i in spots if v >= -0.02 and i >= -0.02]
-    if dent := _real_dent(sweep, delivering, len(spots)):
-        second_knee = dent.end != delivering[-1] and dent.end[1] > 0.02
-        return _stepped(dent) if second_knee else _s_shaped(dent)
-    forward = [(v, i) for v, i in spots if i < 0.5] if spots[-1][1] < -0.02 else []
-    if dent := _real_dent(sweep, forward, len(spots)):
+    if dent := _real_dent(sweep, spots):
+        second_knee = dent.end != spots[-1] and dent.end[1] > 0.02
+        return _stepped(dent.deepest) if second_knee else _s_shaped(dent.deepest)
+    if kink := _roll_over(sweep):
         # Down to −0.4·Isc, the samples enter Voc and the slope there.
-        return _s_shaped(dent) if dent.deepest[1] > -0.4 else _ROLLS_OVER
-    return Finding(Status.OK, "one smooth knee", "The curve has one plateau and one knee.")
+        return _s_shaped(kink) if kink[1] > -0.4 else _ROLLS_OVER
+    return _SMOOTH
 
 
+_SMOOTH = Finding(Status.OK, "one smooth knee", "The curve has one plateau and one knee.")
 _ROLLS_OVER = Finding(
     Status.WARNING,
     "rolls over beyond Voc",
-    "Beyond Voc the current levels off instead of growing, as behind a blocking contact or at the "
-    "source's limit. No diode model describes that part: leave it out.",
+    "Beyond Voc the curve's slope resistance grows again, as behind a blocking contact or at the "
+    "source's limit. No diode with one Rs does that, so a fit to that part means little.",
 )
 
 
-def _stepped(dent: _Dent) -> Finding:
+def _stepped(where: Spot) -> Finding:
     return Finding(
         Status.INVALID,
         "stepped curve",
-        f"The curve is stepped: it has a second plateau near {100 * dent.deepest[0]:.0f} % of Voc, "
+        f"The curve is stepped: it has a second plateau near {100 * where[0]:.0f} % of Voc, "
         "as when some cells are shaded and a bypass diode conducts. No single Rs describes it. "
         "Light the device evenly and sweep again.",
     )
 
 
-def _s_shaped(dent: _Dent) -> Finding:
+def _s_shaped(where: Spot) -> Finding:
     return Finding(
         Status.INVALID,
         "S-shaped curve",
-        f"The curve is S-shaped: it bends the wrong way near {100 * dent.deepest[0]:.0f} % of Voc, "
+        f"The curve is S-shaped: it bends the wrong way near {100 * where[0]:.0f} % of Voc, "
         "as it does behind a blocking contact. That barrier is no resistor, so no single Rs "
         "describes it. Check the contacts.",
     )
 
 
 def _smoothed(sweep: Sweep) -> list[Spot]:
-    """Means of the samples over short stretches of the curve, from short to open circuit."""
-    v, i = sweep.curve.voltage_v / sweep.key.voc_v, sweep.curve.current_a / sweep.key.isc_a
-    stretch = ((np.clip(v - i, -1.2, 3.0) + 1.2) * _BINS_PER_UNIT).astype(np.intp)
+    """The first quadrant, from short to open circuit."""
+    v, i, _ = _means(sweep, sweep.samples.place.clip(-1.2, 1.2), _SPOT_LENGTH)
+    spots = zip(v.tolist(), i.tolist(), strict=True)
+    return [spot for spot in spots if min(spot) >= -0.02 and spot[0] <= 1.005]
+
+
+def _means(sweep: Sweep, place: Floats, length: float) -> tuple[Floats, Floats, Floats]:
+    """V/Voc, I/Isc and the number of samples, for each stretch of the curve that has any."""
+    stretch = ((place - place.min()) / length).astype(np.intp)
     counts = np.bincount(stretch)
-    filled = counts > 0
-    means = [(np.bincount(stretch, each)[filled] / counts[filled]).tolist() for each in (v, i)]
-    return list(zip(*means, strict=True))
+    filled = counts.nonzero()[0]
+    v, i = (
+        np.bincount(stretch, values)[filled] / (scale * counts[filled])
+        for values, scale in (
+            (sweep.curve.voltage_v, sweep.key.voc_v),
+            (sweep.curve.current_a, sweep.key.isc_a),
+        )
+    )
+    return v, i, counts[filled].astype(np.float64)
 
 
-def _real_dent(sweep: Sweep, spots: list[Spot], all_spots: int) -> _Dent | None:
+def _roll_over(sweep: Sweep) -> Spot | None:
+    """The first place around or beyond Voc where −dV/dI surely rises, which a diode's never does."""
+    key, noise = sweep.key, sweep.noise
+    if sweep.curve.current_a.min() > -0.05 * key.isc_a - 5 * noise.current_a:
+        return None
+    means = _means(sweep, sweep.samples.place.clip(-1.2, 100), _CHORD_LENGTH / 2)
+    v, i, counts = (each[(means[1] < 0.8) & (means[0] > 0)] for each in means)
+    # Each chord spans two stretches, so that one stray point cannot make a rise.
+    dv, di = v[2:] - v[:-2], i[:-2] - i[2:]
+    # Noise also sorts crowded samples into the wrong stretch, which no number of them averages out.
+    margin = np.maximum(4 * np.sqrt(1 / counts[2:] + 1 / counts[:-2]), 2.0)
+    doubt_v, doubt_i = margin * noise.voltage_v / key.voc_v, margin * noise.current_a / key.isc_a
+    at_least = (dv - doubt_v) / (np.abs(di) + doubt_i)
+    sure = (di > doubt_i) & (dv > doubt_v)
+    at_most = np.divide(dv + doubt_v, di - doubt_i, out=np.full_like(dv, np.inf), where=sure)
+    rising = (at_least > _LEAST_RISE * np.minimum.accumulate(at_most)) & (i[2:] < 0)
+    lasting = (rising[:-1] & rising[1:]).nonzero()[0]
+    return (float(v[lasting[0]]), float(i[lasting[0]])) if lasting.size else None
+
+
+def _real_dent(sweep: Sweep, spots: list[Spot]) -> _Dent | None:
     """The deepest dent, unless noise, a glitch or a flickering lamp could have left it."""
     dent = _deepest_dent(spots)
     if dent is None:
         return None
     # Unlike a step, those turn the curve back here and there: I rises or V falls.
-    points = np.array(spots)
-    v, i = points.T
+    v, i = np.array(spots).T
     turn_back = max((i - np.minimum.accumulate(i)).max(), (np.maximum.accumulate(v) - v).max())
     if dent.depth <= 2 * turn_back:
         return None
     key, noise = sweep.key, sweep.noise
     scatter = math.hypot(noise.current_a / key.isc_a, noise.voltage_v / key.voc_v)
-    scatter /= math.sqrt(max(sweep.curve.voltage_v.size / (8 * all_spots), 1))
+    scatter /= math.sqrt(min(max(sweep.curve.voltage_v.size / (8 * len(spots)), 1), 4))
     # A step inflates the noise estimate of a sparse curve, so noise can only excuse so much.
-    if dent.depth > min(5 * scatter, 4 * _DENT_LIMIT):
-        return dent
-    # A shallow dent is real if it is wide enough to outlast a moving mean.
-    wide = _deepest_dent([(x, y) for x, y in (points[:-2] + points[1:-1] + points[2:]) / 3])
-    return dent if wide and wide.depth > 5 * scatter / math.sqrt(3) else None
+    return dent if dent.depth > min(5 * scatter, 4 * _DENT_LIMIT) else None
 
 
 def _deepest_dent(spots: list[Spot]) -> _Dent | None:

@@ -71,7 +71,7 @@ def _option(option: Option) -> str:
     """With the values as a script passes them, not as the window shows them."""
     about = option.parameter
     default = "chosen by the method" if option.default is None else f"{option.default:g}"
-    limits = f"{about.low:g} to {about.high:g}"
+    limits = f"{about.low:.10g} to {about.high:.10g}"
     return (
         f"- **Option** `{option.name}` ({limits}; default {default}). {about.help or about.label}"
     )

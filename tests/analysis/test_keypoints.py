@@ -100,6 +100,16 @@ def test_a_sweep_that_runs_past_voc_is_not_marked():
     assert not found.isc_extrapolated and not found.voc_extrapolated
 
 
+def test_neither_a_spike_nor_heavy_noise_is_taken_for_the_maximum_power():
+    curve, pmax = A.sweep(), truth(A.model)[2]
+    spiked = replace(curve, current_a=np.where(np.arange(2000) == 700, 1.6, 1) * curve.current_a)
+    assert key_points(spiked).pmax_w == pytest.approx(pmax, rel=0.005)
+    rng = np.random.default_rng(0)
+    for _ in range(10):
+        noisy = Curve(rng.normal(curve.voltage_v, 0.015), rng.normal(curve.current_a, 0.003))
+        assert headline(noisy) == pytest.approx(truth(A.model), rel=0.025)
+
+
 def test_a_curve_unlike_a_diode_is_read_where_it_crosses_the_axes():
     voltage = np.linspace(-0.3, 1.2, 76)
     current = 1 / (1 + np.exp((voltage - 0.5) / 0.1)) - 1 / (1 + np.exp(3.0))

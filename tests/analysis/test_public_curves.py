@@ -27,7 +27,8 @@ MISSHAPEN = ("TF_2017", "123K", "143K", "IV_step")
 @pytest.mark.parametrize("folder", FOLDERS)
 def test_key_points_and_shape(data, folder):
     listed = json.loads((data / "expected.json").read_text(encoding="utf-8"))["files"]
-    names = [name for name in listed if name.startswith(folder) and not name.endswith(".rda")]
+    names = [name for name in listed if name.startswith(folder) and listed[name]["n_curves"]]
+    names = [name for name in names if not name.endswith(".rda")]
     hints = ImportHints(current="CH2:A") if "scope" in folder else None
     assert names
     for name in names:
