@@ -4,6 +4,7 @@ Values belong to the whole device, except the ideality, which belongs to one cel
 A/cm², currents are densities and resistances are in Ω·cm². None means "not determined".
 """
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -141,6 +142,16 @@ class Recommendation:
     rs_ohm_cm2: float | None = None
     power_loss: float | None = None
     """Rs·Imp² as a fraction of Pmax."""
+
+    @property
+    def uncertainty_ohm(self) -> float:
+        """The budget's combined standard uncertainty."""
+        return math.hypot(*(term.uncertainty_ohm for term in self.budget))
+
+    @property
+    def half_width_ohm(self) -> float:
+        """The wider side of the interval, for showing it as ±."""
+        return max(self.high_ohm - self.rs_ohm, self.rs_ohm - self.low_ohm)
 
 
 @dataclass(frozen=True)

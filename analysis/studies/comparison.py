@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from analysis.curves import Curve, Kind
+from analysis.curves import Conditions, Curve, Kind
 from analysis.engine import analyse
 from analysis.errors import InputError
 from analysis.figures import Axis, Figure, Points
 from analysis.overlays import overlay
-from analysis.results import RECOMMENDED, Recommendation, Settings, Status
-from analysis.studies.tables import combined_uncertainty_ohm
+from analysis.results import RECOMMENDED, CurveSummary, Recommendation, Settings, Status
+from analysis.studies.key_figures import curves_table
 from analysis.summary import summarize
 from analysis.tables import Cell, Heading, Measured, Section, Table
 
@@ -56,30 +56,21 @@ def comparison(devices: Sequence[Compared]) -> Section:
 
 
 def _table(devices: Sequence[Compared], density: bool) -> Table:
-    per_area, ohm = ("/cm²", "Ω·cm²") if density else ("", "Ω")
-    headings = [
-        *(Heading("Device"), Heading("Light", "W/m²"), Heading("T", "°C", 3)),
-        *(Heading("Isc", f"A{per_area}"), Heading("Voc", "V"), Heading("Pmax", f"W{per_area}")),
-        *(Heading("FF", "%", 3), Heading("Efficiency", "%", 3), Heading("Rs", ohm)),
-        *(Heading("Rsh", ohm, 3), Heading("n", digits=3), Heading("Remark")),
+    ohm = "Ω·cm²" if density else "Ω"
+    unknown = CurveSummary("", Kind.LIGHT, 0, Conditions())
+    keys = curves_table([summarize(e.brightest) if e.brightest else unknown for e in devices])
+    headings = [Heading("Device"), *keys.headings[1:], Heading("Rs", ohm), Heading("Rsh", ohm, 3)]
+    rows = [
+        (device.name, *row[1:], *_fitted(device.recommended), device.remark)
+        for device, row in zip(devices, keys.rows, strict=True)
     ]
-    return Table("Devices", headings, [_row(each) for each in devices])
+    return Table("Devices", [*headings, Heading("n", digits=3), Heading("Remark")], rows)
 
 
-def _row(device: Compared) -> list[Cell]:
-    measured: list[Cell] = [None] * 7
-    if device.brightest:
-        key = summarize(device.brightest)
-        measured = [key.conditions.irradiance_w_m2, key.conditions.temperature_c, key.isc_a]
-        measured += [key.voc_v, key.pmax_w, key.fill_factor, key.efficiency]
-    fitted: list[Cell] = [None] * 3
-    if best := device.recommended:
-        fitted = [
-            Measured(best.rs_ohm, combined_uncertainty_ohm(best)),
-            best.rsh_ohm,
-            best.ideality,
-        ]
-    return [device.name, *measured, *fitted, device.remark]
+def _fitted(best: Recommendation | None) -> tuple[Cell, ...]:
+    if best is None:
+        return None, None, None
+    return Measured(best.rs_ohm, best.uncertainty_ohm), best.rsh_ohm, best.ideality
 
 
 def _rs(devices: Sequence[Compared], density: bool) -> Figure | None:
@@ -87,7 +78,7 @@ def _rs(devices: Sequence[Compared], density: bool) -> Figure | None:
     if not found:
         return None
     values = [best.rs_ohm for _, best in found]
-    errors = [max(best.high_ohm - best.rs_ohm, best.rs_ohm - best.low_ohm) for _, best in found]
+    errors = [best.half_width_ohm for _, best in found]
     return Figure(
         "Recommended Rs with its 95 % interval",
         Axis("Rs", "Ω·cm²" if density else "Ω"),

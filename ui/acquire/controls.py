@@ -59,8 +59,8 @@ class Controls(QWidget):
     def show_running(self, running: bool, simulated: bool) -> None:
         for widget in (self.source, self.set_up, self.name, self.recipe, self.form, self.run):
             widget.setEnabled(not running)
-        for widget in (self.device, self.edit, self.slow_motion):
-            widget.setEnabled(simulated and not running)
+        for of_simulator in (self.device, self.edit, self.slow_motion):
+            of_simulator.setEnabled(simulated and not running)
         self.stop.setEnabled(running)
 
     def show_progress(self, done: int, total: int | None, text: str) -> None:
@@ -72,10 +72,10 @@ class Controls(QWidget):
     def show_quality(self, findings: Sequence[Finding]) -> None:
         found = {each.summary: each for each in findings}
         for name, lamp in self.lamps.items():
-            finding = found.pop(name, None)
-            lamp.set_status(
-                finding and finding.status, help=finding.message if finding else _NOT_CHECKED
-            )
+            if finding := found.pop(name, None):
+                lamp.set_status(finding.status, help=finding.message)
+            else:
+                lamp.set_status(None, help=_NOT_CHECKED)
         faults = [f for f in found.values() if f.status in (Status.WARNING, Status.INVALID)]
         self.other_faults.setText(" ".join(each.message for each in faults))
         self.other_faults.setVisible(bool(faults))

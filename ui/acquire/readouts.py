@@ -50,10 +50,9 @@ class Readouts(QWidget):
     def show_rs(self, analysis: Analysis | None, problem: str = "") -> None:
         best = analysis and analysis.recommended
         if analysis and best:
-            half_width = max(best.high_ohm - best.rs_ohm, best.rs_ohm - best.low_ohm)
             note = "\n".join(best.messages)
             unit = analysis.resistance_unit
-            self.rs.set_value(best.rs_ohm, unit, half_width, status=best.status, note=note)
+            self.rs.set_value(best.rs_ohm, unit, best.half_width_ohm, status=best.status, note=note)
         elif analysis or problem:
             note = "\n".join(analysis.messages) if analysis else problem
             self.rs.set_text("none", "see Characterize", status=Status.INVALID, note=note)

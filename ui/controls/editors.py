@@ -104,8 +104,13 @@ class _Typed(Editor):
             return None
         if not self._many:
             return self._parse(text)
-        if self._kind is not str and text.count(",") > 1 and not _LIST_SEPARATOR.search(text):
-            text = text.replace(",", " ")
+        if self._kind is not str and "," in text and not _LIST_SEPARATOR.search(text):
+            if text.count(",") == 1 and not text.startswith("0,"):
+                raise InputError(
+                    f"Write {text.replace(',', '; ')} for two values, "
+                    f"or {parse_number(text):g} for one."
+                )
+            text = text.replace(",", " ") if text.count(",") > 1 else text
         return tuple(self._parse(each) for each in _LIST_SEPARATOR.split(text) if each)
 
     def is_modified(self) -> bool:

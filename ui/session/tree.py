@@ -148,11 +148,10 @@ def _key(item: QTreeWidgetItem) -> Key:
 
 def _children(parent: QTreeWidgetItem, keys: Sequence[Key]) -> list[QTreeWidgetItem]:
     """Makes the parent's children those with these keys, in this order."""
-    wanted, items = set(keys), []
-    for index in reversed(range(parent.childCount())):
-        if _key(parent.child(index)) not in wanted:
-            parent.takeChild(index)
-    present = {_key(parent.child(at)): parent.child(at) for at in range(parent.childCount())}
+    present = {_key(each): each for at in range(parent.childCount()) if (each := parent.child(at))}
+    for gone in present.keys() - set(keys):
+        parent.removeChild(present.pop(gone))
+    items = []
     for index, key in enumerate(keys):
         item = present.get(key)
         if item is None:

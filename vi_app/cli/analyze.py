@@ -76,12 +76,13 @@ def run(arguments: argparse.Namespace) -> int:
 
 def print_analysis(analysis: Analysis, named: bool = False) -> None:
     """Methods that were named get their other parameters and their messages in full."""
-    from analysis.studies import budget_table, curves_table, recommendation_text, results_table
+    from analysis.studies import budget_table, recommendation_text, results_table
+    from analysis.studies.key_figures import curves_table
 
     for message in dict.fromkeys(f"{c.name}: {m}" for c in analysis.curves for m in c.messages):
         warn(message)
     shown = [r.method for r in analysis.results if named or r.status is not Status.UNAVAILABLE]
-    blocks: list[object] = [curves_table(analysis)]
+    blocks: list[object] = [curves_table(analysis.curves)]
     if shown:
         blocks.append(results_table(analysis, shown))
     if hidden := len(analysis.results) - len(shown):

@@ -48,6 +48,7 @@ class MainWindow(QMainWindow):
         self.tree = SessionTreePresenter(workspace)
         self.dock = QDockWidget("Session")
         self._presenters: dict[str, Any] = {TABS[0]: self.acquire}
+        self._pages = {name: column() for name in TABS[1:]}
         self._place, self._activity = label(role="hint"), label(role="hint")
         self._offered: Callable[[], None] | None = None
         self._closed = False
@@ -128,8 +129,8 @@ class MainWindow(QMainWindow):
         set_role(self.tabs.tabBar(), "main")
         describe(self.tabs.tabBar(), "Tabs", "Ctrl+1 to Ctrl+4 switch between them.")
         self.tabs.addTab(self.acquire.view, TABS[0])
-        for name in TABS[1:]:
-            self.tabs.addTab(holder(column()), name)
+        for name, page in self._pages.items():
+            self.tabs.addTab(holder(page), name)
         self.prompt.dismiss.hide()
         self.setCentralWidget(holder(column((self.tabs, 1), self.prompt, self.banner, spacing=2)))
         self.dock.setObjectName("session")
@@ -166,9 +167,7 @@ class MainWindow(QMainWindow):
         if name not in self._presenters:
             module = importlib.import_module(f"vi_app.window.{name.lower()}")
             presenter = self._presenters[name] = getattr(module, f"{name}Presenter")(self.workspace)
-            page = self.tabs.widget(index)
-            assert page and (layout := page.layout())
-            layout.addWidget(presenter.view)
+            self._pages[name].addWidget(presenter.view)
 
     def _accept_offer(self) -> None:
         if self._offered:

@@ -39,7 +39,7 @@ class SessionTreePresenter(QObject):
         self._refresh()
 
     def edit_details(self, keys: Sequence[Key] = ()) -> None:
-        """Of the rows given, else of the records being analysed. Only changed fields are applied."""
+        """Of the rows given, else of the analysed records. Only changed fields are applied."""
         entries = self._entries(keys) or self._workspace.analysed
         if not entries:
             self._workspace.say("Tick a record in the session tree first.")
@@ -58,7 +58,8 @@ class SessionTreePresenter(QObject):
             _details(entries[0])
             if len(entries) == 1
             else (
-                f"{len(entries)} records. A field in which they differ is empty, and stays as it is unless you fill it in."
+                f"{len(entries)} records. A field in which they differ is empty, "
+                "and stays as it is unless you fill it in."
             )
         )
         dialog = DetailsDialog(self.view, device, conditions, note, origin)
@@ -156,7 +157,8 @@ class SessionTreePresenter(QObject):
         if len(found) > self._most:
             return (
                 branches,
-                f"{self._most} of {len(workspace.session)} records are listed. Search, or right-click to list more.",
+                f"{self._most} of {len(workspace.session)} records are listed. "
+                "Search, or right-click to list more.",
             )
         if found:
             return branches, ""

@@ -1,0 +1,45 @@
+"""Working the window as a user does."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QFileDialog
+
+PATIENCE_MS = 60_000
+
+
+def click(widget):
+    QTest.mouseClick(widget, Qt.MouseButton.LeftButton)
+
+
+def type_into(field, text):
+    field.setFocus()
+    field.selectAll()
+    QTest.keyClicks(field, text)
+    QTest.keyClick(
+        field, Qt.Key.Key_Tab if field.window().inherits("QDialog") else Qt.Key.Key_Return
+    )
+
+
+def pick(box, text):
+    """By the arrow keys, which signal as a choice from the list does."""
+    wanted = box.findText(text)
+    assert wanted >= 0, f"no choice “{text}”"
+    while box.currentIndex() != wanted:
+        QTest.keyClick(box, Qt.Key.Key_Down if box.currentIndex() < wanted else Qt.Key.Key_Up)
+
+
+def settle(qtbot, window):
+    """Until the bench and every worker are idle."""
+    workspace = window.workspace
+    for _ in range(2):
+        qtbot.waitUntil(
+            lambda: not (workspace.runner.is_running or workspace.jobs.is_busy()),
+            timeout=PATIENCE_MS,
+        )
+        qtbot.wait(30)
+
+
+def answer_file_dialogs(monkeypatch, *paths):
+    names = [str(path) for path in paths]
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (names[0], ""))
+    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: (names, ""))

@@ -1,0 +1,58 @@
+from functools import partial
+from threading import Event
+
+import pytest
+
+from analysis.errors import InputError
+from vi_app.window.jobs import Jobs, abandoned
+
+
+@pytest.fixture
+def jobs(qapp):
+    made = Jobs()
+    yield made
+    made.close()
+
+
+@pytest.mark.parametrize(("keep_up", "delivered"), [(False, [3]), (True, [0, 3])])
+def test_the_newest_request_wins(qtbot, jobs, keep_up, delivered):
+    started, gate, ran, results = Event(), Event(), [], []
+
+    def job(number):
+        ran.append(number)
+        started.set()
+        gate.wait()
+        return number
+
+    for number in range(4):
+        jobs.submit("key", partial(job, number), results.append, keep_up=keep_up)
+        started.wait()
+    gate.set()
+    qtbot.waitUntil(lambda: not jobs.is_busy())
+    assert (ran, results) == ([0, 3], delivered)
+
+
+def test_a_long_job_holds_up_no_other_and_learns_when_it_is_dropped(qtbot, jobs):
+    results = []
+
+    def endless():
+        while not abandoned():
+            Event().wait(0.005)
+
+    jobs.submit("long", endless, results.append)
+    jobs.submit("short", lambda: {1: (2, 3)}, results.append)
+    qtbot.waitUntil(lambda: bool(results))
+    jobs.cancel("long")
+    qtbot.waitUntil(lambda: not jobs.is_busy())
+    assert results == [{1: (2, 3)}]
+
+
+def test_a_users_error_goes_to_its_handler(qtbot, jobs):
+    def refuse():
+        yield "first"
+        raise InputError("No.")
+
+    heard = []
+    jobs.submit("key", refuse, heard.append, lambda error: heard.append(str(error)))
+    qtbot.waitUntil(lambda: not jobs.is_busy())
+    assert heard == ["first", "No."]
