@@ -44,6 +44,12 @@ class HotSpot:
     def healthy(self) -> String:
         return _healthy(replace(self.design, defects=()))
 
+    @property
+    def optimum_load_ohm(self) -> float:
+        """Of the healthy string."""
+        vmp_v, imp_a = self.healthy.maximum_power_point
+        return vmp_v / imp_a
+
     @cached_property
     def light(self) -> Floats:
         """The share of the sunlight that reaches each cell."""

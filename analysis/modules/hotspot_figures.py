@@ -17,8 +17,8 @@ _ABSORBED = Axis("power absorbed", "W")
 
 def load_span_ohm(study: HotSpot) -> float:
     """A load beyond which nothing of interest happens."""
-    vmp_v, imp_a = study.healthy.maximum_power_point
-    return min(max(2 * vmp_v / imp_a, 1.3 * study.critical_load_ohm), 12 * vmp_v / imp_a)
+    optimum_ohm = study.optimum_load_ohm
+    return min(max(3 * optimum_ohm, 1.3 * study.critical_load_ohm), 12 * optimum_ohm)
 
 
 def curve_figure(study: HotSpot, point: OperatingPoint) -> Figure:

@@ -1,6 +1,7 @@
 """From a measured curve to one cell's values at 25 °C and one sun."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from analysis.constants import ONE_SUN_W_M2, STANDARD_TEMPERATURE_C, thermal_voltage_v
@@ -9,6 +10,7 @@ from analysis.engine import analyse
 from analysis.errors import InputError
 from analysis.fitting import one_diode_model
 from analysis.keypoints import key_points
+from analysis.methods.selection import select
 from analysis.modules.cell import Cell
 from analysis.results import RECOMMENDED, Settings
 from analysis.thermal.translation import Coefficients, Target, translate
@@ -113,3 +115,12 @@ def _fitted_cell(curve: Curve, area_cm2: float) -> Cell:
         )
     except InputError as error:
         raise InputError(f"The fit is no cell's. {error} Check the number of cells.") from error
+
+
+def brightest_cell(curves: Sequence[Curve]) -> MeasuredCell:
+    """From the brightest of one device's light curves."""
+    selection = select(curves)
+    if not selection.levels:
+        obstacle = selection.obstacle
+        raise InputError(obstacle.message if obstacle else "There is no light I-V curve here.")
+    return measure_cell(selection.levels[0])

@@ -7,20 +7,20 @@ import numpy as np
 
 from analysis.curves import Floats
 from analysis.errors import InputError
-from analysis.modules.demodulation import clear_frequency_hz, mains_clash_hz
+from analysis.modules.demodulation import clear_frequency_hz, mains_clash_hz, phasor
 from analysis.modules.design import StringDesign
 from analysis.modules.heating import HeatBalance
 from analysis.modules.hotspot import HotSpot
-from analysis.modules.lockin import with_weak_cell
+from analysis.modules.lockin import spot_current_a, with_weak_cell
 from analysis.parameters import Validated, parameter
 from analysis.units import format_quantity
 
 _FEWEST_PERIODS = 20
-_FEWEST_SAMPLES_PER_PERIOD = 20
 _CLEAR_OF_NOISE = 5
 _CLEAR_OF_MEDIAN = 10
 _USUAL_SPOT = 0.01
 _USUAL_HZ = 180.0
+_MODEL_SAMPLES = 32
 _LONGEST_LAG_RAD = 0.3
 SOUND_FACTOR = 0.95
 """Every string has a weakest cell. Above this share of a good photocurrent it is no defect."""
@@ -52,11 +52,17 @@ class ScanPlan(Validated):
         help="The photocurrent that the modulation gives a good cell. Empty: 1 % of Iph.",
         advanced=True,
     )
+    full_spot_a: float | None = parameter(
+        None,
+        "Spot at full drive",
+        "A",
+        1e-9,
+        1000,
+        help="The photocurrent that the LED gives a good cell. A real bench needs it for sizing.",
+        advanced=True,
+    )
     duration_s: float = parameter(
         0.5, "Time per cell", "s", 0.01, 30, help="Longer records have less noise.", advanced=True
-    )
-    rate_hz: float = parameter(
-        18_000.0, "Sample rate", "S/s", 100, 2e5, help="For each channel.", advanced=True
     )
     capacitance_f: float | None = parameter(
         None,
@@ -72,12 +78,6 @@ class ScanPlan(Validated):
     def __post_init__(self) -> None:
         super().__post_init__()
         frequency_hz = self.frequency_hz or _USUAL_HZ
-        if self.rate_hz < _FEWEST_SAMPLES_PER_PERIOD * frequency_hz:
-            raise InputError(
-                f"{frequency_hz:g} Hz needs a sample rate of at least "
-                f"{_FEWEST_SAMPLES_PER_PERIOD * frequency_hz:g} S/s.",
-                "rate_hz",
-            )
         if self.duration_s * frequency_hz < _FEWEST_PERIODS:
             raise InputError(
                 f"{frequency_hz:g} Hz needs at least {_FEWEST_PERIODS / frequency_hz:.3g} s per "
@@ -132,6 +132,8 @@ class ScanResult:
     """By rising `added_a`."""
     warnings: tuple[str, ...] = ()
     complete: bool = False
+    own_bias_a: float = 0.0
+    """What the same reading of the knee gives in excess, on a model of the string."""
 
     @property
     def flagged(self) -> tuple[int, ...]:
@@ -169,7 +171,9 @@ class ScanResult:
             )
             read_from = "the halving of the first harmonic"
         lit_a = current_a + self.chopped * np.pi * first_a / 4
-        photocurrent_a = max(float(np.interp(knee_a, added_a, lit_a)) - knee_a, 0.0)
+        photocurrent_a = max(
+            float(np.interp(knee_a, added_a, lit_a)) - knee_a - self.own_bias_a, 0.0
+        )
         return Size(knee_a, photocurrent_a, photocurrent_a / self.design.cell.iph_a, read_from)
 
     @property
@@ -215,9 +219,7 @@ def load_warnings(
         safe = format_quantity(study.safe_load_ohm, "Ω", digits=3)
         warnings.append(f"{load} is below the safe load of {safe}: the weak cell will overheat.")
     if load_ohm >= study.critical_load_ohm:
-        warnings.append(
-            f"No cell limits the current on {load}, so none stands out. Lower the load."
-        )
+        warnings.append(f"No cell limits the current on {load}. Lower the load to find one.")
     elif plan.capacitance_f:
         string = study.string
         cell_a = string.on_load(load_ohm).cell_current_a[study.weakest]
@@ -246,6 +248,28 @@ def conclusion(result: ScanResult, heat: HeatBalance) -> str:
     if safe_ohm in (0, math.inf):
         safe = "No load is safe." if safe_ohm else "Any load is safe."
     return f"Cell {first} is defective: its photocurrent is {share}. {safe}{also}"
+
+
+def without_own_bias(result: ScanResult, amplitude_a: float) -> ScanResult:
+    """I(δk) − δk misses the current in the weak cell's shunt and diode, and the spot's swing.
+
+    That is under 1 % for a large cell, but 6 % for a small one. A noise-free ramp shows how much.
+    """
+    size, found = result.size, result.found
+    if size is None or found is None:
+        return result
+    turns = np.arange(2 * _MODEL_SAMPLES) / _MODEL_SAMPLES
+    wave = 1.0 * (turns % 1 < 0.5) if result.chopped else np.sin(2 * np.pi * turns)
+    levels_a = amplitude_a + np.linspace(0, size.knee_a + 0.1 * result.design.cell.iph_a, 100)
+    added_a = np.outer(levels_a, wave) if result.chopped else levels_a[:, None] + amplitude_a * wave
+    records_a = spot_current_a(found, result.load_ohm, result.flagged[0] - 1, added_a)
+    ramp = tuple(
+        RampPoint(level_a, each.mean(), *(abs(phasor(each, h / _MODEL_SAMPLES)) for h in (1, 2)))
+        for level_a, each in zip(levels_a, records_a, strict=True)
+    )
+    twin = replace(result, ramp=ramp, own_bias_a=0.0).size
+    bias_a = twin.photocurrent_a - size.photocurrent_a if twin else 0.0
+    return replace(result, own_bias_a=bias_a)
 
 
 def with_ramp_point(result: ScanResult, point: RampPoint) -> ScanResult:

@@ -68,6 +68,7 @@ def scan_table(result: ScanResult) -> Table:
         rows += [
             (f"Knee, from {size.read_from}", size.knee_a, "A"),
             (f"Photocurrent of cell {result.flagged[0]}", size.photocurrent_a, "A"),
+            ("Own bias of that reading, removed", result.own_bias_a, "A"),
             ("Share of a good cell's", size.factor, "%"),
         ]
     return quantity_table("Lock-in scan", rows)

@@ -80,7 +80,7 @@ def test_the_default_frequency_suits_the_mains():
     assert "Use 165 Hz" in frequency_warnings(180, 60, 1)[0]
 
 
-@pytest.mark.parametrize("fault", [{"rate_hz": 3000}, {"duration_s": 0.1}, {"load_ohm": -1}])
+@pytest.mark.parametrize("fault", [{"duration_s": 0.1}, {"load_ohm": -1}])
 def test_a_plan_that_cannot_work_is_refused_at_its_field(fault):
     with pytest.raises(InputError) as refusal:
         ScanPlan(**fault)

@@ -1,0 +1,75 @@
+"""What the Module tab keeps in a session."""
+
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+
+from analysis.modules.cell import Cell
+from analysis.modules.design import Defect, StringDesign
+from analysis.modules.heating import HeatBalance
+from analysis.modules.leads import Leads, Wire
+from analysis.modules.lot import Lot
+from analysis.modules.matching import MatchRules
+from analysis.modules.scan import ScanPlan, ScanResult
+from analysis.modules.sensitivity import WhatIf
+
+SETTINGS, SCAN, LOTS = "module", "module.scan", "module.lots"
+"""The keys of the three documents below."""
+SELECTED, EDITED, EXAMPLE = "selected", "edited", "example"
+"""Sources of cells, besides the names of presets and of lots."""
+
+
+class View(StrEnum):
+    STRING = "string"
+    SCAN = "scan"
+    SENSITIVITY = "sensitivity"
+    STATION = "station"
+    MATCHING = "matching"
+    LEADS = "leads"
+
+
+@dataclass(frozen=True)
+class ModuleSettings:
+    source: str = SELECTED
+    origin: str = "A synthetic cell. Tick a light curve to start from a measured one."
+    """Where the cell's values came from."""
+    design: StringDesign = field(default_factory=lambda: StringDesign(defects=(Defect(14, 0.5),)))
+    load_ohm: float | None = None
+    """None is the healthy string's optimum."""
+    heat: HeatBalance = field(default_factory=HeatBalance)
+    plan: ScanPlan = field(default_factory=ScanPlan)
+    hidden_cell: bool = False
+    what_if: WhatIf = field(default_factory=WhatIf)
+    rules: MatchRules = field(default_factory=MatchRules)
+    matched: str = ""
+    """Empty for the latest lot or, with none, the example."""
+    matched_before: str = ""
+    leads: Leads = field(default_factory=Leads)
+    wire: Wire = field(default_factory=Wire)
+    opened: tuple[View, ...] = ()
+    """The views that belong in the report."""
+
+    def with_cell(self, cell: Cell, source: str, origin: str) -> "ModuleSettings":
+        return replace(self, design=replace(self.design, cell=cell), source=source, origin=origin)
+
+
+@dataclass(frozen=True)
+class Scans:
+    results: tuple[ScanResult, ...] = ()
+
+
+@dataclass(frozen=True)
+class Lots:
+    lots: tuple[Lot, ...] = ()
+
+    def named(self, name: str) -> Lot | None:
+        return next((lot for lot in self.lots if lot.name == name), None)
+
+    def with_lot(self, lot: Lot) -> "Lots":
+        """In the place of the one of its name, or else at the end."""
+        if self.named(lot.name) is None:
+            return Lots((*self.lots, lot))
+        return Lots(tuple(lot if each.name == lot.name else each for each in self.lots))
+
+    @property
+    def next_name(self) -> str:
+        return f"Lot {len(self.lots) + 1}"

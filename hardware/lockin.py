@@ -1,0 +1,198 @@
+"""The lock-in scan: find the cell that limits a string, then size its defect."""
+
+import cmath
+import math
+from collections.abc import Generator, Iterable
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from analysis.constants import ONE_SUN_W_M2
+from analysis.errors import BenchError, InputError
+from analysis.modules.demodulation import demodulate, noise_on_x, reference_cycles_per_sample
+from analysis.modules.design import StringDesign
+from analysis.modules.heating import HeatBalance
+from analysis.modules.hotspot import HotSpot
+from analysis.modules.lockin import implied_factor, with_weak_cell
+from analysis.modules.scan import (
+    RampPoint,
+    ScanPlan,
+    ScanResult,
+    frequency_warnings,
+    load_warnings,
+    with_ramp_point,
+    without_own_bias,
+)
+from analysis.units import format_quantity
+from hardware.bench import Bench, Feature, Spot, SpotRecord, Steps
+from hardware.events import Event, Notice, Progress, Prompt
+
+T = TypeVar("T")
+Scanning = Generator[Event | ScanResult, None, T]
+"""Every `ScanResult` that is yielded holds all that has been measured so far."""
+
+_TRIAL_LOADS = 4 * 2 ** -(np.arange(10) / 4)
+"""Multiples of the healthy optimum. They fall, so that a weak cell shows before it grows hot."""
+_OF_CRITICAL = 0.9
+_COARSE_SPOTS = (0, 0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 1)
+"""Shares of a good cell's photocurrent."""
+_FEWEST_SAMPLES_PER_PERIOD = 20
+
+
+def scan(bench: Bench, design: StringDesign, plan: ScanPlan, heat: HeatBalance) -> Scanning[None]:
+    """`design` says what the string should be; its defects are not looked at."""
+    if missing := bench.missing(Feature.LOCK_IN):
+        raise BenchError(missing)
+    try:
+        yield from bench.set_light(ONE_SUN_W_M2)
+        yield from _Scan(bench, replace(design, defects=()), plan, heat).run()
+    finally:
+        bench.make_safe()
+
+
+class _Scan:
+    def __init__(
+        self, bench: Bench, design: StringDesign, plan: ScanPlan, heat: HeatBalance
+    ) -> None:
+        self.bench, self.design, self.plan, self.heat = bench, design, plan, heat
+        profile = bench.profile
+        self.by_hand = not profile.outputs.spot
+        self.chopped = plan.chopped or self.by_hand
+        self.frequency_hz = plan.frequency_on_hz(profile.daq.mains_hz)
+        self.amplitude_a = plan.amplitude_on_a(design)
+        self.calibrated = profile.is_simulated or self.by_hand or plan.full_spot_a is not None
+        self.full_spot_a = (not profile.is_simulated and plan.full_spot_a) or design.cell.iph_a
+        if 2 * self.amplitude_a > self.full_spot_a:
+            raise InputError("The spot cannot swing that far. Lower its amplitude.", "amplitude_a")
+
+    def run(self) -> Scanning[None]:
+        cells = self.design.cells
+        yield Progress(0, cells + 1, "Choosing the load and measuring the noise")
+        load_ohm = self.plan.load_ohm or (yield from self._find_load())
+        quiet = yield from self._record(None, load_ohm)
+        noise_a = noise_on_x(quiet.current_a, quiet.frequency_hz / quiet.rate_hz)
+        result = ScanResult(self.design, load_ohm, quiet.frequency_hz, self.chopped, noise_a)
+        factor = implied_factor(self.design, load_ohm, float(quiet.current_a.mean()))
+        result = yield from self._warn(result, factor)
+        for index in range(cells):
+            yield Progress(index, cells + 1, f"Cell {index + 1} of {cells}")
+            record = yield from self._record(index, load_ohm, self.amplitude_a)
+            frequency_hz, first_a, _ = _harmonics(record)
+            responses_a = (*result.responses_a, first_a.real)
+            result = replace(result, frequency_hz=frequency_hz, responses_a=responses_a)
+            yield result
+        if result.flagged and self.calibrated:
+            yield Progress(cells, cells + 1, f"Sizing the defect of cell {result.flagged[0]}")
+            result = yield from self._size(result)
+        result = yield from self._warn(result, result.size.factor if result.size else factor)
+        yield replace(result, warnings=(*result.warnings, *self._unsized(result)), complete=True)
+        yield Progress(cells + 1, cells + 1, "Done")
+
+    def _find_load(self) -> Steps[float]:
+        vmp_v, imp_a = self.design.string().maximum_power_point
+        loads_ohm = [_two_figures(each) for each in _TRIAL_LOADS * vmp_v / imp_a]
+        for load_ohm in loads_ohm:
+            record = yield from self._record(None, load_ohm)
+            factor = implied_factor(self.design, load_ohm, float(record.current_a.mean()))
+            if factor is not None:
+                critical_ohm = HotSpot(with_weak_cell(self.design, factor)).critical_load_ohm
+                return _two_figures(
+                    np.clip(_OF_CRITICAL * critical_ohm, load_ohm, 2 * loads_ohm[0])
+                )
+        return loads_ohm[-1]
+
+    def _warn(self, result: ScanResult, factor: float | None) -> Scanning[ScanResult]:
+        """`factor` is the weak cell's share of a good photocurrent, as far as it is known."""
+        mains_hz, plan = self.bench.profile.daq.mains_hz, self.plan
+        warnings = frequency_warnings(result.frequency_hz, mains_hz, plan.duration_s)
+        if factor is not None or (plan.load_ohm and not result.flagged):
+            suspect = with_weak_cell(self.design, 1.0 if factor is None else factor)
+            warnings += load_warnings(
+                plan, result.load_ohm, result.frequency_hz, suspect, self.heat
+            )
+        if not result.responses_a:
+            yield from map(Notice, warnings)
+        result = replace(result, warnings=tuple(warnings))
+        yield result
+        return result
+
+    def _size(self, result: ScanResult) -> Scanning[ScanResult]:
+        """Raise the spot until the response collapses, then close in on that knee."""
+        swing_a = self.amplitude_a
+        for share in _COARSE_SPOTS:
+            result = yield from self._ramp(result, [swing_a + share * self.design.cell.iph_a])
+            if result.knee_between_a:
+                break
+        for _ in range(4):
+            low_a, high_a = result.knee_between_a or (0.0, 0.0)
+            if high_a - low_a > 2 * swing_a:
+                result = yield from self._ramp(result, np.linspace(low_a, high_a, 4)[1:3])
+        if between_a := result.knee_between_a:
+            around_a = np.linspace(between_a[0] - swing_a, between_a[1] + swing_a, 9)
+            result = yield from self._ramp(result, around_a)
+        return without_own_bias(result, swing_a)
+
+    def _ramp(self, result: ScanResult, levels_a: Iterable[float]) -> Scanning[ScanResult]:
+        swing_a = self.amplitude_a
+        for wanted_a in levels_a:
+            added_a = float(np.clip(wanted_a, swing_a, self.full_spot_a - swing_a))
+            if any(abs(point.added_a - added_a) < swing_a / 4 for point in result.ramp):
+                continue
+            if self.by_hand and not self.bench.profile.is_simulated:
+                wanted = format_quantity(added_a, "A", digits=3)
+                yield Prompt(f"Set the spot to the brightness that gives a good cell {wanted}.")
+            record = yield from self._record(result.flagged[0] - 1, result.load_ohm, added_a)
+            _, first_a, second_a = _harmonics(record)
+            point = RampPoint(added_a, float(record.current_a.mean()), abs(first_a), abs(second_a))
+            result = with_ramp_point(result, point)
+            yield result
+        return result
+
+    def _unsized(self, result: ScanResult) -> list[str]:
+        if not result.flagged or result.size:
+            return []
+        if not self.calibrated:
+            return ["To size the defect, enter the photocurrent of the spot at full drive."]
+        return ["The spot is too weak to size the defect. Use a load nearer the critical one."]
+
+    def _record(self, cell: int | None, load_ohm: float, added_a: float = 0.0) -> Steps[SpotRecord]:
+        """`added_a` is the mean of a sine spot, or the height of a chopped one."""
+        added_a = max(added_a, self.amplitude_a)
+        ends_a = (
+            (0, added_a)
+            if self.chopped
+            else (added_a - self.amplitude_a, added_a + self.amplitude_a)
+        )
+        low, high = (min(each / self.full_spot_a, 1.0) for each in ends_a)
+        spot = Spot(
+            cell, load_ohm, self.frequency_hz, self.plan.duration_s, low, high, not self.chopped
+        )
+        record = yield from self.bench.record_spot(spot)
+        if record.clipped:
+            raise BenchError("The current clips. Use a smaller sense resistor or a wider range.")
+        if record.rate_hz < _FEWEST_SAMPLES_PER_PERIOD * record.frequency_hz:
+            highest_hz = math.floor(record.rate_hz / _FEWEST_SAMPLES_PER_PERIOD)
+            raise BenchError(
+                f"This DAQ is too slow for that frequency. Use at most {highest_hz} Hz."
+            )
+        return record
+
+
+def _harmonics(record: SpotRecord) -> tuple[float, complex, complex]:
+    """The frequency found, and X + jY of the first two harmonics."""
+    try:
+        cycles = reference_cycles_per_sample(record.reference_v)
+    except InputError as error:
+        raise BenchError(str(error)) from error
+    lead_rad = 2 * math.pi * cycles * record.rate_hz * record.reference_skew_s
+    first, second = (
+        demodulate(record.current_a, record.reference_v, cycles, h) * cmath.exp(1j * h * lead_rad)
+        for h in (1, 2)
+    )
+    return cycles * record.rate_hz, first, second
+
+
+def _two_figures(load_ohm: float) -> float:
+    """Someone has to fit it."""
+    return float(f"{load_ohm:.2g}")

@@ -1,0 +1,77 @@
+"""Pieces that several views of the tab share."""
+
+from collections.abc import Mapping, Sequence
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QBoxLayout, QComboBox, QTabWidget, QWidget
+
+from analysis.results import Status
+from ui.controls.indicators import Readout
+from ui.controls.panels import Part, column, describe, label, row, side_panel
+from ui.theme import MARKS, set_role
+
+_ROLES = {Status.OK: "good", Status.WARNING: "warning", Status.INVALID: "error"}
+
+
+class Readouts(QWidget):
+    """A row of displays, found by their titles."""
+
+    def __init__(self, helps: Mapping[str, str]) -> None:
+        super().__init__()
+        self._readouts = {title: Readout(title, help) for title, help in helps.items()}
+        self.setLayout(row(*((each, 1) for each in self._readouts.values())))
+
+    def __getitem__(self, title: str) -> Readout:
+        return self._readouts[title]
+
+    def clear(self) -> None:
+        for each in self._readouts.values():
+            each.set_value(None)
+
+
+class Remark(QWidget):
+    """A sentence or two, led by the sign of their status."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._label = label(wrap=True)
+        self._label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.setLayout(row(self._label, margin=2))
+        self.hide()
+
+    def say(self, text: str, status: Status | None = None) -> None:
+        self._label.setText(f"{MARKS[status]} {text}" if status else text)
+        set_role(self._label, _ROLES[status] if status else "hint")
+        self.setVisible(bool(text))
+
+    def warn(self, warnings: Sequence[str]) -> None:
+        self.say(" ".join(warnings), Status.WARNING)
+
+    def text(self) -> str:
+        return "" if self.isHidden() else self._label.text()
+
+
+def page(side: Sequence[Part], *main: Part) -> QBoxLayout:
+    """Settings on the left, results on the right."""
+    layout = row(side_panel(*side, width=272), (column(*main), 1), spacing=8)
+    layout.setContentsMargins(0, 6, 0, 0)
+    return layout
+
+
+def switcher(name: str, pages: Mapping[str, QWidget]) -> QTabWidget:
+    tabs = QTabWidget()
+    describe(tabs.tabBar(), name)
+    for title, widget in pages.items():
+        tabs.addTab(widget, title)
+    return tabs
+
+
+def fill(box: QComboBox, items: Mapping[str, str], current: str) -> None:
+    """Show these keys and texts, without a signal."""
+    box.blockSignals(True)
+    if list(items.items()) != [(box.itemData(k), box.itemText(k)) for k in range(box.count())]:
+        box.clear()
+        for key, text in items.items():
+            box.addItem(text, key)
+    box.setCurrentIndex(max(box.findData(current), 0))
+    box.blockSignals(False)

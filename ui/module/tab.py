@@ -1,0 +1,64 @@
+"""The frame of the tab: its views, and the cell that they all start from."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QDialog, QSizePolicy, QWidget
+
+from analysis.modules.cell import Breakdown, Cell
+from analysis.modules.settings import View
+from ui.controls.form import ParameterForm
+from ui.controls.panels import Card, button, choice, column, holder, label, row
+from ui.module.parts import Remark, switcher
+
+_TITLES = {
+    View.STRING: "String and hot spot",
+    View.SCAN: "Defect scan",
+    View.SENSITIVITY: "Sensitivity",
+    View.STATION: "Test station",
+    View.MATCHING: "Matching",
+    View.LEADS: "Leads",
+}
+
+
+class ModuleTab(QWidget):
+    """Each view is put into its slot when it is first opened."""
+
+    shown = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.slots = {view: column() for view in View}
+        self.tabs = switcher("Views", {_TITLES[v]: holder(slot) for v, slot in self.slots.items()})
+        self.source = choice("Cell", "The cell from which every view starts.")
+        self.source.setMinimumContentsLength(18)
+        self.edit = button("Parameters…", "Edit the cell and its reverse breakdown.")
+        self.tabs.setCornerWidget(holder(row(label("Cell"), self.source, self.edit)))
+        self.origin = label(role="hint")
+        self.origin.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.setLayout(column((self.tabs, 1), self.origin, spacing=4, margin=6))
+
+    @property
+    def current(self) -> View:
+        return list(View)[self.tabs.currentIndex()]
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.shown.emit()
+
+
+class CellDialog(QDialog):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("One cell")
+        self.cell_form, self.breakdown_form = ParameterForm(Cell()), ParameterForm(Breakdown())
+        self.fit = button(
+            "Fit to the ticked reverse sweep",
+            "The sweep must bend into breakdown. It sets Rsh too.",
+        )
+        self.remark = Remark()
+        close = button("Close", "The changes are already in effect.")
+        close.clicked.connect(self.accept)
+        breakdown = Card("Reverse breakdown", self.breakdown_form, self.fit, self.remark, None)
+        cards = row((Card("Diode", self.cell_form), 1), (breakdown, 1))
+        self.setLayout(column(cards, row(None, close), margin=10))
+        self.setMinimumWidth(640)
+        self.setWindowModality(Qt.WindowModality.NonModal)

@@ -1,0 +1,253 @@
+"""solarvi module: strings, defect scans, grading, matching, sensitivity and leads."""
+
+import argparse
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from analysis.errors import InputError
+from analysis.modules import sections
+from analysis.modules.cell import NO_SHUNT_OHM, Breakdown, Cell
+from analysis.modules.design import Defect, StringDesign
+from analysis.modules.heating import HeatBalance
+from analysis.modules.hotspot import HotSpot
+from analysis.modules.leads import Leads, lead_error
+from analysis.modules.lockin import hide_weak_cell
+from analysis.modules.lot import Lot, Verdict
+from analysis.modules.lot_figures import lot_table
+from analysis.modules.matching import MatchRules, changes
+from analysis.modules.matching_figures import cells_table, strings_table
+from analysis.modules.scan import ScanPlan
+from analysis.modules.sensitivity import WhatIf
+from analysis.parameters import parameters_of
+from analysis.tables import Section
+from hardware.profile import BenchProfile
+from vi_app.api import modules, modules_plain
+from vi_app.api.bench import load_profile
+from vi_app.cli.arguments import add_json, add_sources, number, source_options
+from vi_app.cli.output import print_blocks, print_json
+from vi_app.cli.terminal_run import follow
+from vi_app.formats import export_tables
+
+Parser, Arguments = argparse.ArgumentParser, argparse.Namespace
+_FLAGS: dict[type, dict[str, str]] = {
+    Cell: {
+        "iph": "iph_a",
+        "i0": "i0_a",
+        "ideality": "ideality",
+        "rs": "rs_ohm",
+        "rsh": "rsh_ohm",
+        "area": "area_cm2",
+        "temperature": "temperature_c",
+    },
+    Breakdown: {
+        "breakdown-share": "fraction",
+        "breakdown-voltage": "voltage_v",
+        "breakdown-exponent": "exponent",
+    },
+    StringDesign: {"cells": "cells", "cells-per-diode": "cells_per_diode"},
+    HeatBalance: {"limit": "limit_c", "allowed-power": "allowed_power_w", "ambient": "ambient_c"},
+    ScanPlan: {
+        "load": "load_ohm",
+        "frequency": "frequency_hz",
+        "amplitude": "amplitude_a",
+        "full-spot": "full_spot_a",
+        "duration": "duration_s",
+    },
+    MatchRules: {"length": "length", "test-voltage": "voltage_v", "tolerance": "tolerance"},
+    WhatIf: {"loss": "loss"},
+    Leads: {"lead": "lead_ohm", "rest-of-loop": "rest_ohm", "cells": "cells"},
+}
+"""The flags that set each kind of settings, and the fields that they set."""
+_COUNTS = ("cells", "cells_per_diode", "length")
+_STORED_UNITS = {"%": "FRACTION", "mV": "V", "mA": "A", "mΩ": "Ω", "": "N"}
+
+
+def add_arguments(parser: Parser) -> None:
+    commands = parser.add_subparsers(required=True, metavar="STUDY")
+
+    def command(name: str, about: str, run: Callable[[Arguments], int], *kinds: type) -> Parser:
+        made = commands.add_parser(name, help=about, description=f"{about}.")
+        made.set_defaults(study=run)
+        for kind in kinds:
+            _add_flags(made, kind)
+        add_json(made)
+        return made
+
+    of_string = (Cell, Breakdown, StringDesign, HeatBalance)
+    string = command("string", "a string with a weak cell, and its safe load", _string, *of_string)
+    string.add_argument("--load", type=number, metavar="Ω", help="default: the healthy optimum")
+    _add_weak_cell(string, "default 1")
+    scan = command("scan", "find and size a weak cell by lock-in", _scan, *of_string, ScanPlan)
+    scan.add_argument("--chopped", action="store_true", help="an on-off spot, not a sine")
+    _add_weak_cell(scan, "simulated; by default one is hidden at random")
+    _add_bench(scan)
+    grade = command("grade", "grade each curve as one cell", _grade)
+    add_sources(grade)
+    _add_grading(grade, "soliman")
+    station = command("station", "sweep and grade a lot of cells", _station, Cell)
+    station.add_argument("--count", type=int, default=30, metavar="N", help="default 30")
+    _add_grading(station, None)
+    _add_bench(station)
+    match = command("match", "sort cells into strings", _match, MatchRules)
+    add_sources(match)
+    match.add_argument("--before", type=Path, nargs="+", metavar="FILE", help="the cells earlier")
+    match.add_argument("--export", type=Path, metavar="FILE", help="the tables, as .csv or .xlsx")
+    command("sensitivity", "what Pmax owes to each parameter", _sensitivity, Cell, WhatIf)
+    command("leads", "the error of a two-wire reading", _leads, Cell, Leads)
+
+
+def run(args: Arguments) -> int:
+    return int(args.study(args))
+
+
+def _string(args: Arguments) -> int:
+    if args.load is not None and args.load < 0:
+        raise InputError("--load must be at least 0 Ω.")
+    study = HotSpot(_design(args), _given(HeatBalance(), args))
+    if args.json:
+        print_json(modules_plain.string_json(study, args.load))
+    else:
+        print_blocks([sections.string_section(study, args.load)])
+    return 0
+
+
+def _scan(args: Arguments) -> int:
+    design, heat, bench = _design(args), _given(HeatBalance(), args), _bench(args)
+    if args.weak is None:
+        design = hide_weak_cell(design, bench.simulation.seed)
+    plan = _given(ScanPlan(chopped=args.chopped), args)
+    result = modules.scan_string(
+        design, bench, plan=plan, heat=heat, session=args.output, on_event=follow
+    )
+    return _show(args, modules_plain.scan_json(result, heat), sections.scan_section(result, heat))
+
+
+def _grade(args: Arguments) -> int:
+    return _show_lot(args, modules.grade_cells(args.files, args.profile, **source_options(args)))
+
+
+def _station(args: Arguments) -> int:
+    lot = modules.measure_lot(
+        args.count,
+        _bench(args),
+        nominal=_cell(args),
+        profile=args.profile,
+        session=args.output,
+        on_event=follow,
+    )
+    return _show_lot(args, lot)
+
+
+def _match(args: Arguments) -> int:
+    rules, options = _given(MatchRules(), args), source_options(args)
+    matching = modules.match_cells(args.files, rules, **options)
+    earlier = modules.match_cells(args.before, rules, **options).candidates if args.before else []
+    changed = changes(earlier, matching.candidates)
+    if earlier and not changed:
+        raise InputError("No cell has the same name before and after. Name the curves alike.")
+    if args.export:
+        export_tables(args.export, [strings_table(matching), cells_table(matching)])
+    document = modules_plain.matching_json(matching, changed)
+    return _show(args, document, sections.matching_section(matching, changed))
+
+
+def _sensitivity(args: Arguments) -> int:
+    cell, what_if = _cell(args), _given(WhatIf(), args)
+    document = modules_plain.sensitivity_json(cell, what_if.loss)
+    return _show(args, document, sections.sensitivity_section(cell, what_if))
+
+
+def _leads(args: Arguments) -> int:
+    cell, leads = _cell(args), _given(Leads(), args)
+    document = modules_plain.leads_json(lead_error(cell, leads))
+    return _show(args, document, sections.leads_section(cell, leads))
+
+
+def _show(args: Arguments, document: dict[str, Any], section: Section) -> int:
+    if args.json:
+        print_json(document)
+    else:
+        print_blocks([section])
+    return 0
+
+
+def _show_lot(args: Arguments, lot: Lot) -> int:
+    """A FAIL is a result; only a cell that got no verdict is a failure of the command."""
+    if args.export:
+        export_tables(args.export, [lot_table(lot)])
+    _show(args, modules_plain.lot_json(lot), sections.lot_section(lot))
+    return 1 if lot.ids(Verdict.RETEST) else 0
+
+
+def _cell(args: Arguments) -> Cell:
+    return _given(modules.fitted_cell(args.cell_from) if args.cell_from else Cell(), args)
+
+
+def _design(args: Arguments) -> StringDesign:
+    cell = replace(_cell(args), breakdown=_given(Breakdown(), args))
+    design = _given(StringDesign(cell), args)
+    if args.weak is None:
+        return design
+    if not 0 <= args.weak <= 1:
+        raise InputError(f"--weak must be from 0 to 1, not {args.weak:g}.")
+    lost = 1 - args.weak
+    return design.with_defect(Defect(args.position, *((0.0, lost) if args.crack else (lost, 0.0))))
+
+
+def _bench(args: Arguments) -> BenchProfile:
+    profile = load_profile(args.bench)
+    if args.seed is None:
+        return profile
+    return replace(profile, simulation=replace(profile.simulation, seed=args.seed))
+
+
+def _given(settings: Any, args: Arguments) -> Any:
+    """The settings, with the values of those of their flags that were given."""
+    values = {name: getattr(args, flag) for flag, name in _FLAGS[type(settings)].items()}
+    return replace(settings, **{name: each for name, each in values.items() if each is not None})
+
+
+def _add_flags(parser: Parser, kind: type) -> None:
+    described, defaults = parameters_of(kind), kind()
+    if kind is Cell:
+        about = "fit the cell to a session or a data file; the flags below override it"
+        parser.add_argument("--cell-from", type=Path, metavar="FILE", help=about)
+    for flag, name in _FLAGS[kind].items():
+        each, default = described[name], getattr(defaults, name)
+        about = f"{each.label}. {each.help}" + ("" if default is None else f" Default {default:g}.")
+        parser.add_argument(
+            f"--{flag}",
+            dest=flag,
+            type=int if name in _COUNTS else _shunt if name == "rsh_ohm" else number,
+            metavar=_STORED_UNITS.get(each.unit, each.unit),
+            help=about.replace("Empty:", "Default:").replace("%", "%%"),
+        )
+
+
+def _shunt(text: str) -> float:
+    return NO_SHUNT_OHM if text.lower() in ("inf", "∞") else number(text)
+
+
+def _add_weak_cell(parser: Parser, default: str) -> None:
+    about = f"the weak cell's share of the photocurrent ({default})"
+    parser.add_argument("--weak", type=number, metavar="F", help=about)
+    parser.add_argument("--position", type=int, default=1, metavar="N", help="of the weak cell")
+    parser.add_argument("--crack", action="store_true", help="it is cracked, not shaded")
+
+
+def _add_bench(parser: Parser) -> None:
+    parser.add_argument(
+        "--bench", default="simulator", metavar="PROFILE", help="default: simulator"
+    )
+    parser.add_argument("--seed", type=int, metavar="N", help="of the simulator")
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="SESSION", help="add the results to it"
+    )
+
+
+def _add_grading(parser: Parser, default: str | None) -> None:
+    about = f"a TOML file of limits, or soliman (default: {default or 'around the cell given'})"
+    parser.add_argument("--profile", default=default, metavar="LIMITS", help=about)
+    parser.add_argument("--export", type=Path, metavar="FILE", help="the lot, as .csv or .xlsx")

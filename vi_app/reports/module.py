@@ -1,0 +1,47 @@
+"""The Module tab's part of a report: the views that were opened, and every scan and lot."""
+
+from analysis.errors import InputError
+from analysis.modules import sections as parts
+from analysis.modules.hotspot import HotSpot
+from analysis.modules.settings import (
+    EXAMPLE,
+    LOTS,
+    SCAN,
+    SETTINGS,
+    Lots,
+    ModuleSettings,
+    Scans,
+    View,
+)
+from analysis.tables import Section
+from vi_app.session import Session
+
+
+def sections(session: Session) -> list[Section]:
+    settings = session.load(SETTINGS, ModuleSettings) or ModuleSettings()
+    scans, lots = session.load(SCAN, Scans) or Scans(), session.load(LOTS, Lots) or Lots()
+    found = [parts.scan_section(result, settings.heat) for result in scans.results]
+    found += [parts.lot_section(lot) for lot in lots.lots if lot.attempts]
+    for view in (View.STRING, View.SENSITIVITY, View.MATCHING, View.LEADS):
+        if view in settings.opened:
+            try:
+                found.append(_section(view, settings, lots, session))
+            except InputError as error:
+                found.append(Section(f"Module: {view}", [str(error)]))
+    return found
+
+
+def _section(view: View, settings: ModuleSettings, lots: Lots, session: Session) -> Section:
+    origin = f"The cell: {settings.origin}"
+    if view is View.STRING:
+        section = parts.string_section(HotSpot(settings.design, settings.heat), settings.load_ohm)
+    elif view is View.SENSITIVITY:
+        section = parts.sensitivity_section(settings.design.cell, settings.what_if)
+    elif view is View.LEADS:
+        section = parts.leads_section(settings.design.cell, settings.leads)
+    else:
+        ticked = [entry for entry in session.selection() if not entry.excluded]
+        matching = parts.chosen_matching(settings, lots, lambda: session.curves(ticked))
+        section, source = parts.matching_section(*matching), parts.matched_source(settings, lots)
+        origin = f"The cells: {'a synthetic example' if source == EXAMPLE else source}."
+    return Section(section.title, [origin, *section.blocks])

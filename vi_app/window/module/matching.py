@@ -1,0 +1,61 @@
+"""The view of a lot sorted into strings."""
+
+from functools import partial
+
+from PySide6.QtCore import QObject
+
+from analysis.modules import matching_figures as figures
+from analysis.modules.matching import Matching
+from analysis.modules.matching_figures import Changes
+from analysis.modules.sections import chosen_matching, matched_source
+from analysis.modules.settings import EXAMPLE, SELECTED
+from ui.module.matching_view import MatchingView
+from ui.module.parts import fill
+from vi_app.window.module.state import State, show
+
+
+class MatchingPage(QObject):
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self.state, self.view = state, MatchingView()
+        view = self.view
+        view.rules_form.changed.connect(lambda rules: state.update(rules=rules))
+        view.source.currentIndexChanged.connect(
+            lambda: state.update(matched=view.source.currentData())
+        )
+        view.before.currentIndexChanged.connect(
+            lambda: state.update(matched_before=view.before.currentData())
+        )
+        view.export.clicked.connect(self._export)
+
+    def refresh(self) -> None:
+        view, settings, lots = self.view, self.state.settings, self.state.lots
+        tested = {lot.name: lot.name for lot in lots.lots if lot.measured}
+        others = {SELECTED: "Ticked curves", EXAMPLE: "A synthetic example"}
+        fill(view.source, tested | others, matched_source(settings, lots))
+        fill(view.before, {"": "Nothing"} | tested, settings.matched_before)
+        show(view.rules_form, settings.rules)
+        job = partial(chosen_matching, settings, lots, self.state.ticked_later())
+        self.state.workspace.jobs.submit(
+            "module matching", job, lambda found: self._arrived(*found)
+        )
+
+    def _arrived(self, matching: Matching, changes: Changes) -> None:
+        view, groups = self.view, matching.groups
+        view.readouts["Strings"].set_text(str(len(groups)))
+        worst = max((group.loss for group in groups), default=None)
+        view.readouts["Worst mismatch"].set_value(worst, "%", digits=2)
+        view.readouts["Outliers"].set_text(str(sum(len(group.outliers) for group in groups)))
+        view.readouts["Left over"].set_text(str(len(matching.left_over)))
+        view.remark.warn(matching.warnings[:3])
+        view.currents.set_figure(figures.currents_figure(matching) if matching.candidates else None)
+        view.strings.set_figure(figures.strings_figure(matching) if groups else None)
+        view.changes.set_figure(figures.changes_figure(changes) if changes else None)
+        view.tables["Strings"].set_table(figures.strings_table(matching))
+        view.tables["Cells"].set_table(figures.cells_table(matching))
+        view.tables["Before and after"].set_table(figures.changes_table(changes))
+        view.export.setEnabled(bool(matching.candidates))
+
+    def _export(self) -> None:
+        tables = (each.table() for each in self.view.tables.values())
+        self.state.export(self.view, "Strings", [table for table in tables if table.rows])

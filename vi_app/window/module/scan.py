@@ -1,0 +1,155 @@
+"""The view of the lock-in scan."""
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import QObject
+
+from analysis.errors import SolarVIError
+from analysis.figures import Figure
+from analysis.modules import scan_figures
+from analysis.modules.design import StringDesign
+from analysis.modules.hotspot import HotSpot
+from analysis.modules.lockin import hide_weak_cell
+from analysis.modules.scan import (
+    SOUND_FACTOR,
+    ScanResult,
+    conclusion,
+    frequency_warnings,
+    load_warnings,
+)
+from analysis.modules.settings import ModuleSettings, Scans, View
+from analysis.results import Status
+from analysis.units import format_quantity
+from hardware.events import Progress
+from hardware.lockin import scan
+from hardware.station_tray import string_profile
+from ui.module.cell_map import CellValues
+from ui.module.scan_view import ScanView
+from vi_app.window.module.state import State, show
+from vi_app.window.runner import Ending
+
+
+class ScanPage(QObject):
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self.state, self.view = state, ScanView()
+        self._earlier: tuple[ScanResult, ...] = ()
+        self._planned: object = None
+        view = self.view
+        view.plan_form.changed.connect(lambda plan: state.update(plan=plan))
+        view.hidden.clicked.connect(lambda hidden: state.update(hidden_cell=hidden))
+        view.run.clicked.connect(self._run)
+        view.stop.clicked.connect(state.workspace.runner.stop)
+        view.adopt.clicked.connect(self._adopt)
+        self._show_progress(Progress(0, 1, "Ready"))
+
+    @property
+    def result(self) -> ScanResult | None:
+        return self.state.scans.results[-1] if self.state.scans.results else None
+
+    def refresh(self) -> None:
+        view, settings, workspace = self.view, self.state.settings, self.state.workspace
+        show(view.plan_form, settings.plan)
+        view.hidden.setChecked(settings.hidden_cell)
+        view.hidden.setVisible(workspace.profile.is_simulated)
+        view.run.setEnabled(not workspace.runner.is_running)
+        view.stop.setEnabled(workspace.runner.is_running)
+        planned = (settings, workspace.profile.daq.mains_hz, workspace.session)
+        if planned != self._planned:
+            self._planned = planned
+            workspace.jobs.submit("module plan", partial(_expect, *planned[:2]), self._expected)
+        result = self.result
+        view.adopt.setEnabled(bool(result and result.size))
+        view.map.set_values(_cell_values(result, settings.design))
+        view.responses.set_figure(result and scan_figures.response_figure(result))
+        view.ramp.set_figure(scan_figures.ramp_figure(result) if result and result.ramp else None)
+        view.warnings.warn(result.warnings if result else ())
+        view.readouts.clear()
+        if result:
+            self._show_result(result)
+        else:
+            view.remark.say("Only a cell that limits the current passes on a modulated spot.")
+
+    def _show_result(self, result: ScanResult) -> None:
+        readouts, size = self.view.readouts, result.size
+        readouts["Load"].set_value(result.load_ohm, "Ω", digits=3)
+        readouts["Noise"].set_value(result.noise_a, "A", digits=2)
+        readouts["Flagged cell"].set_text(", ".join(map(str, result.flagged)) or "none")
+        readouts["Photocurrent"].set_value(size and size.photocurrent_a, "A", digits=3)
+        readouts["Of a good cell"].set_value(size and size.factor, "%", digits=3)
+        sound = not result.flagged or (size and size.factor > SOUND_FACTOR)
+        status = (Status.OK if sound else Status.INVALID) if result.complete else None
+        self.state.workspace.jobs.submit(
+            "module conclusion",
+            partial(conclusion, result, self.state.settings.heat),
+            lambda text: self.view.remark.say(text, status),
+            keep_up=True,
+        )
+
+    def _expected(self, expected: tuple[Figure, list[str]]) -> None:
+        self.view.expected.set_figure(expected[0])
+        self.view.cautions.warn(expected[1])
+
+    def _run(self) -> None:
+        if not self.view.plan_form.commit():
+            return
+        settings, workspace = self.state.settings, self.state.workspace
+        profile, design, self._earlier = (
+            workspace.profile,
+            settings.design,
+            self.state.scans.results,
+        )
+        try:
+            if profile.is_simulated:
+                seed = profile.simulation.seed + len(self._earlier)
+                mounted = hide_weak_cell(design, seed) if settings.hidden_cell else design
+                profile = string_profile(profile, mounted)
+        except SolarVIError as error:
+            workspace.complain(error)
+            return
+        recipe = partial(scan, design=design, plan=settings.plan, heat=settings.heat)
+        workspace.run(recipe, profile=profile, on_event=self._happened, on_end=self._ended)
+
+    def _happened(self, event: object) -> None:
+        if isinstance(event, Progress):
+            self._show_progress(event)
+        elif isinstance(event, ScanResult) and event.responses_a:
+            if len(event.ramp) == 1:
+                self.view.plot_tabs.setCurrentWidget(self.view.ramp)
+            self.state.set_scans(Scans((*self._earlier, event)))
+
+    def _ended(self, ending: Ending) -> None:
+        if ending.stopped or ending.error:
+            self.view.progress.setFormat("Stopped; the readings are kept")
+
+    def _show_progress(self, progress: Progress) -> None:
+        self.view.progress.setRange(0, progress.total or 0)
+        self.view.progress.setValue(progress.done)
+        self.view.progress.setFormat(progress.text)
+
+    def _adopt(self) -> None:
+        if self.result and (found := self.result.found):
+            design = replace(self.state.settings.design, cells=found.cells, defects=found.defects)
+            self.state.update(design=design, load_ohm=self.result.load_ohm)
+            self.state.view_requested.emit(View.STRING)
+
+
+def _expect(settings: ModuleSettings, mains_hz: float) -> tuple[Figure, list[str]]:
+    """What can be said before the scan, from the string as it is drawn."""
+    plan, frequency_hz = settings.plan, settings.plan.frequency_on_hz(mains_hz)
+    cautions = frequency_warnings(frequency_hz, mains_hz, plan.duration_s)
+    if plan.load_ohm and settings.design.defects and not settings.hidden_cell:
+        cautions += load_warnings(plan, plan.load_ohm, frequency_hz, settings.design, settings.heat)
+    return scan_figures.contrast_figure(HotSpot(settings.design, settings.heat)), cautions
+
+
+def _cell_values(result: ScanResult | None, design: StringDesign) -> CellValues:
+    if result is None:
+        return CellValues("Not scanned yet", replace(design, defects=()), (), "A", 0, 1)
+    x = result.responses_a
+    details = [
+        f"Cell {k}: X = {format_quantity(a, 'A', result.noise_a)}" for k, a in enumerate(x, 1)
+    ]
+    high_a = max(*x, 20 * result.noise_a)
+    return CellValues("Signal X", result.design, x, "A", 0, high_a, details, result.flagged)

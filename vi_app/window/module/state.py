@@ -1,0 +1,83 @@
+"""What the views of the Module tab share."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, Protocol
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+from analysis.curves import Curve
+from analysis.modules.settings import LOTS, SCAN, SETTINGS, Lots, ModuleSettings, Scans
+from analysis.tables import Table
+from ui.controls.form import ParameterForm
+from vi_app.formats import export_tables
+from vi_app.window import dialogs
+from vi_app.window.workspace import Workspace
+
+
+class Page(Protocol):
+    @property
+    def view(self) -> QWidget: ...
+
+    def refresh(self) -> None:
+        """Bring the view in line with the state. It is called only while the view shows."""
+
+
+class State(QObject):
+    """The tab's documents. Every change goes into the session at once."""
+
+    changed = Signal()
+    view_requested = Signal(object)
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self.workspace = workspace
+        self.reload()
+
+    def reload(self) -> None:
+        self.settings = self.workspace.load(SETTINGS, ModuleSettings)
+        self.scans = self.workspace.load(SCAN, Scans)
+        self.lots = self.workspace.load(LOTS, Lots)
+
+    def update(self, **changes: Any) -> None:
+        self.set_settings(replace(self.settings, **changes))
+
+    def set_settings(self, settings: ModuleSettings) -> None:
+        if settings != self.settings:
+            self.settings = settings
+            self._store(SETTINGS, settings)
+
+    def set_scans(self, scans: Scans) -> None:
+        self.scans = scans
+        self._store(SCAN, scans)
+
+    def set_lots(self, lots: Lots) -> None:
+        self.lots = lots
+        self._store(LOTS, lots)
+
+    def ticked_later(self) -> Callable[[], list[Curve]]:
+        """For a job to call: the ticked curves of every device."""
+        session = self.workspace.session
+        entries = [entry for entry in self.workspace.selection if not entry.excluded]
+        return lambda: session.curves(entries)
+
+    def export(self, parent: QWidget, name: str, tables: list[Table]) -> None:
+        path = dialogs.ask_save(parent, "Export", "Workbook (*.xlsx);;CSV (*.csv)", name)
+        if path:
+            self.workspace.jobs.submit(
+                f"module export {path}",
+                lambda: export_tables(path, tables),
+                lambda _: self.workspace.say(f"Saved {path.name}."),
+                finish=True,
+            )
+
+    def _store(self, key: str, document: object) -> None:
+        self.workspace.store(key, document)
+        self.changed.emit()
+
+
+def show(form: ParameterForm, value: object) -> None:
+    """Leaves alone what is being typed, unless the value really is another."""
+    if form.value() != value:
+        form.set_value(value)

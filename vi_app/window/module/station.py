@@ -1,0 +1,213 @@
+"""The view of the test station."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+from PySide6.QtCore import QObject
+
+from analysis.errors import SolarVIError
+from analysis.figures import Figure
+from analysis.modules.grading import SOLIMAN, GradingProfile, grade, grade_figure
+from analysis.modules.lot import Attempt, Lot, Verdict
+from analysis.modules.lot_figures import lot_histogram, lot_table, run_chart
+from analysis.tables import Table
+from hardware.station import station_profile, sweep_and_judge
+from ui.module.parts import fill
+from ui.module.station_view import LAST_CELL, StationView
+from vi_app.window.module.state import State, show
+from vi_app.window.runner import Ending
+
+_AROUND, _SOLIMAN, _OWN = "Around the nominal cell", "Soliman (historical)", "Edited"
+
+
+@dataclass(frozen=True)
+class _Shown:
+    table: Table
+    counts: dict[Verdict, int]
+    pass_yield: float | None
+    plot_name: str
+    plot: Figure | None
+    run_chart: Figure | None
+
+
+class StationPage(QObject):
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self.state, self.view = state, StationView()
+        self._name, self._testing, self._chosen_id = "", "", ""
+        self._drawn: object = None
+        view = self.view
+        view.cell_id.returnPressed.connect(self._test)
+        view.test.clicked.connect(self._test)
+        view.lot.currentIndexChanged.connect(lambda: self._open(view.lot.currentData()))
+        view.new_lot.clicked.connect(self._new_lot)
+        view.again.clicked.connect(self._encapsulate)
+        view.export.clicked.connect(
+            lambda: state.export(view, self.lot.name, [lot_table(self.lot)])
+        )
+        view.limits_form.changed.connect(self._set_limits)
+        view.preset.currentIndexChanged.connect(self._preset_chosen)
+        view.plot_tabs.currentChanged.connect(self.refresh)
+        view.table.row_selected.connect(self._row_chosen)
+        state.workspace.session_changed.connect(self._open)
+        self._open()
+
+    @property
+    def lot(self) -> Lot:
+        """Until its first cell is tested, a lot follows the tab's cell; then it keeps its own."""
+        lots, cell = self.state.lots, self.state.settings.design.cell
+        lot = lots.named(self._name) or (lots.lots[-1] if lots.lots else Lot(lots.next_name))
+        if lot.attempts or lot.encapsulated or lot.nominal == cell:
+            return lot
+        follows = lot.profile == GradingProfile.around(lot.nominal)
+        return replace(
+            lot, nominal=cell, profile=GradingProfile.around(cell) if follows else lot.profile
+        )
+
+    def refresh(self) -> None:
+        view, lot, idle = self.view, self.lot, not self.state.workspace.runner.is_running
+        fill(
+            view.lot,
+            {each.name: each.name for each in self.state.lots.with_lot(lot).lots},
+            lot.name,
+        )
+        presets = _presets(lot)
+        preset = next((name for name, each in presets.items() if each == lot.profile), _OWN)
+        fill(view.preset, {name: name for name in (*presets, preset)}, preset)
+        show(view.limits_form, lot.profile)
+        for control in (view.new_lot, view.again):
+            control.setEnabled(idle and bool(lot.attempts))
+        view.export.setEnabled(bool(lot.attempts))
+        view.test.setEnabled(idle)
+        view.lot.setEnabled(idle)
+        drawn = (lot, view.plot_tabs.tabText(view.plot_tabs.currentIndex()), self._chosen_id)
+        if drawn != self._drawn:
+            self._drawn = drawn
+            self.state.workspace.jobs.submit("module lot", partial(_work, *drawn), self._arrived)
+
+    def _arrived(self, shown: _Shown) -> None:
+        view = self.view
+        if view.table.table().rows != shown.table.rows:
+            view.table.set_table(shown.table)
+            view.table.scrollToBottom()
+        view.readouts["Yield"].set_value(shown.pass_yield, "%", digits=3)
+        for title, verdict in zip(("Passed", "Failed", "To retest"), Verdict, strict=True):
+            view.readouts[title].set_text(str(shown.counts[verdict]))
+        view.plots[shown.plot_name].set_figure(shown.plot)
+        view.run_chart.set_figure(shown.run_chart)
+
+    def _test(self) -> None:
+        workspace, cell_id = self.state.workspace, self.view.cell_id.text().strip()
+        if self._testing or not self.view.limits_form.commit():
+            return
+        if not cell_id:
+            self.view.verdict.set_verdict("READY", "Type or scan the cell's id, then press Enter.")
+            return
+        lot = self.lot
+        try:
+            profile = station_profile(workspace.profile, lot, cell_id)
+        except SolarVIError as error:
+            workspace.complain(error)
+            return
+        recipe = partial(
+            sweep_and_judge, cell_id=cell_id, corrections=workspace.session.corrections
+        )
+        if workspace.run(
+            recipe, device=lot.name, profile=profile, on_event=self._happened, on_end=self._ended
+        ):
+            self._testing = cell_id
+            self._keep(lot)
+            self.view.verdict.set_verdict("TESTING", cell_id)
+            self._offer(cell_id)
+
+    def _happened(self, event: object) -> None:
+        if isinstance(event, Attempt):
+            self._chosen_id = event.cell_id
+            self._keep(self.lot.with_attempt(event))
+            self._announce(event)
+
+    def _ended(self, ending: Ending) -> None:
+        cell_id, self._testing = self._testing, ""
+        if ending.error:
+            self._happened(Attempt(cell_id, trouble=str(ending.error)))
+        elif self.view.verdict.word == "TESTING":
+            self.view.verdict.set_verdict("STOPPED", f"{cell_id} has no verdict. The lot is kept.")
+            return
+        # The next id may already have been scanned during the sweep.
+        if not self.view.cell_id.isModified():
+            self._offer(self.lot.next_id)
+
+    def _offer(self, cell_id: str) -> None:
+        """Selected, so that a scanner's typing replaces it."""
+        self.view.cell_id.setText(cell_id)
+        self.view.cell_id.selectAll()
+        self.view.cell_id.setFocus()
+
+    def _announce(self, attempt: Attempt) -> None:
+        verdict, reason = attempt.verdict(self.lot.profile)
+        warnings = attempt.measured.warnings if attempt.measured else ()
+        self.view.verdict.set_verdict(
+            verdict, " ".join((f"{attempt.cell_id}: {reason}", *warnings))
+        )
+
+    def _row_chosen(self, row: int) -> None:
+        attempts = list(self.lot.cells.values())
+        if row < len(attempts):
+            self._chosen_id = attempts[row].cell_id
+            self._announce(attempts[row])
+            self.refresh()
+
+    def _open(self, name: str = "") -> None:
+        self._name = name
+        lot = self.lot
+        self._chosen_id, self._drawn = lot.attempts[-1].cell_id if lot.attempts else "", None
+        self.view.verdict.set_verdict(
+            "READY", "Put a cell on the bench, check its id, press Enter."
+        )
+        self._offer(lot.next_id)
+        self.refresh()
+
+    def _new_lot(self) -> None:
+        lot, lots = self.lot, self.state.lots
+        self._start(
+            Lot(lots.next_name, lot.nominal, lot.profile, max(e.seed for e in lots.lots) + 1)
+        )
+
+    def _encapsulate(self) -> None:
+        before = self.lot
+        name = f"{self.state.lots.next_name} ({before.name} encapsulated)"
+        self._start(replace(before, name=name, encapsulated=True, attempts=()))
+        self._offer(before.attempts[0].cell_id)
+        self.state.update(matched="", matched_before=before.name)
+
+    def _start(self, lot: Lot) -> None:
+        self._keep(lot)
+        self._open(lot.name)
+
+    def _preset_chosen(self) -> None:
+        self._set_limits(_presets(self.lot).get(self.view.preset.currentData(), self.lot.profile))
+
+    def _set_limits(self, profile: GradingProfile) -> None:
+        self._keep(replace(self.lot, profile=profile))
+        if attempt := self.lot.cells.get(self._chosen_id):
+            self._announce(attempt)
+
+    def _keep(self, lot: Lot) -> None:
+        self._name = lot.name
+        self.state.set_lots(self.state.lots.with_lot(lot))
+
+
+def _presets(lot: Lot) -> dict[str, GradingProfile]:
+    return {_AROUND: GradingProfile.around(lot.nominal), _SOLIMAN: SOLIMAN}
+
+
+def _work(lot: Lot, plot_name: str, cell_id: str) -> _Shown:
+    measured, plot = lot.measured, None
+    if measured and plot_name == LAST_CELL:
+        chosen = next((each for each in measured if each.name == cell_id), measured[-1])
+        plot = grade_figure(chosen, grade(chosen, lot.profile))
+    elif measured:
+        plot = lot_histogram(lot, plot_name)
+    counts = {verdict: len(lot.ids(verdict)) for verdict in Verdict}
+    chart = run_chart(lot) if measured else None
+    return _Shown(lot_table(lot), counts, lot.pass_yield, plot_name, plot, chart)
