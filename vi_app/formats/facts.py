@@ -39,9 +39,7 @@ _CELL_COUNT = re.compile(
     r"(?:(?:number|no|num|n) (?:of )?)?(?:series )?cells(?: in series| series| per string)?|n ?s"
 )
 _ELSEWHERE = frozenset(
-    "ambient amb air room monitor ref reference coefficient coeff coef tk uncertainty tolerance "
-    "corrected translated stc noct nominal rated calibration step max min limit lamp spot power "
-    "pmax pmpp pmp mpp p factor start stop end".split()
+    ["ambient", "amb", "air", "room", "monitor", "ref", "reference", "coefficient", "coeff", "coef", "tk", "uncertainty", "tolerance", "corrected", "translated", "stc", "noct", "nominal", "rated", "calibration", "step", "max", "min", "limit", "lamp", "spot", "power", "pmax", "pmpp", "pmp", "mpp", "p", "factor", "start", "stop", "end"]
 )
 _SELF_EVIDENT = {
     Quantity.TEMPERATURE: TEMPERATURE,

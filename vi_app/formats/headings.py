@@ -64,8 +64,7 @@ _WORDS = _roles(
 )
 _LETTERS = _roles(VOLTAGE="v u", CURRENT="i j", TEMPERATURE="t", IRRADIANCE="g", OTHER="p r")
 _LABELS = frozenset(
-    "curve name id sample cell pixel device sweep scan cycle direction run label module serial "
-    "measurement trace record segment loop repeat level condition".split()
+    ["curve", "name", "id", "sample", "cell", "pixel", "device", "sweep", "scan", "cycle", "direction", "run", "label", "module", "serial", "measurement", "trace", "record", "segment", "loop", "repeat", "level", "condition"]
 )
 _COUNTERS = frozenset({"number", "no", "nr", "num", "index", "id", "name", "type"})
 _AFFIXES = (
@@ -74,9 +73,7 @@ _AFFIXES = (
 )
 _GLUED = re.compile(rf"([vuijt])({_AFFIXES}|oc|sc|[fmd])|({_AFFIXES})([vuijt])")
 _ASIDES = frozenset(
-    "range compliance limit error err std stdev sd sigma uncertainty dev deviation monitor mon ref "
-    "reference lamp led photodiode sensor offset gain step log ln di dv dj delta coefficient coeff "
-    "residual ambient amb air aux saturation max min setpoint".split()
+    ["range", "compliance", "limit", "error", "err", "std", "stdev", "sd", "sigma", "uncertainty", "dev", "deviation", "monitor", "mon", "ref", "reference", "lamp", "led", "photodiode", "sensor", "offset", "gain", "step", "log", "ln", "di", "dv", "dj", "delta", "coefficient", "coeff", "residual", "ambient", "amb", "air", "aux", "saturation", "max", "min", "setpoint"]
 )
 _BY_QUANTITY = {
     Quantity.VOLTAGE: Role.VOLTAGE,

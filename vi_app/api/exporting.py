@@ -1,0 +1,99 @@
+"""Writing curves, raw traces or results to a file."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal, get_args
+
+from analysis.curves import Curve, Record, Trace
+from analysis.errors import InputError
+from analysis.tables import Table
+from vi_app.api.sources import Source, Sources, listing, open_sources
+from vi_app.formats.writing import SUFFIXES, checked_suffix, export_records
+from vi_app.session import Entry, Session, is_session
+from vi_app.storage import PathLike
+
+Contents = Literal["curves", "raw", "results"]
+
+
+def export(
+    sources: Sources, output: PathLike, contents: Contents = "curves", **options: Any
+) -> None:
+    """Write to .csv, .xlsx or .tdms the corrected "curves", the "raw" records, or the "results".
+
+    A session on its own gives all its devices, unless `device` or `selected` narrows that; for
+    these and the other `options`, see `load`. `load` reads curves and raw records back equal, and
+    `read_tables` results. If the writing fails, a file that was there stays as it was.
+    """
+    if contents not in get_args(Contents):
+        raise InputError(f"Choose “curves”, “raw” or “results”, not “{contents}”.", "contents")
+    checked_suffix(output, SUFFIXES)
+    listed = listing(sources)
+    refuse_overwriting(output, listed)
+    parts = []
+    for device in _devices(listed, options):
+        with open_sources(listed, **options | {"device": device}) as session:
+            parts.append(_part(session, session.analysed(), contents))
+    _write(output, parts)
+
+
+def export_entries(
+    session: Session, entries: Sequence[Entry], output: PathLike, contents: Contents
+) -> None:
+    devices = dict.fromkeys(each.device for each in entries)
+    groups = ([each for each in entries if each.device == device] for device in devices)
+    _write(output, [_part(session, group, contents) for group in groups])
+
+
+def refuse_overwriting(output: PathLike, sources: Sequence[Source]) -> None:
+    target = Path(output)
+    paths = [Path(each) for each in sources if not isinstance(each, Trace | Curve)]
+    if target.exists() and any(each.exists() and target.samefile(each) for each in paths):
+        raise InputError(
+            f"{target} is one of the sources, which stay as they are. Choose another name."
+        )
+
+
+def _devices(sources: Sequence[Source], options: dict[str, Any]) -> Sequence[str | None]:
+    source, narrowed = sources[0], options.get("device") or options.get("selected")
+    if narrowed or len(sources) > 1 or isinstance(source, Trace | Curve):
+        return [options.get("device")]
+    if not is_session(Path(source)):
+        return [None]
+    with Session(source, read_only=True) as session:
+        included = dict.fromkeys(each.device for each in session.entries() if not each.excluded)
+    return [*included] or [None]
+
+
+_Part = tuple[str, Sequence[Record], Sequence[Table]]
+
+
+def _part(session: Session, entries: Sequence[Entry], contents: Contents) -> _Part:
+    device = entries[0].device
+    if contents == "raw":
+        return device, [session.record(each) for each in entries], []
+    curves = session.curves(entries)
+    if contents == "curves":
+        return device, curves, []
+    return device, [], list(_results(session, curves))
+
+
+def _results(session: Session, curves: Sequence[Curve]) -> Iterator[Table]:
+    from analysis.engine import analyse
+    from analysis.studies import budget_table, results_table
+    from analysis.studies.key_figures import curves_table
+
+    analysis = analyse(curves, session.settings)
+    yield results_table(analysis, full=True)
+    if analysis.recommended is not None:
+        yield budget_table(analysis)
+    yield curves_table(analysis.curves)
+
+
+def _write(output: PathLike, parts: Sequence[_Part]) -> None:
+    def named(device: str, name: str) -> str:
+        return f"{device}: {name}" if len(parts) > 1 else name
+
+    records = [replace(r, name=named(device, r.name)) for device, found, _ in parts for r in found]
+    tables = [replace(t, title=named(device, t.title)) for device, _, found in parts for t in found]
+    export_records(output, records, tables)

@@ -1,0 +1,20 @@
+"""solarvi report: write an HTML or PDF report."""
+
+import argparse
+from pathlib import Path
+
+from vi_app.api.reporting import report
+from vi_app.cli.arguments import add_sources, source_options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="OUT", help=".html or .pdf"
+    )
+    add_sources(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    report(args.files, args.output, **source_options(args))
+    print(f"Wrote {args.output}.")
+    return 0

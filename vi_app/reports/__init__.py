@@ -1,0 +1,1 @@
+"""Reports: sections gathered from a session, set as HTML or PDF."""

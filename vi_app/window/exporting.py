@@ -1,0 +1,51 @@
+"""Exports and reports from the window, written on a worker."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import cast
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
+
+from ui.importing.contents import ExportDialog
+from vi_app.api.exporting import Contents, export_entries
+from vi_app.api.reporting import write_report
+from vi_app.window.dialogs import ask_save
+from vi_app.window.workspace import Workspace
+
+_TABLES = "CSV (*.csv);;Excel workbook (*.xlsx);;LabVIEW TDMS (*.tdms)"
+_REPORTS = "PDF (*.pdf);;Web page (*.html)"
+
+
+def export_selection(workspace: Workspace, parent: QWidget) -> None:
+    session, entries = workspace.session, [e for e in workspace.selection if not e.excluded]
+    if not entries:
+        workspace.say("Tick the records to export in the session tree first.")
+        return
+    dialog = ExportDialog(len(entries), parent)
+
+    def save() -> None:
+        contents = cast(Contents, dialog.contents())
+        if path := ask_save(parent, "Export", _TABLES, f"{entries[-1].device} {contents}"):
+            _write(workspace, path, partial(export_entries, session, entries, path, contents))
+
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.accepted.connect(save)
+    dialog.open()
+
+
+def make_report(workspace: Workspace, parent: QWidget) -> None:
+    if workspace.session.is_blank():
+        workspace.say("There is nothing to report yet. Measure or open a curve first.")
+        return
+    name = f"{workspace.analysed[0].device} report" if workspace.analysed else "Report"
+    if path := ask_save(parent, "Make a report", _REPORTS, name):
+        _write(workspace, path, partial(write_report, workspace.session, path))
+
+
+def _write(workspace: Workspace, path: Path, job: Callable[[], None]) -> None:
+    workspace.say(f"Writing {path.name}…")
+    workspace.jobs.submit(
+        f"write {path}", job, lambda _: workspace.say(f"Wrote {path}."), finish=True
+    )
