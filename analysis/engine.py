@@ -1,5 +1,6 @@
 """From the records of one device to every method's result and the recommended Rs."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -8,7 +9,7 @@ import numpy as np
 
 from analysis.curves import Curve, Kind
 from analysis.errors import InputError
-from analysis.methods.base import Estimate, Working
+from analysis.methods.base import Estimate, Refusal, Unavailable, Working
 from analysis.methods.drawing import Units, on_curves
 from analysis.methods.evidence import Evidence
 from analysis.methods.judging import Errors, failure, judge
@@ -16,32 +17,41 @@ from analysis.methods.registry import METHODS, method_by_id
 from analysis.methods.running import Task, attempt, finite
 from analysis.methods.selection import LEVELS_APART, SAME_TEMPERATURE_K, obstacle_in
 from analysis.methods.twins import Twin, noisy_copies, twin_of
+from analysis.recommendation import recommend
 from analysis.results import RECOMMENDED, Analysis, Recommendation, Result, Settings, Status
 from analysis.summary import UNUSABLE, is_sound, summarize
 
 _DEFAULTS = Settings()
+_COPIES_PER_PAUSE = 10
 _ONE_CURVE_REFERENCES = ("fit-weighted", "five-point-exact", "static-dark:shunt")
 
 
 def analyse(curves: Sequence[Curve], settings: Settings = _DEFAULTS) -> Analysis:
     """Raises InputError for wrong settings, or if none of the curves can be used at all."""
     run = _Run(curves, settings)
+    run.compute(slow=True)
     if not settings.quick:
         run.find_own_biases()
-        run.resample()
+        deque(run.resample(), maxlen=0)
     return run.analysis(complete=True)
 
 
 def analyse_in_stages(
     curves: Sequence[Curve], settings: Settings = _DEFAULTS
 ) -> Iterator[Analysis]:
-    """The values, then their own biases, then their uncertainties, as `analyse` gives them."""
+    """The values, those of the slow methods, the own biases, and at last what `analyse` gives.
+
+    While it resamples, it yields the same object again and again, so that the caller can give up.
+    """
     run = _Run(curves, settings)
+    if run.compute(slow=False):
+        yield run.analysis(complete=False)
+        run.compute(slow=True)
     yield run.analysis(complete=settings.quick)
     if not settings.quick:
         run.find_own_biases()
-        yield run.analysis(complete=False)
-        run.resample()
+        yield (so_far := run.analysis(complete=False))
+        yield from (so_far for _ in run.resample())
         yield run.analysis(complete=True)
 
 
@@ -69,11 +79,19 @@ class _Run:
         _refuse_unusable(curves)
         self._curves = curves
         self._evidence = Evidence.of(curves, settings.ideality)
-        self._outcomes = {task: task.attempt(self._evidence) for task in tasks}
+        self._tasks = tasks
+        self._outcomes: dict[Task, Estimate | Unavailable | Refusal] = {}
         note = "A quick analysis leaves out the uncertainty." if settings.quick else ""
         self._errors = dict.fromkeys(tasks, Errors(note=note))
         self._recommended, self._advice = _recommend(curves) if RECOMMENDED in named else (None, [])
         self._twin: Twin | None = None
+
+    def compute(self, slow: bool) -> bool:
+        """Runs the methods, the slow ones only if asked. True if some are left."""
+        for task in self._tasks:
+            if task not in self._outcomes and (slow or task.method.resample):
+                self._outcomes[task] = task.attempt(self._evidence)
+        return len(self._outcomes) < len(self._tasks)
 
     def find_own_biases(self) -> None:
         estimates = self._estimates()
@@ -84,22 +102,24 @@ class _Run:
             bias = on_twin - self._twin.rs_ohm if self._twin and on_twin is not None else None
             self._errors[task] = Errors(own_bias_ohm=bias, twin_tried=True)
 
-    def resample(self) -> None:
-        """All methods share the noisy copies, and so the work of reading them."""
+    def resample(self) -> Iterator[None]:
+        """All methods share the noisy copies, and so the work of reading them. Pauses often."""
         lacking = [
             task for task, each in self._estimates().items() if each.rs_uncertainty_ohm is None
         ]
         values: dict[Task, list[float | None]] = {t: [] for t in lacking if t.method.resample}
-        for copy in noisy_copies(self._evidence, self._twin) if values else ():
+        for count, copy in enumerate(noisy_copies(self._evidence, self._twin) if values else (), 1):
             for task, found in values.items():
                 found.append(task.rs_ohm(copy))
+            if count % _COPIES_PER_PAUSE == 0:
+                yield
         for task in lacking:
             self._errors[task] = _with_scatter(self._errors[task], values.get(task, []))
 
     def analysis(self, complete: bool) -> Analysis:
         return Analysis(
             curves=tuple(summarize(curve) for curve in self._curves),
-            results=tuple(self._result(task) for task in self._outcomes),
+            results=tuple(self._result(task) for task in self._tasks if task in self._outcomes),
             recommended=self._recommended,
             messages=(*self._left_out(), *self._advice),
             resistance_unit=Units(self._curves[0]).resistance,
@@ -107,13 +127,10 @@ class _Run:
         )
 
     def _estimates(self) -> dict[Task, Estimate]:
-        """Those that have an Rs from curves that a single Rs can describe."""
         return {
             task: outcome
             for task, outcome in self._outcomes.items()
-            if isinstance(outcome, Estimate)
-            and outcome.rs_ohm is not None
-            and all(map(is_sound, outcome.curves))
+            if isinstance(outcome, Estimate) and _has_meaningful_rs(outcome)
         }
 
     def _result(self, task: Task) -> Result:
@@ -134,12 +151,12 @@ class _Run:
             task = Task.of(method_by_id(method_id))
             done = (self._outcomes[each] for each in self._outcomes if vars(each) == vars(task))
             outcome = next(done, None) or task.attempt(self._evidence)
-            if isinstance(outcome, Estimate) and finite(outcome.rs_ohm) is not None:
+            if isinstance(outcome, Estimate) and _has_meaningful_rs(outcome):
                 return outcome.rs_ohm
         return None
 
     def _left_out(self) -> Iterator[str]:
-        if not self._outcomes:
+        if not self._tasks:
             return
         for curve in self._curves if self._evidence.levels() else ():
             if obstacle := obstacle_in(curve):
@@ -154,6 +171,10 @@ class _Run:
 
 def _task(method_id: str, settings: Settings) -> Task:
     return Task.of(method_by_id(method_id), settings.options.get(method_id))
+
+
+def _has_meaningful_rs(estimate: Estimate) -> bool:
+    return finite(estimate.rs_ohm) is not None and all(map(is_sound, estimate.curves))
 
 
 def _refuse_unusable(curves: Sequence[Curve]) -> None:
@@ -180,8 +201,6 @@ def _with_scatter(errors: Errors, values: Sequence[float | None]) -> Errors:
 
 def _recommend(curves: Sequence[Curve]) -> tuple[Recommendation | None, list[str]]:
     """From the light curves that have a solar cell's shape, with what there is to say about it."""
-    from analysis.recommendation import recommend
-
     light = [curve for curve in curves if curve.kind is Kind.LIGHT]
     faults = {
         curve: fault

@@ -7,6 +7,7 @@ import numpy as np
 
 from analysis.curves import Curve, Floats, Kind
 from analysis.errors import InputError
+from analysis.fitting import one_diode_model
 from analysis.methods.base import Refusal
 from analysis.methods.evidence import Evidence
 from analysis.methods.selection import LEVELS_APART
@@ -130,8 +131,6 @@ def levels_give_a(evidence: Evidence) -> bool:
 
 
 def _fitted_junction(evidence: Evidence) -> Junction:
-    from analysis.fitting import one_diode_model
-
     curve = evidence.top.curve
     try:
         model = one_diode_model(curve)

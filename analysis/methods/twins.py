@@ -12,8 +12,10 @@ import numpy as np
 from analysis.curves import Curve, Kind
 from analysis.diode import DiodeModel
 from analysis.errors import InputError
+from analysis.fitting import best_model
 from analysis.keypoints import key_points
 from analysis.methods.evidence import Evidence
+from analysis.methods.record_twins import dark_model, twin_record, with_noise
 from analysis.noise import noise_of, with_known_noise
 from analysis.summary import is_sound
 
@@ -32,9 +34,6 @@ class Twin:
 
 def twin_of(evidence: Evidence) -> Twin:
     """Raises InputError where no diode model describes the records."""
-    from analysis.fitting import best_model
-    from analysis.methods.record_twins import dark_model, twin_record
-
     sound = [each for each in evidence.selection.levels if is_sound(each)]
     if evidence.levels() and not is_sound(evidence.levels()[0].curve):
         raise InputError("No diode model describes the brightest curve.")
@@ -72,8 +71,6 @@ def noisy_copies(measured: Evidence, twin: Twin | None) -> Iterator[Evidence]:
     Light curves are the twin's with the measured noise added. Other records, and light curves
     without a twin, have it added to the measured values, which spreads a result just as much.
     """
-    from analysis.methods.record_twins import with_noise
-
     levels = measured.selection.levels
     exact = dict(zip(levels, (twin.evidence if twin else measured).selection.levels, strict=True))
     # A stream for each record keeps a result's uncertainty from moving when others are added.

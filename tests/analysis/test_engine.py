@@ -70,13 +70,20 @@ class TestErrors:
 
     def test_stages_fill_in_the_errors_behind_the_values(self):
         settings = Settings(("mpp",))
-        first, second, last = analyse_in_stages(sweeps(), settings)
+        first, second, *pauses, last = analyse_in_stages(sweeps(), settings)
+        assert len(pauses) > 5 and all(each is second for each in pauses)
         assert [each.complete for each in (first, second, last)] == [False, False, True]
         assert first.results[0].rs_ohm == last.results[0].rs_ohm
         assert first.results[0].own_bias_ohm is None
         assert second.results[0].own_bias_ohm is not None
         assert second.results[0].rs_uncertainty_ohm is None
         assert last.results == (in_full("A").result("mpp"),)
+
+    def test_values_do_not_wait_for_a_slow_method(self):
+        settings = Settings(("fit-iterative", "mpp"), quick=True)
+        first, last = analyse_in_stages([A.table(30)], settings)
+        assert [each.method for each in first.results] == ["mpp"] and not first.complete
+        assert [each.method for each in last.results] == ["fit-iterative", "mpp"] and last.complete
 
     def test_quick_skips_both_and_says_so(self):
         (only,) = analyse_in_stages(sweeps(), Settings(("two-curves",), quick=True))
