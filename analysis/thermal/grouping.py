@@ -91,12 +91,15 @@ def spread_over(items: Sequence[T], most: int) -> list[T]:
 
 
 def across_light(lit: Sequence[Lit], most: int, near_c: float) -> list[Lit]:
-    """Of many curves, one for each of `most` equal steps of Isc: that nearest a temperature.
+    """Of many curves, that nearest a temperature for each light level, or for equal steps of Isc.
 
-    Curves under a fifth of the brightest are left out, as they mostly show the shunt.
+    The steps start at a fifth of the brightest, since dimmer curves mostly show the shunt.
     """
     if len(lit) <= most:
         return sorted(lit, key=lambda each: each.key.isc_a)
+    levels = by_light(lit)
+    if len(levels) <= most and all(np.ptp(np.log([c.key.isc_a for c in v])) < 0.1 for v in levels):
+        return [min(level, key=lambda each: abs(each.celsius - near_c)) for level in levels]
     currents = np.array([each.key.isc_a for each in lit])
     edges = np.linspace(max(currents.min(), 0.2 * currents.max()), currents.max(), most + 1)
     steps = np.searchsorted(edges[:-1], currents, side="right")

@@ -44,10 +44,10 @@ class Change:
     design: CellDesign
     """The design after the change."""
 
-    def describe(self, before: CellDesign) -> str:
+    def describe(self, before: CellDesign | None = None) -> str:
         shown = parameters_of(CellDesign)[self.field]
-        old, new = getattr(before, self.field) / shown.scale, self.value / shown.scale
-        return f"{shown.label} {old:.3g} → {new:.3g} {shown.unit}".strip()
+        old = f" {getattr(before, self.field) / shown.scale:.3g} →" if before else ""
+        return f"{shown.label}{old} {self.value / shown.scale:.3g} {shown.unit}".strip()
 
 
 def power_density_w_cm2(design: CellDesign, temperature_c: float = STANDARD_TEMPERATURE_C) -> float:

@@ -133,19 +133,26 @@ def fit_laws(points: Sequence[RsPoint]) -> Laws:
     rs = np.array([point.rs_ohm for point in points])
     errors = np.array([point.uncertainty_ohm or 0.0 for point in points])
     fits = [_fit(law, at_k, rs, errors if errors.all() else None) for law in Law]
+    bn = fits[-1].coefficient.value
     slope = min(fits, key=lambda fit: fit.aic).slope_ohm_k
     resolved = abs(slope.value) > 2 * (slope.uncertainty or 0.0)
+    fits.sort(key=lambda fit: fit.aic)
+    misses = np.abs(rs - fits[1].rs_ohm(at_k - ZERO_CELSIUS_K))
     checks = [
+        (
+            fits[1].aic - fits[0].aic >= DISTINCT_AIC and bool(np.all(misses < errors)),
+            f"The {fits[1].law.label} law, too, passes within the uncertainty of every point.",
+        ),
         (not resolved, "No trend shows: dRs/dT is within two standard errors of zero."),
         (distinct < 5, f"Only {distinct} temperatures: 5 or more make the laws trustworthy."),
         (np.ptp(at_k) < 20, f"The temperatures span only {np.ptp(at_k):.3g} K; aim for 20 K."),
         (
-            resolved and fits[-1].coefficient.value < 0,
+            resolved and bn < 0,
             "Rs rises with temperature (Bn < 0): this is not a negative-coefficient material.",
         ),
     ]
     warnings = tuple(message for failed, message in checks if failed)
-    return Laws(tuple(sorted(fits, key=lambda fit: fit.aic)), warnings)
+    return Laws(tuple(fits), warnings)
 
 
 def _fit(law: Law, at_k: Floats, rs: Floats, errors: Floats | None) -> LawFit:

@@ -179,12 +179,16 @@ class SeriesPanel(Panel):
         self._by_curves = self._form("series", choices={"method": methods}, empty="measured")
         self.table.textChanged.connect(lambda: self.edited.emit("table", self.table.toPlainText()))
         source = self._form("choices", "source")
-        plan = RunPlan("temperatures", temperatures_c=SERIES_TEMPERATURES_C)
-        self.plan = ParameterForm(plan, ("temperatures_c", "levels_w_m2"))
-        self.plan.field("temperatures_c").setMinimumWidth(134)
+        self.plan = ParameterForm(RunPlan("temperatures"), ("temperatures_c", "levels_w_m2"))
+        first, second, *_, last = SERIES_TEMPERATURES_C
+        usual = f"{first:g}; {second:g} … {last:g}"
+        self.plan.field("temperatures_c").setProperty("placeholderText", usual)
+        describe(self.plan.field("temperatures_c"), "Temperatures", f"Left empty: {usual} °C.")
+        self.run = label(role="hint", wrap=True)
+        self.run.hide()
         self._arrange(
             Card("Series", source, self.table, self.problem, self._by_curves),
-            Card("New series", self.plan, self.measure),
+            Card("New series", self.plan, self.measure, self.run),
         )
 
     def set_settings(self, settings: ThermalSettings) -> None:
@@ -196,6 +200,12 @@ class SeriesPanel(Panel):
             self.table.blockSignals(True)
             self.table.setPlainText(settings.table)
             self.table.blockSignals(False)
+
+    def show_run(self, step: str) -> None:
+        """What the bench is doing; empty when it is idle."""
+        self.run.setText(f"{step}\nEsc stops the run, and keeps its sweeps.")
+        self.run.setVisible(bool(step))
+        self.measure.setEnabled(not step)
 
     def show_problem(self, text: str) -> None:
         """What is wrong with the table or the choice of curves."""

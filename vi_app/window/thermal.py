@@ -1,6 +1,5 @@
 """The Thermal tab's wiring: it keeps the settings, and has workers turn them into pages."""
 
-import time
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,44 +10,41 @@ from analysis.errors import InputError, SolarVIError
 from analysis.methods.registry import METHODS
 from analysis.results import RECOMMENDED
 from analysis.thermal.design import CellDesign
-from analysis.thermal.grouping import Tick
 from analysis.thermal.improvement import best_changes
 from analysis.thermal.pages.page import Page
-from analysis.thermal.pages.views import device_shown, measured_series, page_of
+from analysis.thermal.pages.views import device_shown, page_of
 from analysis.thermal.power import ThermalDevice
-from analysis.thermal.series import Series
 from analysis.thermal.settings import DOCUMENT, Source, ThermalSettings, View
 from analysis.thermal.survey import survey
+from hardware.events import Progress
 from ui.thermal.tab import ThermalTab
 from vi_app.api.thermal import preset_designs, read_design, translate_all
 from vi_app.session import Entry
 from vi_app.storage import write_toml
 from vi_app.window import dialogs
-from vi_app.window.jobs import abandoned
+from vi_app.window.thermal_series import SharedSeries, State, reporting
 from vi_app.window.workspace import Workspace
 
-_SERIES_JOB, _PAGE_JOB = "thermal series", "thermal page"
+_PAGE_JOB = "thermal page"
 _DESIGN_FILES = "Cell design (*.toml)"
-_QUIET_S = 0.3
-"""Work that ends sooner than this shows no progress bar."""
-_EDITED = " (edited)"
+_FROM_SERIES = (View.SERIES, View.LOAD)
+_FROM_CURVES = (View.TRANSLATION, View.OUTDOOR)
+_WAITING = "Analysing the curves…"
+_CANCELLED = "The analysis was cancelled. Press Resume to run it."
 
 
 class ThermalPresenter(QObject):
-    """Only the view in sight is computed. The series, which three views share, is kept."""
+    """Only the view in sight is computed."""
 
-    _progressed = Signal(str, float)
+    _page_progressed = Signal(float)
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         methods = {RECOMMENDED: "Recommended"} | {method.id: method.name for method in METHODS}
         self.view = ThermalTab(preset_designs(), methods)
         self.settings = ThermalSettings()
-        self.series: Series | None = None
+        self.series = SharedSeries(workspace)
         self._workspace, self._jobs = workspace, workspace.jobs
-        self._series_state = "stale"
-        """"stale", "running", "cancelled" or "done"."""
-        self._series_error: SolarVIError | None = None
         self._connect()
         self._load()
 
@@ -58,24 +54,32 @@ class ThermalPresenter(QObject):
             panel.edited.connect(self._edit)
         view.shown.connect(self._refresh)
         view.stop.clicked.connect(self._cancel)
-        view.resume.clicked.connect(self._data_changed)
+        view.resume.clicked.connect(self._curves_changed)
         view.components.open.clicked.connect(self._open_design)
         view.components.save.clicked.connect(self._save_design)
         view.components.improve.clicked.connect(self._improve)
         view.series.measure.clicked.connect(self._measure)
         view.translation.add.clicked.connect(self._add_translations)
-        self._progressed.connect(self._show_progress)
+        self.series.found.connect(self._series_found)
+        self.series.progressed.connect(self._series_progressed)
+        self._page_progressed.connect(self._show_page_progress)
         workspace.session_changed.connect(self._load)
-        workspace.curves_changed.connect(self._data_changed)
+        workspace.curves_changed.connect(self._curves_changed)
+        workspace.runner.running_changed.connect(self._running_changed)
+        workspace.runner.happened.connect(self._bench_event)
 
     def _load(self) -> None:
         self._show_settings(self._workspace.load(DOCUMENT, ThermalSettings))
-        self._data_changed()
+        self._start_over()
 
     def _show_settings(self, settings: ThermalSettings) -> None:
         self.settings = settings
         for panel in self.view.panels.values():
             panel.set_settings(settings)
+
+    def _keep(self, settings: ThermalSettings) -> None:
+        self._show_settings(settings)
+        self._workspace.store(DOCUMENT, settings)
 
     def _edit(self, key: str, value: Any) -> None:
         before = self.settings
@@ -83,72 +87,73 @@ class ThermalPresenter(QObject):
             value = _named(value, before.design)
         self._keep(replace(before, **{key: value}))
         if key in ("series", "table") or self.settings.choices.source != before.choices.source:
-            self._data_changed()
+            self._start_over()
         else:
             self._refresh()
 
-    def _keep(self, settings: ThermalSettings) -> None:
-        self._show_settings(settings)
-        self._workspace.store(DOCUMENT, settings)
+    def _curves_changed(self) -> None:
+        grown = self.series.has_new_temperature()
+        if not self._workspace.runner.is_running:
+            for view in (*_FROM_SERIES, *_FROM_CURVES):
+                self.view.panels[view].show_waiting(_WAITING)
+        elif not grown:
+            return
+        self._start_over()
 
-    def _data_changed(self) -> None:
-        self._jobs.cancel(_SERIES_JOB)
-        self.series, self._series_state, self._series_error = None, "stale", None
+    def _running_changed(self, running: bool) -> None:
+        self.view.series.show_run("Starting…" if running else "")
+        if not running:
+            self._start_over()
+
+    def _bench_event(self, event: object) -> None:
+        if isinstance(event, Progress):
+            self.view.series.show_run(event.text)
+
+    def _start_over(self) -> None:
+        self.series.forget()
         self.view.show_progress(None)
         self._refresh()
 
     def _refresh(self) -> None:
         if not self.view.isVisible():
             return
-        view = self.view.current
+        view, series = self.view.current, self.series
         if view not in self.settings.opened:
             self._keep(replace(self.settings, opened=(*self.settings.opened, view)))
-        if view in (View.COMPONENTS, View.SERIES, View.LOAD) and self._series_state == "stale":
-            self._start_series()
-        if view in (View.SERIES, View.LOAD) and (
-            self._series_state != "done" or self._series_error
-        ):
-            self._jobs.cancel(_PAGE_JOB)
-            self._show_no_series(view)
-        else:
+        if view in (View.COMPONENTS, *_FROM_SERIES):
+            series.compute(self.settings)
+        if view not in _FROM_SERIES or (series.state is State.DONE and not series.error):
             self._start_page(view)
+            return
+        self._jobs.cancel(_PAGE_JOB)
+        if series.error:
+            self.view.panels[view].show_failure(series.error)
+        elif series.state is State.CANCELLED:
+            self.view.panels[view].show_waiting(_CANCELLED)
 
-    def _start_series(self) -> None:
-        load, settings = self._workspace.curves_later(), self.settings
-        tick, typed = self._tick(_SERIES_JOB), settings.choices.source is Source.TABLE
-        self._series_state = "running"
-        self._jobs.submit(
-            _SERIES_JOB,
-            lambda: measured_series([] if typed else load(), settings, tick),
-            self._series_found,
-            partial(self._series_found, None),
-        )
-
-    def _series_found(self, series: Series | None, error: SolarVIError | None = None) -> None:
-        self.series, self._series_state, self._series_error = series, "done", error
+    def _series_found(self) -> None:
+        result, measuring = self.series.result, self._workspace.runner.is_running
+        refusal = result.refusal if result and not measuring else ""
+        self.view.series.show_problem(str(self.series.error or refusal))
         self.view.show_progress(None)
-        self.view.series.show_problem(str(error or (series.refusal if series else "")))
-        self._refresh()
+        if self.view.current not in _FROM_CURVES:
+            self._refresh()
 
-    def _show_no_series(self, view: View) -> None:
-        panel = self.view.panels[view]
-        if self._series_error:
-            panel.show_failure(self._series_error)
-        elif self._series_state == "cancelled":
-            panel.show_waiting("The analysis was cancelled. Press Resume to run it.")
+    def _series_progressed(self, share: float) -> None:
+        if self.series.state is State.RUNNING:
+            self._show_progress(share, _FROM_SERIES)
 
     def _start_page(self, view: View) -> None:
-        load, settings, series = self._workspace.curves_later(), self.settings, self.series
-        tick = self._tick(_PAGE_JOB)
+        load, settings, series = self._workspace.curves_later(), self.settings, self.series.result
+        tick = reporting(self._page_progressed.emit)
 
         def job() -> tuple[Page, ThermalDevice | None]:
-            curves = load() if view in (View.TRANSLATION, View.OUTDOOR) else []
+            curves = load() if view in _FROM_CURVES else []
             device = device_shown(settings, series) if view is View.LOAD else None
             return page_of(view, settings, curves, series, tick), device
 
-        self._jobs.submit(
-            _PAGE_JOB, job, partial(self._page_made, view), partial(self._page_failed, view)
-        )
+        made, failed = partial(self._page_made, view), partial(self._page_failed, view)
+        self._jobs.submit(_PAGE_JOB, job, made, failed)
 
     def _page_made(self, view: View, made: tuple[Page, ThermalDevice | None]) -> None:
         page, device = made
@@ -164,43 +169,25 @@ class ThermalPresenter(QObject):
         self.view.panels[view].show_failure(error)
 
     def _page_ended(self) -> None:
-        if self._series_state != "running":
-            self.view.show_progress(None, cancelled=self._series_state == "cancelled")
+        if self.series.state is not State.RUNNING:
+            self.view.show_progress(None, cancelled=self.series.state is State.CANCELLED)
 
-    def _tick(self, job: str) -> Tick:
-        next_s = time.monotonic() + _QUIET_S
+    def _show_page_progress(self, share: float) -> None:
+        if self._jobs.is_busy(_PAGE_JOB) and not self.view.resume.isVisible():
+            self._show_progress(share, _FROM_CURVES)
 
-        def tick(done: int, total: int) -> None:
-            nonlocal next_s
-            if abandoned():
-                raise SolarVIError("Cancelled.")
-            if time.monotonic() > next_s:
-                next_s = time.monotonic() + 0.1
-                self._progressed.emit(job, done / total)
-
-        return tick
-
-    def _show_progress(self, job: str, share: float) -> None:
-        view = self.view.current
-        if not self._jobs.is_busy(job) or self.view.resume.isVisible():
-            return
-        self.view.show_progress(share)
-        waiting = (
-            (View.SERIES, View.LOAD) if job == _SERIES_JOB else (View.TRANSLATION, View.OUTDOOR)
-        )
-        if view in waiting and not self._workspace.runner.is_running:
-            self.view.panels[view].show_waiting("Analysing the curves…")
+    def _show_progress(self, share: float, waiting: tuple[View, ...]) -> None:
+        if not self._workspace.runner.is_running:
+            self.view.show_progress(share)
+            if self.view.current in waiting:
+                self.view.panels[self.view.current].show_waiting(_WAITING)
 
     def _cancel(self) -> None:
-        view = self.view.current
-        self._jobs.cancel(_SERIES_JOB)
-        if self._series_state == "running":
-            self._series_state = "cancelled"
-        if view not in (View.COMPONENTS, View.CARRIERS):
+        panel = self.view.panels[self.view.current]
+        self.series.cancel()
+        if panel.board.page is None:
             self._jobs.cancel(_PAGE_JOB)
-            self.view.panels[view].show_waiting(
-                "The analysis was cancelled. Press Resume to run it."
-            )
+            panel.show_waiting(_CANCELLED)
         self.view.show_progress(None, cancelled=True)
 
     def _open_design(self) -> None:
@@ -263,4 +250,4 @@ def _named(design: CellDesign, before: CellDesign) -> CellDesign:
     presets = preset_designs()
     if design in presets or design.name != before.name or before not in presets:
         return design
-    return replace(design, name=design.name + _EDITED)
+    return replace(design, name=f"{design.name} (edited)")

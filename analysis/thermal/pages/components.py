@@ -36,7 +36,7 @@ def components_page(
     other = components(rival, span.temperature_c) if rival else None
     overlay, remainder = _total(runs, celsius, measured)
     sheets: dict[str, list[Pane]] = {
-        "Overview": [now, _stack(runs[0][::4], celsius[::4]), overlay, _gains(design, changes)],
+        "Overview": [now, _stack(runs[0][::4], celsius[::4]), overlay, _gains(changes)],
         "Each part": [_part(part, runs, celsius) for part in Part],
         "Tables": [_parts_table(now, other), _changes_table(design, changes)],
     }
@@ -151,12 +151,12 @@ def _total_or_nan(design: CellDesign, celsius: float) -> float:
         return float("nan")
 
 
-def _gains(design: CellDesign, changes: list[Change]) -> Figure | Blank:
+def _gains(changes: list[Change]) -> Figure | Blank:
     title = f"Power gained by one change, of up to ×{REACH:g} or ÷{REACH:g}"
     if not changes:
         return Blank(title, "No single change to the metal gains any power.")
     shown = changes[:5]
-    names = tuple(change.describe(design) for change in shown)
+    names = tuple(change.describe() for change in shown)
     gains = [change.gain for change in shown]
     bars = [
         Bars([0], gains[:1], colour="good", horizontal=True),

@@ -15,7 +15,7 @@ from analysis.thermal import cell_temperature as thermometry
 from analysis.thermal.datasheet import DataSheet
 from analysis.thermal.grouping import spread_over
 from analysis.thermal.outdoor import OutdoorRs, by_sky, outdoor_rs
-from analysis.thermal.pages.page import SYMBOLS, Blank, Headline, Page, Pane, Units
+from analysis.thermal.pages.page import SYMBOLS, Blank, Headline, Page, Pane, Units, slope_headline
 from analysis.thermal.pages.translation import curve_line
 from analysis.thermal.settings import OutdoorSettings
 from analysis.thermal.survey import Survey
@@ -81,9 +81,7 @@ def _headlines(found: Survey, first: OutdoorRs | None, units: Units) -> list[Hea
             "That of the middle curve.",
         ),
         Headline("Error per kelvin", first.error_ohm_k if first else None, f"{units.ohm}/K", error),
-        Headline(
-            "Voc coefficient", trends.voc.slope if trends else None, "V/K", "Found from the curves."
-        ),
+        slope_headline("Voc coefficient", trends.voc.slope if trends else None, "V/K"),
     ]
 
 

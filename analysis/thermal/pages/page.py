@@ -30,6 +30,15 @@ class Headline:
         return format_quantity(self.value, self.unit)
 
 
+def slope_headline(title: str, slope: Measured | None, unit: str) -> Headline:
+    """A standard error under 1 % would crowd the readout, and moves to the help."""
+    if slope is None:
+        return Headline(title, None, unit, "This needs curves at several temperatures.")
+    full = format_quantity(slope.value, unit, slope.uncertainty)
+    rough = slope.uncertainty is None or slope.uncertainty > 0.01 * abs(slope.value)
+    return Headline(title, slope if rough else slope.value, unit, f"Of the whole device: {full}.")
+
+
 @dataclass(frozen=True)
 class Blank:
     """A figure that cannot be drawn, and what to do about it."""

@@ -10,7 +10,16 @@ from analysis.tables import Heading, Measured, Table
 from analysis.thermal.coefficients import Trend, Trends, trend
 from analysis.thermal.grouping import spread_over
 from analysis.thermal.laws import Law, Laws
-from analysis.thermal.pages.page import SYMBOLS, TEMPERATURE, Blank, Headline, Page, Pane, Units
+from analysis.thermal.pages.page import (
+    SYMBOLS,
+    TEMPERATURE,
+    Blank,
+    Headline,
+    Page,
+    Pane,
+    Units,
+    slope_headline,
+)
 from analysis.thermal.series import Isotherm, Series
 from analysis.units import format_quantity
 
@@ -100,15 +109,8 @@ def _headlines(series: Series, units: Units) -> list[Headline]:
         Headline(
             "Best law", str(best.law) if best else None, "", "That with the lowest AIC.", unsure
         ),
-        Headline(
-            "Voc coefficient", trends.voc.slope if trends else None, "V/K", "Of the whole device."
-        ),
-        Headline(
-            "Pmax coefficient",
-            trends.pmax.relative if trends else None,
-            "%/K",
-            "Relative to 25 °C.",
-        ),
+        slope_headline("Voc coefficient", trends.voc.slope if trends else None, "V/K"),
+        slope_headline("Pmax coefficient", trends.pmax.relative if trends else None, "%/K"),
     ]
 
 

@@ -67,6 +67,7 @@ def test_standard_errors_match_scipy():
 def test_uncertainties_weight_the_points_and_floor_the_errors():
     line = points([288.15, 298.15, 308.15], [0.9, 1.0, 1.1], 0.01)
     assert fit_laws(line).best.slope_ohm_k.uncertainty == approx(0.01 / 200**0.5)
+    assert "too, passes within" in fit_laws(line).warnings[0]
     stray = fit_laws([*line, RsPoint(45, 5.0, 100.0)]).fit(Law.CONDUCTOR)
     assert stray.slope_ohm_k.value == approx(0.01, rel=1e-3)
 

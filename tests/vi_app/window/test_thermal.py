@@ -173,7 +173,7 @@ def test_a_simulated_two_diode_cell_at_six_temperatures(user):
     )
     user.open(View.SERIES)
     user.click(user.panel.measure)
-    points = user.presenter.series.points
+    points = user.presenter.series.result.points
     assert [len(point.curves) for point in points] == [3] * 6
     for point in points:
         assert point.rs_ohm == approx(cell.model(1, point.temperature_c).rs_ohm, rel=0.01)
@@ -241,7 +241,7 @@ def test_settings_return_with_the_session_and_reach_the_report(user, tmp_path):
 def test_cold_curves_that_roll_over_are_flagged(user, data):
     user.open(View.SERIES)
     user.add(load(sorted((data / "empa-temperature").glob("*/*"))))
-    points = user.presenter.series.points
+    points = user.presenter.series.result.points
     assert [point.remark == NO_DIODE for point in points] == [True] * 3 + [False] * 7
     assert all(point.status is Status.INVALID for point in points[:3])
     assert "−150, −130, −110 °C (no diode curve)" in user.panel.board.notes.toPlainText()
@@ -249,13 +249,13 @@ def test_cold_curves_that_roll_over_are_flagged(user, data):
 
 def test_outdoor_curves_can_be_cancelled_and_resumed(user, data):
     user.open(View.SERIES)
-    user.workspace.add_records(sandia_outdoor(data, every=8), "Module")
+    user.workspace.add_records(sandia_outdoor(data, every=12), "Module")
     user.bot.waitUntil(user.tab.stop.isVisible, timeout=60_000)
     user.click(user.tab.stop)
-    assert user.presenter.series is None and user.page is None
+    assert user.presenter.series.result is None and user.page is None
     user.open(View.TRANSLATION)
     assert all(row[3] < 0.01 for row in user.page.table(ERRORS_TABLE).rows)
     user.open(View.SERIES)
     user.click(user.tab.resume)
-    assert user.page.headlines[3].value.value == approx(-0.0774, rel=0.1)
+    assert user.presenter.series.result.trends.voc.slope.value == approx(-0.0774, rel=0.1)
     assert user.page.headlines[0].value.value == approx(0.27, rel=0.15)
