@@ -93,7 +93,7 @@ class Bench(Protocol):
     def profile(self) -> BenchProfile: ...
 
     def missing(self, need: Need) -> str | None:
-        """A sentence naming the part that this needs and the bench lacks; None if it can be done."""
+        """A sentence naming the part that the bench lacks for this; None if it can be done."""
 
     def read_sensors(self) -> Steps[Reading]: ...
 

@@ -41,7 +41,7 @@ def dark_curve(controls: Controls, probe: Probe) -> Steps[Curve]:
 
 
 def reverse_curve(controls: Controls, probe: Probe) -> Steps[Curve]:
-    """Down to 1 V a cell, or until the next step would pass a limit of voltage, current or power."""
+    """Down to 1 V a cell, or until a step would pass a limit of voltage, current or power."""
     limits = controls.profile.limits
     deepest_v = min(
         limits.reverse_v,
@@ -151,7 +151,7 @@ def _climb(
         points.append((yield from source.at(min(last.bias_v + step_v, highest_v))))
     if -points[-1].current_a < 0.01 * target_a:
         raise BenchError(
-            "No forward current flows. Cover the device, and check the buffer and the source switch."
+            "No forward current flows. Cover the device; check the buffer and the source switch."
         )
 
 

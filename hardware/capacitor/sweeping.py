@@ -167,10 +167,13 @@ class Sweeper:
             if range_v < widest_v:
                 wider_a = _WIDENING * range_v / circuit.sense_ohm
                 return replace(setup, current_span_a=wider_a), "The current was clipped"
-        if Input.VOLTAGE in clipped and not sweeping.voltage_range_v:
-            if setup.voltage_span_v < widest_v * circuit.divider:
-                wider_v = widest_v * circuit.divider
-                return replace(setup, voltage_span_v=wider_v), "The voltage was clipped"
+        top_v = widest_v * circuit.divider
+        if (
+            Input.VOLTAGE in clipped
+            and not sweeping.voltage_range_v
+            and setup.voltage_span_v < top_v
+        ):
+            return replace(setup, voltage_span_v=top_v), "The voltage was clipped"
         probe, seen = self._probe, result.probe
         if probe and seen.on_plateau and not clipped and not 0.6 < seen.isc_a / probe.isc_a < 1.6:
             self._probe = seen

@@ -215,7 +215,7 @@ def _task() -> Iterator[Any]:
 
 
 def _clear(task: Any) -> None:
-    """`Task.close` forgets the driver's handle even if it fails, so a second try must go round it."""
+    """`Task.close` forgets the handle even if it fails, so a second try must go round it."""
     handle = getattr(task, "_handle", True)
     if handle is None:
         return
@@ -229,7 +229,7 @@ def _clear(task: Any) -> None:
 
 @contextmanager
 def _hearing(listener: Callable[[Any], None]) -> Iterator[None]:
-    """Hand the driver's warnings to a listener. `catch_warnings` would swallow other threads' too."""
+    """Pass on the driver's warnings. `catch_warnings` would swallow other threads' too."""
     previous = warnings.showwarning
 
     def show(message: Any, *details: Any, **more: Any) -> None:

@@ -1,4 +1,4 @@
-"""The device's side of one implicit time step. Plain floats: this runs thousands of times a sweep."""
+"""The device's side of one implicit time step. Plain floats, as it runs so often."""
 
 import math
 from functools import lru_cache

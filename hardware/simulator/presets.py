@@ -27,7 +27,7 @@ _BYPASS_DIODE_V = 0.3
 
 
 def suited_profile(device: Device, base: BenchProfile | None = None) -> BenchProfile:
-    """The base, or the default simulator, with this device and the parts that one would pick for it.
+    """The base, or the default simulator, with this device and the parts that suit it.
 
     Its wiring, faults, seed and pace stay, and so does the absence of a sense resistor.
     """
