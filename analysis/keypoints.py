@@ -138,7 +138,11 @@ def _crossing(across: Floats, along: Floats, residual: Floats, fitted: float) ->
     if residual @ residual <= residual.size * (_GOOD_FIT * fitted) ** 2 or across.min() > _ON_AXIS:
         return fitted
     order = np.argsort(across)
-    local = float(np.interp(0.0, across[order], along[order]))
+    if order.size < 50:
+        local = float(np.interp(0.0, across[order], along[order]))
+    else:
+        # The median passes over a relay's ringing.
+        local = fitted + float(np.median(residual[np.argsort(np.abs(across))[: order.size // 10]]))
     # The misfit is smooth and noise is not, if the points are enough to tell them apart.
     jitter = np.diff(residual[order], 2) if order.size >= 8 else np.zeros(1)
     noise = math.sqrt(float(jitter @ jitter) / (6 * jitter.size))

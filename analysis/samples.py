@@ -29,11 +29,10 @@ class Samples:
 
     def distinct(self, indices: Indices, enough: int) -> int:
         """How many separate points these samples are, counted up to `enough`."""
-        for some in (indices[:: max(indices.size // (2 * enough), 1)], indices):
-            found = len({round(each * _SPOTS_PER_UNIT) for each in self.place[some].tolist()})
-            if found >= enough:
-                return enough
-        return found
+        some = self.place[indices[:: max(indices.size // (2 * enough), 1)]]
+        if len({round(each * _SPOTS_PER_UNIT) for each in some.tolist()}) >= enough:
+            return enough
+        return min(np.unique(np.rint(self.place[indices] * _SPOTS_PER_UNIT)).size, enough)
 
     def window(self, values: Floats, low: float, high: float, fewest: int) -> Indices:
         """The samples with `values` from low to high, widened to `fewest` separate points."""

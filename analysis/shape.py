@@ -77,10 +77,10 @@ def _s_shaped(where: Spot) -> Finding:
 
 
 def _smoothed(sweep: Sweep) -> list[Spot]:
-    """The first quadrant, from short to open circuit."""
+    """The first quadrant, less its very start, where a switch may still ring."""
     v, i, _ = _means(sweep, sweep.samples.place.clip(-1.2, 1.2), _SPOT_LENGTH)
     spots = zip(v.tolist(), i.tolist(), strict=True)
-    return [spot for spot in spots if min(spot) >= -0.02 and spot[0] <= 1.005]
+    return [spot for spot in spots if 0.02 < spot[0] <= 1.005 and spot[1] >= -0.02]
 
 
 def _means(sweep: Sweep, place: Floats, length: float) -> tuple[Floats, Floats, Floats]:

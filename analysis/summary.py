@@ -87,7 +87,7 @@ def _efficiency(summary: CurveSummary, pmax_w: float) -> float | None:
 
 
 def _findings(sweep: Sweep) -> tuple[Finding, ...]:
-    fatal = _too_few(sweep) or _no_peak(sweep)
+    fatal = _too_few(sweep) or _no_peak(sweep) or _strays(sweep)
     if fatal:
         return (fatal,)
     shape = shape_finding(sweep)
@@ -119,6 +119,20 @@ def _no_peak(sweep: Sweep) -> Finding | None:
         NO_PEAK,
         f"No Rs: the sweep {cause} its maximum power point. Sweep from short to open circuit, and "
         "check the sign of the current.",
+    )
+
+
+def _strays(sweep: Sweep) -> Finding | None:
+    """No cell gives little current at little voltage, and such points would drag Isc down."""
+    voltage, current, key = sweep.curve.voltage_v, sweep.curve.current_a, sweep.key
+    count = np.count_nonzero((voltage < 0.5 * key.vmp_v) & (current < 0.5 * key.imp_a))
+    if not count:
+        return None
+    return Finding(
+        Status.INVALID,
+        "stray points",
+        f"The curve has points far below its plateau ({count}), such as padding or samples from "
+        "before the switch closed. They spoil Isc and every Rs: remove them.",
     )
 
 

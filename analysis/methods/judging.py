@@ -11,7 +11,7 @@ from analysis.methods.base import FITS, LEVELS, ONE_CURVE, Case, Estimate, Refus
 from analysis.methods.evidence import Evidence
 from analysis.methods.running import Task, attempt, finite
 from analysis.results import Finding, Result, Status, verdict
-from analysis.summary import summarize
+from analysis.summary import SPARSE, summarize
 
 USUAL_IDEALITY = (0.9, 2.2)
 _NO_SHUNT = 1e-6
@@ -80,8 +80,13 @@ def judge(
     ]
     found += _own_findings(task, case)
     found += _error_findings(case, result, errors, found)
-    findings = tuple(sorted(dict.fromkeys(found), key=lambda f: _WORST_FIRST.index(f.status)))
+    findings = tuple(sorted(dict.fromkeys(found), key=_rank))
     return replace(result, status=verdict(findings), findings=findings)
+
+
+def _rank(finding: Finding) -> tuple[int, bool]:
+    """A sparse curve earns every method the same warning, which should not hide their own."""
+    return _WORST_FIRST.index(finding.status), finding.summary == SPARSE
 
 
 def _shunt_ohm(evidence: Evidence, shunt_s: float | None) -> float | None:

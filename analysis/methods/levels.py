@@ -17,7 +17,12 @@ from analysis.methods.base import (
     Refusal,
     Working,
 )
-from analysis.methods.checks import levels_too_close, one_temperature, voltage_drift_v
+from analysis.methods.checks import (
+    levels_too_close,
+    one_temperature,
+    uses_isc_slope,
+    voltage_drift_v,
+)
 from analysis.methods.drawing import Units, on_curves, tex, through
 from analysis.methods.evidence import Evidence
 from analysis.methods.junction import Junction, pairs, shunt_corrected_line, voc_line
@@ -171,7 +176,7 @@ def _two_curves_working(
         if len(sweeps) == 2
         else rf"R_s = -\frac{{dV}}{{dI}} \text{{ through {len(sweeps)} points}}"
     )
-    figure = on_curves("Two characteristics: drag ΔI", sweeps, items, start=0.5)
+    figure = on_curves("Points one step ΔI below each Isc", sweeps, items, start=0.5)
     return Working((f"{formula} = {units.ohms(rs)}",), (figure,))
 
 
@@ -229,6 +234,6 @@ METHODS = (
         "The shunt's current is taken off first, since it would inflate n.",
         formula=(r"V_{oc} = a \ln(I_{sc} - g V_{oc}) + c",),
         compute=partial(voc_ln_isc, shunt=True),
-        checks=(_steady_temperature, partial(_straight_line, shunt=True)),
+        checks=(uses_isc_slope, _steady_temperature, partial(_straight_line, shunt=True)),
     ),
 )

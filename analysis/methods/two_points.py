@@ -149,7 +149,7 @@ def _working(
         Handle("first", "y", i1, "I1", bounds, gain=1 / unit_a),
         Handle("second", "y", i2, "I2", bounds, gain=1 / unit_a),
     ]
-    return Working((formula,), (on_curves("Two points: drag them", [sweep], items, start=0.5),))
+    return Working((formula,), (on_curves("Two points of the curve", [sweep], items, start=0.5),))
 
 
 def _options(first: float, second: float, of_imp: bool = False) -> tuple[Option, Option]:

@@ -99,6 +99,22 @@ def test_noise_is_no_step(device, points, noise, seed):
     assert Status.INVALID not in faults(Curve(voltage, current)).values()
 
 
+def test_zeros_before_the_sweep_do_not_pass_unseen():
+    curve = A.sweep()
+    padded = Curve(
+        np.append(np.zeros(20), curve.voltage_v), np.append(np.zeros(20), curve.current_a)
+    )
+    assert faults(padded) == {"stray points": Status.INVALID}
+
+
+def test_ringing_at_the_start_is_neither_isc_nor_a_step():
+    curve, count = A.sweep(rng=np.random.default_rng(0)), np.arange(2000)
+    ringing = 1 + 0.3 * np.exp(-count / 4) * np.cos(1.3 * count)
+    curve = replace(curve, current_a=curve.current_a * ringing)
+    assert summarize(curve).isc_a == pytest.approx(A.model.isc_a, rel=0.005)
+    assert faults(curve) == {}
+
+
 def test_lamp_ripple_and_a_glitch_are_no_step():
     curve = A.sweep()
     ripple = curve.current_a * (1 + 0.02 * np.sin(np.linspace(0, 50, 2000)))
