@@ -1,0 +1,1 @@
+"""Setting a bench up: its settings, wiring diagram, calibrations and check."""

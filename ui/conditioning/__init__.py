@@ -1,0 +1,1 @@
+"""What conditioning did to a trace, step by step."""
