@@ -58,7 +58,7 @@ def static_dark(evidence: Evidence, *, line_from: float, line_to: float, high: f
             Line(ideal.at(np.log(ends)), ends, "a·ln Id + c", "ink", "dashed"),
             Points(voltages, currents, "fitted", 1, "square"),
             through((line_v, high_a), (high_v, high_a), stroke="solid"),
-            Label((line_v + high_v) / 2, high_a, "Id·Rs", anchor=(0.5, 0.0)),
+            Label((line_v + high_v) / 2, high_a, "Id·Rs", anchor=(0.5, 1.0)),
             *_handles(dark, reference_a, line_from=line_from, line_to=line_to, high=high),
         ]
         return Working(formula, (on_dark_curve("The gap at high current", dark, currents, items),))
@@ -119,7 +119,7 @@ def dark_two_diode(evidence: Evidence, *, low: float, high: float) -> Estimate:
     lowest_a = max(low * reference_a, float(dark.current_a[0]))
     currents = _log_spaced(lowest_a, high * reference_a, 40)
     # Reading at measured currents keeps a coarse sweep free of interpolation error.
-    currents[:-1] = np.minimum(dark.nearest_measured(currents[:-1]), currents[-1])
+    currents[:-1] = np.minimum(dark.readable_near(currents[:-1]), currents[-1])
     voltages = dark.voltages_at(currents)
     fit = fit_given_slopes(voltages, currents, (thermal_v, 2 * thermal_v))
     model = fit.model
@@ -244,7 +244,7 @@ def _share(name: str, default: float, label: str) -> Option:
     return Option(name, default, Parameter(label, "× Iref", 1e-9, 1e4, help=_SHARE_HELP))
 
 
-_HIGH = _share("high", 3.0, "Highest current")
+_HIGH = _share("high", 3.0, "Highest")
 _STATIC = Method(
     id="static-dark",
     name="Dark curve",
@@ -256,7 +256,7 @@ _STATIC = Method(
     "some of that drop, so the result is low.",
     needs="a dark curve",
     compute=static_dark,
-    options=(_share("line_from", 0.1, "Line from"), _share("line_to", 0.3, "Line to"), _HIGH),
+    options=(_share("line_from", 0.1, "Line from"), _share("line_to", 0.3, "to"), _HIGH),
     checks=(drop_is_visible,),
     origin=Origin.RECONSTRUCTED,
 )
@@ -270,7 +270,7 @@ METHODS = (
         explanation="The shunt's current is taken off, and the junction's line and the drop "
         "across Rs are fitted together. This is exact for one diode.",
         compute=static_dark_shunt,
-        options=(_share("low", 0.2, "Lowest current"), _HIGH),
+        options=(_share("low", 0.2, "Lowest"), _HIGH),
         origin=Origin.PROJECT,
     ),
     Method(
@@ -286,7 +286,7 @@ METHODS = (
         "dark current. Rs is the value that lets them fit best.",
         needs="a dark curve and its temperature",
         compute=dark_two_diode,
-        options=(_share("low", 0.01, "Lowest current"), _HIGH),
+        options=(_share("low", 0.01, "Lowest"), _HIGH),
         checks=(drop_is_visible,),
         origin=Origin.RECONSTRUCTED,
     ),

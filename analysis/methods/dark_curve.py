@@ -18,6 +18,8 @@ NEAR_ZERO_V = 0.051
 """Within this voltage per cell, only the shunt conducts."""
 _BIN_WIDTH = 0.04
 _HALF_WINDOW = 0.15
+_COARSE = 0.12
+"""These three are steps in ln Id."""
 _TYPICAL_CELL_V = 0.7
 
 
@@ -62,9 +64,12 @@ class DarkCurve:
     def voltages_at(self, currents_a: Floats) -> Floats:
         return np.array([self.voltage_at(each) for each in currents_a.tolist()])
 
-    def nearest_measured(self, currents_a: Floats) -> Floats:
-        distance = np.abs(np.log(currents_a)[:, None] - self._log_current)
-        return np.asarray(self.current_a[distance.argmin(axis=1)])
+    def readable_near(self, currents_a: Floats) -> Floats:
+        """These currents, or the nearest measured ones where the points lie far apart."""
+        x, wanted = self._log_current, np.log(currents_a)
+        above = np.clip(np.searchsorted(x, wanted), 1, x.size - 1)
+        nearest = np.where(x[above] - wanted < wanted - x[above - 1], above, above - 1)
+        return np.where(x[above] - x[above - 1] > _COARSE, self.current_a[nearest], currents_a)
 
 
 def dark_curve(evidence: Evidence) -> DarkCurve:
@@ -147,5 +152,14 @@ def _near_zero(record: Curve, limit_v: float) -> StraightLine | None:
     for reach_v in (limit_v, 2 * limit_v, 4 * limit_v):
         inside = np.abs(record.voltage_v) <= reach_v
         if inside.sum() >= 3 and np.ptp(record.voltage_v[inside]) > 0.2 * limit_v:
-            return line(record.voltage_v[inside], -record.current_a[inside])
+            return _shunt_line(record.voltage_v[inside], -record.current_a[inside])
     return None
+
+
+def _shunt_line(voltage_v: Floats, current_a: Floats) -> StraightLine:
+    """Through both sides of 0 V, unless a module's bypass diodes steepen the negative one."""
+    both, forward = line(voltage_v, current_a), voltage_v > 0
+    if forward.sum() < 3:
+        return both
+    one = line(voltage_v[forward], current_a[forward])
+    return one if both.slope > 1.3 * one.slope + 5 * one.slope_error else both

@@ -105,7 +105,8 @@ def _early_decay(found: Interruption, slope_v: float, skip_s: float) -> tuple[Fl
     kept = found.time_s >= skip_s
     time, voltage = found.time_s[kept], found.voltage_v[kept]
     count = 0
-    if time.size >= _FEWEST:
+    # A voltage that has collapsed by the first sample holds no trace of the step.
+    if time.size >= _FEWEST and voltage[0] > 0.5 * found.steady_v.mean():
         count = max(int((voltage > np.median(voltage[:3]) - slope_v / 2).sum()), 2)
         slope = line(time[:count], voltage[:count]).slope
         if slope >= 0:
@@ -155,7 +156,7 @@ METHODS = (
         id="voltage-decay",
         name="Current interruption",
         family=PULSED,
-        credit="after Dhariwal, Mittal and Mathur 1984",
+        credit="After Dhariwal, Mittal and Mathur 1984",
         formula=(r"R_s = \frac{V_{on} - V(0^+)}{I_d}",),
         explanation="When a dark forward current stops, the drop across Rs vanishes at once, but "
         "stored charge holds the junction's voltage up. The slow decay is traced back to t = 0, "

@@ -174,7 +174,11 @@ def _diode_jitter(voltage_v: Floats, current_a: Floats) -> Floats:
     if mean_v.size < 5:
         return np.zeros_like(voltage_v)
     model = fit_free_slopes(mean_v, np.exp(log_current)).model
-    return _jitter(np.log(current_a), voltage_v - model.voltage_v(-current_a))
+    modelled_v = model.voltage_v(-current_a)
+    slope_ohm = 1 / model.junction_conductance_s(modelled_v - current_a * model.rs_ohm)
+    # Where the curve is flat, the current's noise shows in V too, and must not be spread further.
+    scale = np.hypot(1.0, slope_ohm * current_a.max() / voltage_v.max())
+    return scale * _jitter(np.log(current_a), (voltage_v - modelled_v) / scale)
 
 
 def _jitter(x: Floats, y: Floats) -> Floats:

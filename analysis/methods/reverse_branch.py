@@ -46,6 +46,12 @@ def reverse_branch(evidence: Evidence) -> ReverseBranch:
     records = (*reversed(evidence.records(Kind.REVERSE)), evidence.top.curve)
     reaching = [(each, each.voltage_v <= _REVERSE_V * cells) for each in records]
     reaching = [(each, rows) for each, rows in reaching if np.unique(each.voltage_v[rows]).size > 1]
+    if not reaching and evidence.records(Kind.REVERSE):
+        raise Refusal(
+            "reverse sweep too shallow",
+            "The reverse sweep has fewer than two points below −0.1 V per cell. Bypass diodes or "
+            "the bench's limits stopped it.",
+        )
     if not reaching:
         raise Unavailable(
             "Needs two or more points under light below −0.1 V per cell, which takes a source.",

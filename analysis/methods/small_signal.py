@@ -9,7 +9,7 @@ from analysis.figures import Axis, Figure, Line, Points
 from analysis.methods.base import Estimate, Method, Origin, Refusal, Unavailable, Working
 from analysis.methods.dark import DARK, TOP_CURRENT, drop_is_visible
 from analysis.methods.dark_curve import dark_shunt_s
-from analysis.methods.drawing import Units, marked
+from analysis.methods.drawing import Units
 from analysis.methods.evidence import Evidence
 from analysis.regression import line
 from analysis.results import Finding, Status
@@ -67,7 +67,7 @@ def _extrapolated(record: Curve, current_a: Floats, resistance_ohm: Floats, note
             [
                 Line(ends, fit.at(ends), "Rs + a/Id", "ink", "dashed"),
                 Points(1 / current_a, resistance_ohm, record.name or "measured"),
-                *marked(0.0, fit.intercept, "Rs"),
+                Points([0.0], [fit.intercept], "Rs", "ink", "square"),
             ],
         )
         return Working(formula, (figure,))

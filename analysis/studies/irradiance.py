@@ -52,8 +52,7 @@ def rs_against_irradiance(curves: Sequence[Curve], settings: Settings, method_id
     if twin:
         items = [
             Band("y", twin.rs_ohm, twin.rs_ohm, "the twin's Rs"),
-            Line(x, on_twin, colour=1, stroke="dashed"),
-            Points(x, on_twin, "on a twin of constant Rs", 1, "diamond"),
+            Line(x, on_twin, "on a twin of constant Rs", 1, "dashed"),
             *items,
         ]
     rows = [

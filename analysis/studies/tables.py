@@ -1,6 +1,5 @@
 """The results of an analysis as rows and sentences."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -112,7 +111,7 @@ def device_values(analysis: Analysis) -> dict[str, tuple[float | None, str]]:
     return {
         "Rs × area": (best.rs_ohm_cm2 if best else None, "Ω·cm²"),
         "Rsh": (best.rsh_ohm if best else None, analysis.resistance_unit),
-        "Ideality": (best.ideality if best else None, ""),
+        "Ideality": ((best.ideality or _effective_ideality(analysis)) if best else None, ""),
         "Lost in Rs": (best.power_loss if best else None, "% of Pmax"),
     }
 
@@ -136,6 +135,12 @@ def parameters_text(result: Result, unit: str) -> str:
     )
 
 
+def _effective_ideality(analysis: Analysis) -> float | None:
+    """One n for a device that two diodes fit better: the slope of Voc if measured, else a fit's."""
+    found = {result.method: result.ideality for result in analysis.results}
+    return found.get("voc-ln-isc:shunt") or found.get("fit-weighted")
+
+
 def _current_unit(resistance_unit: str) -> str:
     return "A" if resistance_unit == "Ω" else "A/cm²"
 
@@ -146,7 +151,7 @@ def _recommended_row(best: Recommendation, own: Result | None) -> Row:
         best.status,
         curves=best.curves,
         rs_ohm=best.rs_ohm,
-        rs_uncertainty_ohm=math.hypot(*(term.uncertainty_ohm for term in best.budget)),
+        rs_uncertainty_ohm=best.uncertainty_ohm,
         own_bias_ohm=own.own_bias_ohm if own else None,
         rsh_ohm=best.rsh_ohm,
         ideality=best.ideality,

@@ -46,7 +46,9 @@ def ac(name, rng=None, amplitude=0.05, phase=0.0):
         noise_v = device.noise.voltage_v / np.sqrt(1000)
         resistance = resistance + rng.normal(0, noise_v, current.size) / (amplitude * current)
     columns = {"amplitude": -amplitude * current, "phase": np.full(current.size, phase)}
-    return record(name, Kind.AC, model.voltage_v(current), current, resistance=resistance, **columns)
+    return record(
+        name, Kind.AC, model.voltage_v(current), current, resistance=resistance, **columns
+    )
 
 
 def reverse(name, rng=None, irradiance=1000):
@@ -65,7 +67,9 @@ def flashes(name, rng=None, suns=(100, 100, 100), loads=None, repeats=1):
     """On two loads, then at open circuit."""
     loads = loads or CHOICES["two-flash"]["loads_ohm"][name]
     models = [DEVICES[name].at(1000 * each) for each in suns]
-    loaded = [replace(m, rs_ohm=m.rs_ohm + r).isc_a * r for m, r in zip(models, loads, strict=False)]
+    loaded = [
+        replace(m, rs_ohm=m.rs_ohm + r).isc_a * r for m, r in zip(models, loads, strict=False)
+    ]
     voltage = np.repeat([*loaded, models[-1].voc_v], repeats)
     if rng is not None:
         voltage = voltage + rng.normal(0, DEVICES[name].noise.voltage_v / _AVERAGED, voltage.size)

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from analysis.methods.base import Method, Option, Origin
 from analysis.parameters import Validated
@@ -30,8 +30,9 @@ class OptionBar(QWidget):
         self.forms: dict[str, ParameterForm] = {}
         self.reset = button("Reset", "Go back to this method's usual choices")
         self._options: Sequence[Option] = ()
-        self._row = row(self.reset, spacing=10)
+        self._row = row(None, self.reset, spacing=10)
         self.setLayout(self._row)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.reset.clicked.connect(self.reset_requested)
         self.hide()
 
@@ -44,8 +45,9 @@ class OptionBar(QWidget):
                 form.deleteLater()
             for index, option in enumerate(options):
                 self.forms[option.name] = ParameterForm(_holder_of(option)())
+                self.forms[option.name].field(option.name).setFixedWidth(64)
                 self.forms[option.name].changed.connect(self._edited)
-                self._row.insertWidget(index, self.forms[option.name], 1)
+                self._row.insertWidget(index, self.forms[option.name])
         for option in options:
             value = _holder_of(option)(chosen.get(option.name, option.default))
             if value != self.forms[option.name].value():
@@ -81,14 +83,18 @@ class ConstructionPage(Page):
         findings = result.findings if result else ()
         say(self.explanation, method.explanation if method else "")
         say(self.refusals, _lines(findings, Status.INVALID))
-        say(self.warnings, _lines(findings, Status.WARNING))
+        lacking = result is not None and result.status is Status.UNAVAILABLE
+        say(self.warnings, findings[0].message if lacking else _lines(findings, Status.WARNING))
         passed = [each for each in findings if each.status is Status.OK]
         unbroken = (f"{MARKS[Status.OK]} {each.summary}".replace(" ", "\xa0") for each in passed)
         say(self.passed, "   ".join(unbroken))
         self.passed.setToolTip(tooltip("\n".join(each.message for each in passed)))
-        say(self.values, parameters_text(result, unit) if result else "")
+        values = parameters_text(result, unit) if result else ""
+        say(self.values, values.replace(" ", "\xa0").replace(",\xa0", ", "))
         notes = [*remarks, *(result.notes if result else ())]
-        notes += [each.message for each in findings if each.status is Status.UNAVAILABLE]
+        notes += [
+            each.message for each in findings if each.status is Status.UNAVAILABLE and not lacking
+        ]
         if result and result.curves:
             notes.append(f"Curves used: {'; '.join(result.curves)}.")
         say(self.notes, " ".join(dict.fromkeys(notes)))
@@ -109,5 +115,9 @@ def _lines(findings: Sequence[Finding], status: Status) -> str:
 
 
 def _credit(method: Method) -> str:
-    origin = "" if method.origin is Origin.PUBLISHED else f" ({method.origin})"
-    return " ".join((f"{method.credit}{origin}.", *method.corrections))
+    origin = {
+        Origin.PUBLISHED: "",
+        Origin.RECONSTRUCTED: f" The procedure is {Origin.RECONSTRUCTED}.",
+        Origin.PROJECT: " This variant is SolarVI's own." if method.parent else "",
+    }[method.origin]
+    return "\n".join((f"{method.credit}.{origin}", *method.corrections))

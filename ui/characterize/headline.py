@@ -1,7 +1,7 @@
 """The top of the tab: the recommended Rs, its budget, and the one thing most worth saying."""
 
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPaintEvent, QPen
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from analysis.results import Analysis, BudgetTerm, Recommendation, Status
@@ -14,7 +14,7 @@ from ui.theme import MARKS, SCREEN, colours, set_role
 _HELP = {
     "Rs × area": "The recommended Rs times the area, for one cell. It needs the area.",
     "Rsh": "The shunt resistance of the best diode model; empty if too large to measure.",
-    "Ideality": "Of one cell. It needs the temperature, and a cell that one diode describes.",
+    "Ideality": "Of one cell; it needs the temperature. With two diodes, it is their mean effect.",
     "Lost in Rs": "The heat in Rs at maximum power, as a share of the power delivered.",
 }
 _BUDGET_HELP = "Each source's share of the variance of the recommended Rs. Click for the table."
@@ -84,9 +84,10 @@ class Headline(QWidget):
         )
         self.budget = BudgetBar()
         self.readouts = {name: Readout(name, help) for name, help in _HELP.items()}
-        self.advice = label(role="hint")
+        self.advice = label(role="hint", wrap=True)
         self.advice.setIndent(4)
         self.advice.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.advice.setAlignment(Qt.AlignmentFlag.AlignTop)
         self._advice = ""
         others = ((readout, 4) for readout in self.readouts.values())
         self.setLayout(
@@ -106,8 +107,6 @@ class Headline(QWidget):
         self.budget.set_terms(best.budget if best else ())
         for name, (value, unit) in device_values(shown).items():
             self.readouts[name].set_value(value, unit, digits=4 if name == "Ideality" else 3)
-        if best and best.model and best.model.i02_a > 0:
-            self.readouts["Ideality"].set_text("2", "diodes", note="One n does not describe it.")
         warned = bool(analysis and (note or not best or status is not Status.OK))
         said = [note] if note else _advice(shown)
         self._advice = f"{MARKS[Status.WARNING]} " * (warned and bool(said)) + " ".join(said)
@@ -116,12 +115,16 @@ class Headline(QWidget):
         set_role(self.advice, "warning" if warned else "hint")
         self._fit_advice()
 
-    def resizeEvent(self, event: object) -> None:
+    def resizeEvent(self, event: QResizeEvent) -> None:
         self._fit_advice()
 
     def _fit_advice(self) -> None:
-        elide, room = Qt.TextElideMode.ElideRight, self.width() - 8
-        self.advice.setText(self.advice.fontMetrics().elidedText(self._advice, elide, room))
+        """On two lines at most; the tooltip holds the rest."""
+        metrics, room = self.advice.fontMetrics(), self.width() - 8
+        lines = 1 if metrics.horizontalAdvance(self._advice) <= room else 2
+        text = metrics.elidedText(self._advice, Qt.TextElideMode.ElideRight, 2 * room - 100)
+        self.advice.setText(text)
+        self.advice.setFixedHeight(lines * metrics.lineSpacing() + 2)
 
 
 def _interval(best: Recommendation, unit: str) -> tuple[str, str]:

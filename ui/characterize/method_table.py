@@ -97,7 +97,7 @@ class MethodTable(QTreeWidget):
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
         header.sortIndicatorChanged.connect(self._sorted)
-        for column, width in ((NAME, 224), (RS, 104), (STORED, 76), (BIAS, 76)):
+        for column, width in ((NAME, 226), (RS, 114), (STORED, 64), (BIAS, 72)):
             header.resizeSection(column, width)
         for column, help in (
             (NAME, "Click a heading to sort; a third click brings back the groups."),

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QSplitter, QTabBar, QWidget
+from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QSplitter, QWidget
 
 from analysis.figures import Figure
 from analysis.tables import Section, Table
-from ui.controls.panels import Card, Part, button, column, describe, holder, label, row
+from ui.controls.panels import Card, Part, button, choice, column, holder, label, row
 from ui.controls.table import TableView
 from ui.figures.view import FigureView
 
@@ -49,36 +49,36 @@ class Page(QWidget):
         self.graph = FigureView(name)
         self.measure = button("Measure", "Take the records that this needs", "primary")
         self.measure.hide()
-        self.figure_picker = QTabBar(drawBase=False, expanding=False)
+        self.figure_picker = choice("Figure", "This view has several figures.")
         self.figure_picker.hide()
-        self.figure_picker.setElideMode(Qt.TextElideMode.ElideRight)
-        self.figure_picker.setUsesScrollButtons(False)
-        describe(self.figure_picker, "Figure", "This view has several figures.")
         self._figures: Sequence[Figure] = ()
-        self.scroll = QScrollArea(widgetResizable=True)
-        self.scroll.setWidget(holder(column(row(self.measure, None), *parts, None, spacing=5)))
-        self.scroll.setFrameShape(QFrame.Shape.NoFrame)
-        self.scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.scroll.setStyleSheet("QScrollArea, QScrollArea > * > * { background: transparent }")
-        self.scroll.setAccessibleName(caption)
-        self.card = Card(caption, self.scroll)
-        upper = column((self.graph, 1), self.figure_picker, *filter(None, [controls]), spacing=2)
+        self.scroller = QScrollArea(widgetResizable=True)
+        content = holder(column(*parts, None, spacing=5))
+        self.scroller.setWidget(content)
+        self.scroller.setFrameShape(QFrame.Shape.NoFrame)
+        self.scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        for layer in (self.scroller.viewport(), content):
+            layer.setAutoFillBackground(False)
+        self.scroller.setAccessibleName(caption)
+        self.card = Card(caption, self.scroller)
+        below = row((self.figure_picker, 4), None, self.measure)
+        upper = column((self.graph, 1), below, *filter(None, [controls]), spacing=3)
         self.setLayout(column(split(holder(upper), self.card, (570 - card_height, card_height))))
-        self.figure_picker.currentChanged.connect(self._pick)
+        self.figure_picker.currentIndexChanged.connect(self._pick)
         self.measure.clicked.connect(self.measure_requested)
 
     def show_figures(self, figures: Sequence[Figure], message: str = "") -> None:
         """The same place stays picked while only the numbers change."""
         picker, self._figures = self.figure_picker, figures
+        titles = [f"Figure {at} of {len(figures)}: {f.title}" for at, f in enumerate(figures, 1)]
+        place = picker.currentIndex() if picker.count() == len(figures) else 0
         picker.blockSignals(True)
-        if [picker.tabToolTip(at) for at in range(picker.count())] != [f.title for f in figures]:
-            while picker.count():
-                picker.removeTab(0)
-            for figure in figures:
-                picker.setTabToolTip(picker.addTab(figure.title.replace("&", "&&")), figure.title)
+        picker.clear()
+        picker.addItems(titles)
+        picker.setCurrentIndex(place)
         picker.blockSignals(False)
         picker.setVisible(len(figures) > 1)
-        self.graph.set_figure(figures[picker.currentIndex()] if figures else None, message)
+        self.graph.set_figure(figures[place] if figures else None, message)
 
     def offer(self, measurement: str) -> None:
         """Show a button with this text, or none."""
@@ -97,10 +97,9 @@ class StudyPage(Page):
         self.text, self.table = paragraph(), TableView(name)
         self._about = about
         super().__init__(name, "What it shows", self.text, self.table)
-        self.table.setWordWrap(False)
         self.show_message("")
 
-    def show_section(self, section: Section) -> None:
+    def show_section(self, section: Section, measurement: str = "") -> None:
         blocks = section.blocks
         self.show_figures([block for block in blocks if isinstance(block, Figure)])
         say(self.text, " ".join(block for block in blocks if isinstance(block, str)))
@@ -108,7 +107,7 @@ class StudyPage(Page):
         self.table.set_table(table)
         self.table.setVisible(table is not None)
         self.table.setFixedHeight(_ROW_HEIGHT * (len(table.rows) + 2) if table else 0)
-        self.offer("")
+        self.offer(measurement)
 
     def show_message(self, message: str, measurement: str = "") -> None:
         self.show_figures((), message)

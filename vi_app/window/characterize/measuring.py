@@ -13,7 +13,7 @@ _REPEATS = 5
 
 STUDY_OFFERS = {
     "irradiance": "Measure six light levels",
-    "repeatability": "Repeat each level five times",
+    "repeatability": "Measure five repeats",
 }
 LEVELS_OFFER = "Measure three light levels"
 

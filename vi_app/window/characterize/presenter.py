@@ -141,7 +141,8 @@ class CharacterizePresenter(QObject):
             remarks = (*(best.messages if best else ()), *analysis.messages)
         page.show_method(method, result, analysis.resistance_unit, remarks)
         chosen = self._settings.options.get(method_id or "", {})
-        page.options.show_options(method.options if method else (), chosen)
+        usable = method and result and result.status is not Status.UNAVAILABLE
+        page.options.show_options(method.options if method and usable else (), chosen)
         self._views.refresh(self._shared.curves, analysis, self._settings, method_id)
 
     def _listed_for(self, analysis: Analysis) -> list[str]:

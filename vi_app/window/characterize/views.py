@@ -60,7 +60,8 @@ class Views(QObject):
         page = self._panel.studies[name]
         page.show_message(_WORKING)
         job = partial(run_study, name, curves, settings, method_id or RECOMMENDED)
-        self._jobs.submit(_JOB.format(name), job, page.show_section, partial(self._failed, name))
+        show = partial(page.show_section, measurement=STUDY_OFFERS.get(name, ""))
+        self._jobs.submit(_JOB.format(name), job, show, partial(self._failed, name))
 
     def _construct(
         self, curves: list[Curve], settings: Settings, method_id: str | None, is_new: bool
@@ -70,7 +71,7 @@ class Views(QObject):
         if is_new:
             self._jobs.cancel(key)
             page.formula.set_lines(())
-            page.scroll.verticalScrollBar().setValue(0)
+            page.scroller.verticalScrollBar().setValue(0)
             page.show_figures((), _WORKING)
         job = partial(_construction, curves, settings, method_id)
         self._jobs.submit(key, job, self._show_construction, self._no_construction, keep_up=True)

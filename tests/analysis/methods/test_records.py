@@ -1,0 +1,116 @@
+"""The methods that read records other than light sweeps, against the reference values."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from analysis.engine import analyse, explain
+from analysis.figures import Handle
+from analysis.methods.evidence import Evidence
+from analysis.methods.record_twins import with_noise
+from analysis.methods.registry import method_by_id
+from analysis.methods.running import Task
+from analysis.results import Settings
+from tests.analysis import records
+from tests.analysis.devices import DEVICES, REFERENCE
+
+IDS = (
+    *("static-dark", "static-dark:shunt", "dynamic-ac", "dynamic-ac:shunt", "dark-two-diode"),
+    *("flash", "two-flash", "isc-deficit", "voltage-decay", "reverse-forward", "suns-voc"),
+    *("dark-light", "dark-light:dicker"),
+)
+TOLERANCES = REFERENCE["tolerances"]
+everything = cache(records.everything)
+
+
+def estimate(method_id, evidence, **options):
+    task = Task.of(method_by_id(method_id), options)
+    return task.method.compute(evidence, **task.options)
+
+
+@cache
+def exact_evidence(name):
+    """The reference takes its currents as multiples of Iph, and its Voc* at the exact level."""
+    device = DEVICES[name]
+    dense = (
+        records.dark(name, shares=np.geomspace(0.01, 3.2, 130)),
+        records.suns_voc(name, levels=np.geomspace(20, 1000, 38)),
+    )
+    others = [each for each in everything(name) if each.kind not in ("dark", "suns-voc")]
+    ideality = None if name == "D" else REFERENCE["devices"][name]["n"]
+    return Evidence.of([*others, *dense], ideality, device.exact)
+
+
+@pytest.mark.parametrize("name", DEVICES)
+@pytest.mark.parametrize("method_id", IDS)
+def test_formula_on_exact_points(name, method_id):
+    device, expected = DEVICES[name], REFERENCE["expected"][name][method_id]
+    evidence, options = exact_evidence(name), {}
+    if method_id.startswith(("static-dark", "dark-two-diode")):
+        to_iph = device.model.iph_a / device.model.isc_a
+        options = {each.name: each.default * to_iph for each in method_by_id(method_id).options}
+    if method_id == "dark-two-diode":
+        evidence, options = Evidence.of([records.dark(name)]), {}
+    found = estimate(method_id, evidence, **options)
+    tolerance = TOLERANCES["expected_fits" if method_id == "dark-two-diode" else "expected"]
+    assert found.rs_ohm == pytest.approx(expected["rs"], abs=tolerance * device.rs_ohm)
+    if "n" in expected:
+        assert found.a_v / device.thermal_voltage_v == pytest.approx(expected["n"], rel=1e-4)
+    if expected.get("rsh"):
+        assert 1 / found.shunt_s == pytest.approx(expected["rsh"], rel=1e-3)
+
+
+@pytest.mark.parametrize("name", DEVICES)
+def test_whole_chain_on_noise_free_records(name):
+    analysis = analyse(everything(name), Settings(IDS, quick=True))
+    expected = {each: REFERENCE["expected_from_sweep"][name][each]["rs"] for each in IDS}
+    tolerance = TOLERANCES["expected_from_sweep"] * DEVICES[name].rs_ohm
+    assert {r.method: r.rs_ohm for r in analysis.results} == pytest.approx(expected, abs=tolerance)
+
+
+@cache
+def noisy_analysis():
+    rng = np.random.default_rng(0)
+    curves = [each for each in records.everything("A", rng) if each.kind != "flash"]
+    return analyse([*curves, records.flashes("A", rng, repeats=10)], Settings(IDS))
+
+
+@pytest.mark.parametrize("method_id", IDS)
+def test_own_bias_is_the_reference_error(method_id):
+    true_ohm = DEVICES["A"].rs_ohm
+    error_ohm = REFERENCE["expected_from_sweep"]["A"][method_id]["rs"] - true_ohm
+    own_bias_ohm = noisy_analysis().result(method_id).own_bias_ohm
+    assert own_bias_ohm == pytest.approx(error_ohm, abs=0.01 * true_ohm)
+
+
+@pytest.mark.parametrize("method_id", [each for each in IDS if "dynamic" not in each])
+def test_uncertainty_matches_the_reference_scatter(method_id):
+    scatter_ohm = REFERENCE["monte_carlo"]["A"][method_id]["sd"]
+    scatter_ohm /= np.sqrt(10) if "flash" in method_id else 1
+    ratio = noisy_analysis().result(method_id).rs_uncertainty_ohm / scatter_ohm
+    assert 1 / TOLERANCES["scatter_factor"] < ratio < TOLERANCES["scatter_factor"]
+
+
+def test_ac_uncertainty_matches_the_reference_scatter():
+    """Six readings show their noise only roughly, so many records are pooled."""
+    rng = np.random.default_rng(0)
+    moves = [
+        estimate("dynamic-ac", Evidence.of([with_noise(record, rng)])).rs_ohm
+        - estimate("dynamic-ac", Evidence.of([record])).rs_ohm
+        for record in (records.ac("B", rng) for _ in range(100))
+    ]
+    ratio = np.std(moves) / REFERENCE["monte_carlo"]["B"]["dynamic-ac"]["sd"]
+    assert 1 / TOLERANCES["scatter_factor"] < ratio < TOLERANCES["scatter_factor"]
+
+
+@pytest.mark.parametrize("method_id", [*IDS, "reverse-points"])
+def test_handles_sit_at_the_value_of_their_option(method_id):
+    working = explain(everything("A"), Settings(), method_id)
+    assert working.formula
+    assert working.figures
+    before = estimate(method_id, exact_evidence("A")).rs_ohm
+    for handle in (each for each in working.figures[0].items if isinstance(each, Handle)):
+        value = handle.offset + handle.gain * handle.position
+        after = estimate(method_id, exact_evidence("A"), **{handle.option: value}).rs_ohm
+        assert after == pytest.approx(before, rel=2e-3)
