@@ -33,6 +33,8 @@ class Parameter:
     help: str = ""
     advanced: bool = False
     assumed: bool = False
+    empty: str = ""
+    """What an empty field stands for, such as "auto"."""
 
     def check(self, value: float, field: str | None = None) -> None:
         if math.isfinite(value) and self.low <= value <= self.high:
@@ -64,9 +66,10 @@ def parameter(
     help: str = "",
     advanced: bool = False,
     assumed: bool = False,
+    empty: str = "",
 ) -> T:
     """Declare a field: a number (or None for unknown), a tuple of numbers, bool, enum or text."""
-    described = Parameter(label, unit, low, high, scale, help, advanced, assumed)
+    described = Parameter(label, unit, low, high, scale, help, advanced, assumed, empty)
     return dataclasses.field(default=default, metadata={"parameter": described})
 
 

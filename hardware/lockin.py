@@ -13,7 +13,6 @@ from analysis.errors import BenchError, InputError
 from analysis.modules.demodulation import demodulate, noise_on_x, reference_cycles_per_sample
 from analysis.modules.design import StringDesign
 from analysis.modules.heating import HeatBalance
-from analysis.modules.hotspot import HotSpot
 from analysis.modules.lockin import implied_factor, with_weak_cell
 from analysis.modules.scan import (
     RampPoint,
@@ -34,7 +33,8 @@ Scanning = Generator[Event | ScanResult, None, T]
 
 _TRIAL_LOADS = 4 * 2 ** -(np.arange(10) / 4)
 """Multiples of the healthy optimum. They fall, so that a weak cell shows before it grows hot."""
-_OF_CRITICAL = 0.9
+_LIMITED, _LIMITED_AT_ONCE = 0.96, 0.8
+_OF_CRITICAL = 0.88
 _COARSE_SPOTS = (0, 0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 1)
 """Shares of a good cell's photocurrent."""
 _FEWEST_SAMPLES_PER_PERIOD = 20
@@ -90,16 +90,21 @@ class _Scan:
         yield Progress(cells + 1, cells + 1, "Done")
 
     def _find_load(self) -> Steps[float]:
-        vmp_v, imp_a = self.design.string().maximum_power_point
+        """Lower the load until the current stops following the healthy string's.
+
+        The first trial is the yardstick, so that a warmer or shorter string is no false alarm.
+        """
+        healthy, cells = self.design.string(), self.design.cells
+        vmp_v, imp_a = healthy.maximum_power_point
         loads_ohm = [_two_figures(each) for each in _TRIAL_LOADS * vmp_v / imp_a]
-        for load_ohm in loads_ohm:
-            record = yield from self._record(None, load_ohm)
-            factor = implied_factor(self.design, load_ohm, float(record.current_a.mean()))
-            if factor is not None:
-                critical_ohm = HotSpot(with_weak_cell(self.design, factor)).critical_load_ohm
-                return _two_figures(
-                    np.clip(_OF_CRITICAL * critical_ohm, load_ohm, 2 * loads_ohm[0])
-                )
+        yardstick = None
+        for load_ohm, healthy_a in zip(loads_ohm, healthy.current_a(0, loads_ohm), strict=True):
+            share = (yield from self._record(None, load_ohm)).current_a.mean() / healthy_a
+            yardstick = yardstick or (share if share > _LIMITED_AT_ONCE else 1.0)
+            if share < _LIMITED * yardstick:
+                # A limited current is constant, so its shortfall tells how far Rcrit lies above.
+                critical_ohm = load_ohm * (1 - 1 / cells) * yardstick / max(share, 0.3)
+                return _two_figures(max(_OF_CRITICAL * critical_ohm, 0.5 * load_ohm))
         return loads_ohm[-1]
 
     def _warn(self, result: ScanResult, factor: float | None) -> Scanning[ScanResult]:
@@ -154,6 +159,10 @@ class _Scan:
             return []
         if not self.calibrated:
             return ["To size the defect, enter the photocurrent of the spot at full drive."]
+        if len(result.flagged) > 1:
+            return ["Several cells limit the current together, so none of them can be sized."]
+        if result.knee_between_a:
+            return ["The cell barely limits the current on this load. Lower it to size the defect."]
         return ["The spot is too weak to size the defect. Use a load nearer the critical one."]
 
     def _record(self, cell: int | None, load_ohm: float, added_a: float = 0.0) -> Steps[SpotRecord]:

@@ -6,8 +6,10 @@ from dataclasses import replace
 from analysis.conditioning import Corrections
 from analysis.curves import Kind
 from analysis.errors import InputError
-from analysis.modules.lot import Attempt, Lot, judge
-from hardware.bench import Bench
+from analysis.modules.grading import GradingProfile
+from analysis.modules.lot import Attempt, Lot, Verdict, confirmed, judge
+from hardware.bench import Bench, Steps
+from hardware.capacitor.faults import SweepError
 from hardware.events import Event
 from hardware.profile import BenchProfile
 from hardware.station_tray import tray_profile
@@ -24,13 +26,25 @@ def station_profile(profile: BenchProfile, lot: Lot, cell_id: str) -> BenchProfi
     return profile
 
 
-def sweep_and_judge(bench: Bench, cell_id: str, corrections: Corrections | None = None) -> Testing:
-    """The raw sweep is yielded first, so that it is kept whatever becomes of its analysis."""
+def sweep_and_judge(
+    bench: Bench, cell_id: str, limits: GradingProfile, corrections: Corrections | None = None
+) -> Testing:
+    """A cell fails only if a second sweep bears out the first. The `Attempt` comes last."""
     try:
         bench.mount()
-        record = yield from bench.measure(Kind.LIGHT)
-        yield replace(record, name=cell_id)
+        attempt = yield from _sweep(bench, cell_id, corrections)
+        if attempt.verdict(limits)[0] is Verdict.FAIL:
+            attempt = confirmed(attempt, (yield from _sweep(bench, cell_id, corrections)))
         yield from bench.rest()
+    except SweepError as error:
+        attempt = Attempt(cell_id, trouble=f"No sweep: check the cell's contacts. {error}")
     finally:
         bench.make_safe()
-    yield judge(record, cell_id, corrections)
+    yield attempt
+
+
+def _sweep(bench: Bench, cell_id: str, corrections: Corrections | None) -> Steps[Attempt]:
+    """The raw sweep is yielded first, so that it is kept whatever becomes of its analysis."""
+    record = yield from bench.measure(Kind.LIGHT)
+    yield replace(record, name=cell_id)
+    return judge(record, cell_id, corrections)

@@ -30,6 +30,7 @@ def fit_breakdown(curve: Curve, cell: Cell) -> BreakdownFit:
 
     junction_v, current_a = _reverse_points(curve, cell)
     deepest_v = float(junction_v.min())
+    deepest = format_quantity(deepest_v, "V", digits=3)
 
     def solve(log_margin: float, exponent: float) -> tuple[Floats, Floats]:
         gain = (1 - junction_v / (deepest_v * (1 + np.exp(log_margin)))) ** -exponent
@@ -46,8 +47,8 @@ def fit_breakdown(curve: Curve, cell: Cell) -> BreakdownFit:
     straight_a = current_a - np.polyval(np.polyfit(junction_v, current_a, 1), junction_v)
     if avalanche_s <= 0 or straight_a.std() < 3 * rmse_a + 1e-9 * scale_a:
         raise InputError(
-            f"“{curve.name}” shows no breakdown down to {format_quantity(deepest_v, 'V', digits=3)} "
-            "per cell. Sweep further into reverse bias, within the cell's limits."
+            f"“{curve.name}” shows no breakdown down to {deepest} per cell. "
+            "Sweep further into reverse bias, within the cell's limits."
         )
     breakdown_v = deepest_v * (1 + float(np.exp(log_margin)))
     breakdown = Breakdown(min(float(avalanche_s / shunt_s), 1.0), breakdown_v, float(exponent))
@@ -55,7 +56,7 @@ def fit_breakdown(curve: Curve, cell: Cell) -> BreakdownFit:
         f"Breakdown and Rsh fitted to “{curve.name}”, {format_quantity(rmse_a, 'A', digits=2)} rms."
     )
     if deepest_v / breakdown_v < _WELL_REACHED:
-        message += f" Below {format_quantity(deepest_v, 'V', digits=3)} the curve is extrapolated."
+        message += f" Below {deepest} the curve is extrapolated."
     rsh_ohm = min(1 / float(shunt_s), NO_SHUNT_OHM)
     return BreakdownFit(replace(cell, rsh_ohm=rsh_ohm, breakdown=breakdown), rmse_a, message)
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from analysis.constants import STANDARD_TEMPERATURE_C, thermal_voltage_v
 from analysis.diode import DiodeModel
+from analysis.errors import InputError
 from analysis.parameters import Validated, parameter
 
 NO_SHUNT_OHM = 1e12
@@ -73,6 +74,11 @@ class Cell(Validated):
     def model(self) -> DiodeModel:
         """The cell without breakdown, for work in the power quadrant."""
         return DiodeModel(self.iph_a, self.i0_a, self.a_v, self.rs_ohm, 1 / self.rsh_ohm)
+
+    def require_light(self) -> None:
+        """Only a shaded cell within a string may do without."""
+        if self.iph_a <= 10 * self.i0_a:
+            raise InputError("The cell needs light. Give a photocurrent far above I0.", "iph_a")
 
     @property
     def pmax_w(self) -> float:

@@ -61,8 +61,8 @@ def mains_clash_hz(frequency_hz: float, mains_hz: float, duration_s: float) -> f
 
 
 def clear_frequency_hz(near_hz: float, mains_hz: float) -> float:
-    """The nearest frequency that keeps both harmonics a quarter of the mains from any of its own."""
-    return (math.ceil(near_hz / (mains_hz / 2)) - 0.5) * mains_hz / 2
+    """A frequency nearby whose first two harmonics both keep well away from those of the mains."""
+    return (math.ceil(round(near_hz / (mains_hz / 2), 2)) - 0.5) * mains_hz / 2
 
 
 def _windowed(samples: Floats) -> Floats:

@@ -27,7 +27,13 @@ class Defect(Validated):
         help="The share of the cell that gives no current, though the sun still heats it.",
     )
     rsh_ohm: float | None = parameter(
-        None, "Shunt", "Ω", 1e-3, NO_SHUNT_OHM, help="Replaces this cell's Rsh. Empty: as the rest."
+        None,
+        "Shunt",
+        "Ω",
+        1e-3,
+        NO_SHUNT_OHM,
+        help="Replaces this cell's Rsh.",
+        empty="as the rest",
     )
     bridge_ohm: float | None = parameter(
         None,
@@ -35,7 +41,8 @@ class Defect(Validated):
         "Ω",
         0,
         1e6,
-        help="A resistor across the cell's terminals, as a repair. 0 shorts it out; empty: none.",
+        help="A resistor across the cell's terminals, as a repair. 0 shorts it out.",
+        empty="none",
     )
 
     @property
@@ -48,7 +55,13 @@ class StringDesign(Validated):
     cell: Cell = field(default_factory=Cell)
     cells: int = parameter(36, "Cells in series", "", 1, MOST_CELLS, help="All of one type.")
     cells_per_diode: int | None = parameter(
-        None, "Cells per diode", "", 1, MOST_CELLS, help="Empty: no bypass diodes."
+        None,
+        "Cells per diode",
+        "",
+        1,
+        MOST_CELLS,
+        help="Under each bypass diode.",
+        empty="no diodes",
     )
     diode: BypassDiode = field(default_factory=BypassDiode)
     defects: tuple[Defect, ...] = ()
@@ -62,8 +75,7 @@ class StringDesign(Validated):
             raise InputError(f"There is no cell {max(positions)} among {self.cells}.", "cells")
         if sum(defect.bridge_ohm == 0 for defect in self.defects) == self.cells:
             raise InputError("Every cell is shorted out. Leave at least one in the string.")
-        if self.cell.iph_a == 0:
-            raise InputError("A string needs light. Give a photocurrent above 0 A.", "iph_a")
+        self.cell.require_light()
 
     def defect_at(self, position: int) -> Defect:
         """A sound cell has a defect that changes nothing."""

@@ -27,8 +27,9 @@ _ADVISORY = "J0"
 
 def _end(label: str, unit: str, most: float, scale: float, decides: bool) -> Any:
     text = "A cell beyond this fails." if decides else "Only shown: no cell fails by it."
-    help = f"{text} Empty: no limit."
-    return parameter(None, label, unit, 0, most, scale=scale, help=help, advanced=not decides)
+    return parameter(
+        None, label, unit, 0, most, scale=scale, help=text, advanced=not decides, empty="no limit"
+    )
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,7 @@ class GradingProfile(Validated):
     @staticmethod
     def around(cell: Cell) -> "GradingProfile":
         """Limits that the ordinary scatter of this type of cell keeps within."""
+        cell.require_light()
         good = MeasuredCell.of("", cell)
         rs_ohm = 1.6 * cell.rs_ohm + 0.005 * good.voc_v / good.isc_a
         return GradingProfile(

@@ -30,6 +30,7 @@ class HeatBalance(Validated):
         1e-6,
         1e4,
         help="The most that one cell may absorb. Empty: what the temperature limit allows.",
+        empty="by limit",
     )
     ambient_c: float = parameter(25.0, "Air temperature", "°C", -100, 100, help="On both faces.")
     irradiance_w_m2: float = parameter(

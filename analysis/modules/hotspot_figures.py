@@ -40,7 +40,7 @@ def curve_figure(study: HotSpot, point: OperatingPoint) -> Figure:
         Points([now_v], [now_a], "", "ink"),
     ]
     if 0 < study.critical_load_ohm < math.inf:
-        items.append(Line(*ray(study.critical_load_ohm, 1), "critical", "warning", "dotted"))
+        items.append(Line(*ray(study.critical_load_ohm, 1), "critical load", "bad", "dotted"))
     return Figure(
         "I–V and P–V",
         Axis("voltage", "V", limits=(0, top_v)),

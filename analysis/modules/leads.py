@@ -89,6 +89,7 @@ class LeadError:
 
 
 def lead_error(cell: Cell, leads: Leads) -> LeadError:
+    cell.require_light()
     rs_ohm = cell.rs_ohm * leads.cells - leads.included * leads.lead_ohm
     if rs_ohm < 0:
         measured = format_quantity(cell.rs_ohm * leads.cells, "Ω")

@@ -5,6 +5,7 @@ the modulation on to the load.
 """
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,13 +20,23 @@ _CLEAR_SHORTFALL = 0.04
 def spot_current_a(design: StringDesign, load_ohm: float, index: int, added_a: ArrayLike) -> Floats:
     """The string's current while a spot adds `added_a` to the cell at `index` (from 0)."""
     added = np.asarray(added_a, dtype=float)
-    string = design.string(apart=index)
     levels_a = np.unique(added)
     if levels_a.size > _TABLE_POINTS:
         levels_a = np.linspace(levels_a[0], levels_a[-1], _TABLE_POINTS)
-    own_a = string.kinds.iph_a[string.kind_of_cell[index]]
-    currents_a = string.varied(index, iph_a=own_a + levels_a).current_a(load_ohm=load_ohm)
+    kinds = design.string().kind_of_cell
+    first_alike = int(np.argmax(kinds == kinds[index]))
+    currents_a = _currents_a(design, load_ohm, first_alike, tuple(levels_a))
     return np.asarray(np.interp(added, levels_a, currents_a))
+
+
+@lru_cache(maxsize=8)
+def _currents_a(
+    design: StringDesign, load_ohm: float, index: int, added_a: tuple[float, ...]
+) -> Floats:
+    """Kept, since a scan meets one good cell after another."""
+    string = design.string(apart=index)
+    own_a = string.kinds.iph_a[string.kind_of_cell[index]]
+    return string.varied(index, iph_a=own_a + np.array(added_a)).current_a(load_ohm=load_ohm)
 
 
 def transfer(design: StringDesign, load_ohm: ArrayLike, index: int) -> Floats:

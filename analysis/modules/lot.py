@@ -1,5 +1,6 @@
 """A lot of cells as it passes through the test station."""
 
+import math
 import re
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -13,6 +14,7 @@ from analysis.modules.measured import MeasuredCell, measure_cell
 from analysis.modules.retest import retest_reason
 
 FIRST_ID = "C001"
+_REPEATS_WITHIN, _REPEATS_RS = 0.01, 0.1
 _LAST_NUMBER = re.compile(r"([0-9]{1,18})([^0-9]*)$")
 
 
@@ -85,6 +87,20 @@ class Lot:
         return replace(self, attempts=(*self.attempts, attempt))
 
 
+def confirmed(first: Attempt, second: Attempt) -> Attempt:
+    """The second of two sweeps, unless they disagree: a cell does not change, but a bench can."""
+    if first.measured and second.measured:
+        one, other = first.measured, second.measured
+        rs_scale_ohm = max(one.rs_ohm, 0.01 * one.voc_v / one.isc_a)
+        changes = (other.isc_a / one.isc_a - 1, other.pmax_w / one.pmax_w - 1)
+        noise_ohm = 4 * math.hypot(one.rs_uncertainty_ohm or 0, other.rs_uncertainty_ohm or 0)
+        rs_moved = abs(other.rs_ohm - one.rs_ohm) > max(_REPEATS_RS * rs_scale_ohm, noise_ohm)
+        if rs_moved or max(map(abs, changes)) > _REPEATS_WITHIN:
+            trouble = "Two sweeps disagree. Check the contacts and the lamp, and test it again."
+            return Attempt(second.cell_id, trouble=trouble)
+    return second
+
+
 def number_in_id(cell_id: str) -> int | None:
     found = _LAST_NUMBER.search(cell_id)
     return int(found[1]) if found else None
@@ -108,7 +124,7 @@ def judge(record: Record, cell_id: str, corrections: Corrections | None = None) 
             record = conditioned.curve
         measured = measure_cell(replace(record, name=cell_id))
     except InputError as error:
-        return Attempt(cell_id, trouble=str(error))
+        return Attempt(cell_id, trouble=f"Check the contacts and the lamp. {error}")
     if not measured.area_known:
         return Attempt(cell_id, trouble="Grading needs the area of the cell. Enter it.")
     return Attempt(cell_id, measured)

@@ -1,5 +1,7 @@
 """The table and the plots of a lot."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from analysis.figures import Axis, Band, Bars, Figure, Item, Line, Points
@@ -39,12 +41,15 @@ def lot_table(lot: Lot) -> Table:
     return Table(lot.name, _HEADINGS, rows)
 
 
-def histogram(values: list[float], colour: int = 0) -> Bars:
-    counts, edges = np.histogram(
-        values, bins=int(np.clip(3 * np.sqrt(len(values)), 5, 40)), range=_span(values)
-    )
+def histogram(title: str, axis: Axis, values: list[float], lines: Sequence[Band]) -> Figure:
+    margin = 0.005 * max(map(abs, values)) or 1.0
+    bins = int(np.clip(4 * np.sqrt(len(values)), 5, 40))
+    counts, edges = np.histogram(values, bins, (min(values) - margin, max(values) + margin))
     step = edges[1] - edges[0]
-    return Bars(edges[:-1] + step / 2, counts.astype(float), colour=colour, width=0.9 * step)
+    bars = Bars(edges[:-1] + step / 2, counts.astype(float), width=0.9 * step)
+    return Figure(
+        title, axis, Axis("cells", limits=(0, max(1.15 * counts.max(), 6))), [bars, *lines]
+    )
 
 
 def lot_histogram(lot: Lot, quantity: str) -> Figure:
@@ -54,12 +59,9 @@ def lot_histogram(lot: Lot, quantity: str) -> Figure:
         for mark in grade(each, lot.profile)
         if mark.quantity == quantity
     ]
-    items: list[Item] = [histogram([mark.value for mark in marks])]
-    if (limit := marks[0].limit) is not None:
-        items.append(Band("x", limit, limit, "limit", "bad"))
-    return Figure(
-        f"{quantity} of the lot", Axis(quantity, HISTOGRAMS[quantity]), Axis("cells"), items
-    )
+    limit, axis = marks[0].limit, Axis(quantity, HISTOGRAMS[quantity])
+    lines = [] if limit is None else [Band("x", limit, limit, "limit", "bad")]
+    return histogram(f"{quantity} of the lot", axis, [mark.value for mark in marks], lines)
 
 
 def run_chart(lot: Lot) -> Figure:
@@ -76,8 +78,3 @@ def run_chart(lot: Lot) -> Figure:
         items.append(Band("y", limit, limit, "limit", "bad"))
     cells = Axis("cell, in the order tested", limits=(0, max(len(measured) + 1, 10)))
     return Figure("Rs run chart", cells, Axis("Rs·area", "Ω·cm²"), items)
-
-
-def _span(values: list[float]) -> tuple[float, float]:
-    margin = 0.005 * max(map(abs, values)) or 1.0
-    return min(values) - margin, max(values) + margin

@@ -129,7 +129,7 @@ def _under_one_condition(curves: Sequence[Curve]) -> bool:
 
 
 def _current_a(curve: Curve, cell: Cell, voltage_v: float) -> float:
-    """Interpolated along the fitted shape: the model, plus how far the nearest points lie off it."""
+    """Interpolated along the fit: the model, plus how far the nearest points lie off it."""
     cell_v = curve.voltage_v / (curve.conditions.cells or 1)
     distance_v = np.abs(cell_v - voltage_v)
     near = distance_v <= max(np.sort(distance_v)[1], 0.02 * cell.model.voc_v)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from analysis.figures import Axis, Band, Bars, Figure, Item, Line
+from analysis.figures import Axis, Band, Bars, Figure, Line
 from analysis.modules.lot_figures import histogram
 from analysis.modules.matching import Matching
 from analysis.tables import Cell, Heading, Table
@@ -53,12 +53,13 @@ def changes_table(changes: Changes) -> Table:
 
 
 def currents_figure(matching: Matching) -> Figure:
-    items: list[Item] = [histogram([each.current_a for each in matching.candidates])]
-    for number, group in enumerate(matching.groups[:_MOST_DRAWN], 1):
-        lowest_a = group.members[-1].current_a
-        items.append(Band("x", lowest_a, lowest_a, str(number), "ink"))
-    title = f"Current at {1e3 * matching.rules.voltage_v:g} mV, and where each string starts"
-    return Figure(title, Axis("current", "A"), Axis("cells"), items)
+    starts_a = [group.members[-1].current_a for group in matching.groups[:_MOST_DRAWN]]
+    return histogram(
+        f"Current at {1e3 * matching.rules.voltage_v:g} mV, and where each string starts",
+        Axis("current", "A"),
+        [each.current_a for each in matching.candidates],
+        [Band("x", at_a, at_a, str(number), "ink") for number, at_a in enumerate(starts_a, 1)],
+    )
 
 
 def strings_figure(matching: Matching) -> Figure:

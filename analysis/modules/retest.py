@@ -4,7 +4,6 @@ import numpy as np
 
 from analysis.conditioning import Check, Conditioned
 from analysis.curves import Column, Curve, Trace
-from analysis.keypoints import key_points
 from analysis.results import Status
 from analysis.units import format_quantity
 
@@ -30,7 +29,8 @@ def retest_reason(trace: Trace, conditioned: Conditioned) -> str:
         if finding.summary in _DISQUALIFYING and finding.status in (Status.WARNING, Status.INVALID)
     }
     # A poor contact also slows the sweep, so it is named before its consequences.
-    if Check.SWEEP not in faults and (reason := _bad_contact(conditioned.curve, trace)):
+    lit_sweep = Check.SWEEP not in faults and Check.LAMP not in faults
+    if lit_sweep and (reason := _bad_contact(conditioned.curve, trace)):
         return reason
     reasons = (
         f"{title}. {faults[check]}" for check, title in _DISQUALIFYING.items() if check in faults
@@ -39,14 +39,14 @@ def retest_reason(trace: Trace, conditioned: Conditioned) -> str:
 
 
 def _bad_contact(curve: Curve, trace: Trace) -> str:
-    key, current_a = key_points(curve), curve.current_a
-    if np.max(current_a - np.minimum.accumulate(current_a)) > _DROPOUT * key.isc_a:
+    current_a, top_v, top_a = curve.current_a, curve.voltage_v.max(), curve.current_a.max()
+    if np.max(current_a - np.minimum.accumulate(current_a)) > _DROPOUT * top_a:
         return f"Bad contact: the current broke off during the sweep. {_RESEAT}"
     known_ohm = trace.acquisition.loop_ohm
     if known_ohm is None or trace.current_a is None or Column.TIME not in curve.columns:
         return ""
     excess_ohm = _loop_ohm(curve) - known_ohm
-    if excess_ohm > max(known_ohm, _HARMLESS_CONTACT * key.voc_v / key.isc_a):
+    if excess_ohm > max(known_ohm, _HARMLESS_CONTACT * top_v / top_a):
         excess = format_quantity(excess_ohm, "Ω", digits=2)
         return f"Bad contact: the loop has {excess} more than the bench's profile states. {_RESEAT}"
     return ""

@@ -35,9 +35,16 @@ class ScanPlan(Validated):
         1e-3,
         1e6,
         help="With the sense resistor. Empty: found by trial, just below the critical load.",
+        empty="auto",
     )
     frequency_hz: float | None = parameter(
-        None, "Frequency", "Hz", 5, 5000, help="Empty: 180 Hz on 50 Hz mains, 165 Hz on 60 Hz."
+        None,
+        "Frequency",
+        "Hz",
+        5,
+        5000,
+        help="Empty: 180 Hz on 50 Hz mains, 165 Hz on 60 Hz.",
+        empty="auto",
     )
     chopped: bool = parameter(
         False, "Chopped light", help="An on-off spot in place of an LED that follows a sine."
@@ -50,6 +57,7 @@ class ScanPlan(Validated):
         100,
         scale=1e-3,
         help="The photocurrent that the modulation gives a good cell. Empty: 1 % of Iph.",
+        empty="auto",
         advanced=True,
     )
     full_spot_a: float | None = parameter(
@@ -160,6 +168,8 @@ class ScanResult:
             return None
         added_a, current_a, first_a, second_a = np.array([astuple(p) for p in self.ramp]).T
         if not self.chopped and second_a.max() > 2 * _CLEAR_OF_NOISE * self.noise_a:
+            if second_a.argmax() == 0:
+                return None
             top = second_a > 0.7 * second_a.max()
             knee_a = float(np.average(added_a[top], weights=second_a[top] - 0.7 * second_a.max()))
             read_from = "the peak of the second harmonic"

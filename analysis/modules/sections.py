@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from analysis.curves import Curve, Kind
 from analysis.modules import hotspot_figures, lot_figures, matching_figures, scan_figures
 from analysis.modules.cell import Cell
+from analysis.modules.grading import SOLIMAN, grade, grade_figure, grade_table
 from analysis.modules.heating import HeatBalance
 from analysis.modules.hotspot import HotSpot
 from analysis.modules.leads import Leads, lead_error, lead_figure, lead_table
@@ -26,6 +27,8 @@ from analysis.tables import Heading, Section, Table
 from analysis.units import format_quantity
 
 _EXAMPLE_CELLS = 40
+_FEW_CELLS = 4
+"""So few cells are shown one by one, and not as histograms."""
 
 
 def string_section(study: HotSpot, load_ohm: float | None) -> Section:
@@ -65,10 +68,8 @@ def scan_section(result: ScanResult, heat: HeatBalance) -> Section:
 def sensitivity_section(cell: Cell, what_if: WhatIf) -> Section:
     changed = what_if.applied_to(cell)
     limit_ohm = shunt_for_loss_ohm(changed, what_if.loss)
-    texts = [
-        f"Pmax is {format_quantity(changed.pmax_w, 'W')}. A shunt of "
-        f"{format_quantity(limit_ohm, 'Ω')} costs {format_quantity(what_if.loss, '%', digits=2)} of it."
-    ]
+    shunt, loss = format_quantity(limit_ohm, "Ω"), format_quantity(what_if.loss, "%", digits=2)
+    texts = [f"Pmax is {format_quantity(changed.pmax_w, 'W')}. A shunt of {shunt} costs {loss}."]
     if changed != cell:
         change = format_quantity(changed.pmax_w / cell.pmax_w - 1, "%", digits=3)
         texts.append(f"The altered parameters change Pmax by {change}.")
@@ -82,7 +83,13 @@ def lot_section(lot: Lot) -> Section:
     histograms = (lot_figures.lot_histogram(lot, name) for name in lot_figures.HISTOGRAMS)
     figures = [*histograms, lot_figures.run_chart(lot)] if lot.measured else []
     limits = settings_table("Limits at 25 °C and one sun", lot.profile)
-    return Section(f"Grading: {lot.name}", [summary, lot_figures.lot_table(lot), limits, *figures])
+    if lot.profile == SOLIMAN:
+        summary += " The limits are Soliman's historical ones, which present-day cells exceed."
+    few = lot.measured if len(lot.measured) <= _FEW_CELLS else []
+    marked = [(each, grade(each, lot.profile)) for each in few]
+    ranges = [show(*each) for each in marked for show in (grade_table, grade_figure)]
+    blocks = [summary, lot_figures.lot_table(lot), *ranges, limits, *([] if few else figures)]
+    return Section(f"Grading: {lot.name}", blocks)
 
 
 def matching_section(matching: Matching, changed: Changes) -> Section:

@@ -10,7 +10,7 @@ from analysis.figures import Axis, Band, Bars, Figure, Line, Points
 from analysis.modules.cell import NO_SHUNT_OHM, Cell
 from analysis.parameters import Validated, parameter
 from analysis.tables import Heading, Table
-from analysis.units import format_quantity
+from analysis.units import format_number, format_quantity
 
 SYMBOLS = {"iph_a": "Iph", "i0_a": "I0", "rs_ohm": "Rs", "rsh_ohm": "Rsh", "ideality": "n"}
 _RS_FAMILY_OHM_CM2 = (1, 5, 10)
@@ -37,6 +37,7 @@ class WhatIf(Validated):
     )
 
     def applied_to(self, cell: Cell) -> Cell:
+        cell.require_light()
         values = {name: getattr(cell, name) * getattr(self, name) for name in SYMBOLS}
         values["rsh_ohm"] = min(values["rsh_ohm"], NO_SHUNT_OHM)
         return replace(cell, **values)
@@ -44,6 +45,7 @@ class WhatIf(Validated):
 
 def sensitivities(cell: Cell) -> dict[str, float]:
     """∂ln Pmax/∂ln p for each parameter, the others held fixed; exact at the power peak."""
+    cell.require_light()
     vm, im = cell.model.maximum_power_point()
     vd = vm + im * cell.rs_ohm
     gd = cell.i0_a / cell.a_v * math.exp(vd / cell.a_v)
@@ -92,7 +94,9 @@ def sensitivity_table(cell: Cell) -> Table:
 def sensitivity_figures(cell: Cell, loss: float, limit_ohm: float) -> list[Figure]:
     """`limit_ohm` is the shunt at which `loss` is reached."""
     values = sensitivities(cell)
-    names = tuple(f"{SYMBOLS[name]}  {value:+.2g}" for name, value in values.items())
+    names = tuple(
+        f"{SYMBOLS[name]}  {format_number(value, digits=3)}" for name, value in values.items()
+    )
     bars = Figure(
         "Sensitivity of Pmax",
         Axis("% of Pmax per % of the parameter"),

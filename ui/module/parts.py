@@ -41,8 +41,8 @@ class Remark(QWidget):
 
     def say(self, text: str, status: Status | None = None) -> None:
         self._label.setText(f"{MARKS[status]} {text}" if status else text)
-        set_role(self._label, _ROLES[status] if status else "hint")
         self.setVisible(bool(text))
+        set_role(self._label, _ROLES[status] if status else "hint")
 
     def warn(self, warnings: Sequence[str]) -> None:
         self.say(" ".join(warnings), Status.WARNING)

@@ -9,7 +9,7 @@ from analysis.modules.lot import Verdict
 from analysis.modules.lot_figures import HISTOGRAMS
 from ui.controls.form import ParameterForm
 from ui.controls.indicators import smooth_painter
-from ui.controls.panels import Card, button, choice, column, describe, row, tooltip
+from ui.controls.panels import Card, button, choice, describe, row, tooltip
 from ui.controls.table import TableView
 from ui.figures.view import FigureView
 from ui.module.parts import Readouts, page, switcher
@@ -32,7 +32,7 @@ class VerdictPanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.word, self.reason = "", ""
-        self.setFixedHeight(92)
+        self.setFixedHeight(84)
 
     def set_verdict(self, word: str, reason: str) -> None:
         self.word, self.reason = word, reason
@@ -79,6 +79,7 @@ class StationView(QWidget):
         self.limits_form = ParameterForm(GradingProfile())
         self.verdict, self.readouts = VerdictPanel(), Readouts(_READOUTS)
         self.table = TableView("Cells of the lot")
+        self.ranges = TableView("Ranges of the chosen cell")
         empty = "Press Enter to test the first cell."
         self.plots = {name: FigureView(name, empty) for name in (LAST_CELL, *HISTOGRAMS)}
         self.plot_tabs = switcher("The chosen cell, or a histogram of the lot", self.plots)
@@ -88,7 +89,7 @@ class StationView(QWidget):
             Card("Lot", self.lot, row(self.new_lot, self.export), self.again),
             Card("Limits at 25 °C and one sun", self.preset, self.limits_form),
         )
-        left = column(self.readouts, (self.table, 1))
-        right = column((self.plot_tabs, 1), (self.run_chart, 1))
-        self.setLayout(page(side, self.verdict, (row((left, 5), (right, 4)), 1)))
+        plots = row((self.plot_tabs, 1), (self.run_chart, 1))
+        tables = switcher("Tables", {"Lot": self.table, "Ranges of the chosen cell": self.ranges})
+        self.setLayout(page(side, self.verdict, self.readouts, (plots, 5), (tables, 4)))
         self.setFocusProxy(self.cell_id)

@@ -153,7 +153,7 @@ def _attempt(
     def recipe(bench: Bench) -> Generator[Any, None, None]:
         if not rig.is_simulated:
             yield Prompt(f"Put cell {cell_id} on the bench.")
-        yield from sweep_and_judge(bench, cell_id, store.corrections)
+        yield from sweep_and_judge(bench, cell_id, lot.profile, store.corrections)
 
     profile = station_profile(rig, lot, cell_id)
     for event in _events(profile, recipe, on_event):

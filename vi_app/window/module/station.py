@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject
 
 from analysis.errors import SolarVIError
 from analysis.figures import Figure
-from analysis.modules.grading import SOLIMAN, GradingProfile, grade, grade_figure
+from analysis.modules.grading import SOLIMAN, GradingProfile, grade, grade_figure, grade_table
 from analysis.modules.lot import Attempt, Lot, Verdict
 from analysis.modules.lot_figures import lot_histogram, lot_table, run_chart
 from analysis.tables import Table
@@ -23,6 +23,7 @@ _AROUND, _SOLIMAN, _OWN = "Around the nominal cell", "Soliman (historical)", "Ed
 @dataclass(frozen=True)
 class _Shown:
     table: Table
+    ranges: Table | None
     counts: dict[Verdict, int]
     pass_yield: float | None
     plot_name: str
@@ -90,6 +91,7 @@ class StationPage(QObject):
         if view.table.table().rows != shown.table.rows:
             view.table.set_table(shown.table)
             view.table.scrollToBottom()
+        view.ranges.set_table(shown.ranges)
         view.readouts["Yield"].set_value(shown.pass_yield, "%", digits=3)
         for title, verdict in zip(("Passed", "Failed", "To retest"), Verdict, strict=True):
             view.readouts[title].set_text(str(shown.counts[verdict]))
@@ -110,7 +112,10 @@ class StationPage(QObject):
             workspace.complain(error)
             return
         recipe = partial(
-            sweep_and_judge, cell_id=cell_id, corrections=workspace.session.corrections
+            sweep_and_judge,
+            cell_id=cell_id,
+            limits=lot.profile,
+            corrections=workspace.session.corrections,
         )
         if workspace.run(
             recipe, device=lot.name, profile=profile, on_event=self._happened, on_end=self._ended
@@ -202,12 +207,14 @@ def _presets(lot: Lot) -> dict[str, GradingProfile]:
 
 
 def _work(lot: Lot, plot_name: str, cell_id: str) -> _Shown:
-    measured, plot = lot.measured, None
-    if measured and plot_name == LAST_CELL:
+    measured, plot, ranges = lot.measured, None, None
+    if measured:
         chosen = next((each for each in measured if each.name == cell_id), measured[-1])
-        plot = grade_figure(chosen, grade(chosen, lot.profile))
-    elif measured:
-        plot = lot_histogram(lot, plot_name)
+        marks = grade(chosen, lot.profile)
+        ranges = grade_table(chosen, marks)
+        plot = (
+            grade_figure(chosen, marks) if plot_name == LAST_CELL else lot_histogram(lot, plot_name)
+        )
     counts = {verdict: len(lot.ids(verdict)) for verdict in Verdict}
     chart = run_chart(lot) if measured else None
-    return _Shown(lot_table(lot), counts, lot.pass_yield, plot_name, plot, chart)
+    return _Shown(lot_table(lot), ranges, counts, lot.pass_yield, plot_name, plot, chart)

@@ -208,7 +208,7 @@ def _cell_values(study: HotSpot, point: OperatingPoint, quantity: str) -> CellVa
         "Voltage": (volts, "V", design.cell.model.voc_v, min(volts.min(), 0)),
     }[quantity]
     details = [
-        f"Cell {k}: {format_quantity(v, 'V', digits=3)}, {format_quantity(w, 'W', digits=3)}, {t:.0f} °C"
+        f"Cell {k}: {format_quantity(v, 'V')}, {format_quantity(w, 'W')}, {t:.0f} °C"
         for k, (v, w, t) in enumerate(zip(volts, watts, degrees, strict=True), 1)
     ]
     too_hot = point.dissipated_w > heat.power_limit_w(study.light, design.cell.area_cm2)

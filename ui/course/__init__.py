@@ -1,0 +1,1 @@
+"""The exercise panel and the help window."""

@@ -1,0 +1,40 @@
+"""F1: every control in view, from its own description, and the glossary."""
+
+from html import escape
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QDialog, QTabWidget, QTextBrowser, QWidget
+
+from ui.controls.panels import column, describe
+
+
+class HelpWindow(QDialog):
+    def __init__(self, about: QWidget, glossary_markdown: str) -> None:
+        described = _described(about)
+        super().__init__(about)
+        self.setWindowTitle("SolarVI help")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.controls, self.glossary = QTextBrowser(), QTextBrowser()
+        self.controls.setHtml(f'<table cellpadding="4">{described}</table>')
+        self.glossary.setMarkdown(glossary_markdown)
+        pages = QTabWidget()
+        describe(pages.tabBar(), "Help pages")
+        for page, name in ((self.controls, "This view"), (self.glossary, "Symbols and keys")):
+            describe(page, name)
+            pages.addTab(page, name)
+        self.setLayout(column(pages, margin=8))
+        self.resize(760, 600)
+
+
+def _described(window: QWidget) -> str:
+    """The control that has the focus comes first."""
+    widgets = [QApplication.focusWidget(), *window.findChildren(QWidget)]
+    texts = {
+        each.accessibleName(): each.property("help")
+        for each in widgets
+        if each and each.window() is window and each.isVisible() and each.property("help")
+    }
+    return "".join(
+        f'<tr><td width="190"><b>{escape(name)}</b></td><td>{escape(text)}</td></tr>'
+        for name, text in texts.items()
+    )

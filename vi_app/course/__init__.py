@@ -1,0 +1,1 @@
+"""Guided exercises and the unknown cell, for a lab course. No Qt."""

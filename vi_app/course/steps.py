@@ -1,0 +1,78 @@
+"""What an exercise is made of, and how an answer is judged."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from analysis.curves import Curve, Kind
+from analysis.errors import InputError
+from analysis.units import parse_number
+from hardware.profile import BenchProfile
+from hardware.recipes import RunPlan
+from vi_app.session import Session
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a step fills in on the Acquire tab. A real bench keeps its own profile."""
+
+    device: str
+    plan: RunPlan
+    simulated: BenchProfile
+
+
+@dataclass(frozen=True)
+class Verdict:
+    right: bool
+    text: str
+
+
+@dataclass(frozen=True)
+class Question:
+    """The right answer comes from the student's own sweeps, so it holds on a real bench too."""
+
+    text: str
+    unit: str
+    expected: Callable[[Session], float]
+    """In that unit."""
+    tolerance: float
+    """A fraction of the right answer, for reading a graph."""
+    hint: str
+    lesson: str
+
+    def judge(self, typed: str, session: Session) -> Verdict:
+        answer, expected = parse_number(typed), self.expected(session)
+        if abs(answer - expected) <= self.tolerance * abs(expected):
+            return Verdict(
+                True, f"Right: your sweeps give {expected:.3g} {self.unit}. {self.lesson}"
+            )
+        return Verdict(False, f"Too {'high' if answer > expected else 'low'}. {self.hint}")
+
+
+@dataclass(frozen=True)
+class Step:
+    text: str
+    tab: str = "Acquire"
+    setup: Setup | None = None
+    question: Question | None = None
+
+
+@dataclass(frozen=True)
+class Exercise:
+    title: str
+    steps: tuple[Step, ...]
+
+
+def measured(session: Session, setup: Setup) -> list[Curve]:
+    """The light curves of the latest run under a step's device name."""
+    plan = setup.plan
+    count = len(plan.levels_w_m2) * max(len(plan.temperatures_c), 1)
+    entries = [
+        each
+        for each in session.entries(search=setup.device)
+        if each.kind is Kind.LIGHT and not each.excluded
+    ]
+    if len(entries) < count:
+        raise InputError(
+            f"“{setup.device}” is not measured yet. Go back to that step and press F5."
+        )
+    return session.curves(entries[-count:])

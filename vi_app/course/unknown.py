@@ -1,0 +1,82 @@
+"""The unknown cell: a student's code stands for a hidden device."""
+
+import hashlib
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+from analysis.constants import STANDARD_TEMPERATURE_C, thermal_voltage_v
+from analysis.errors import InputError
+from analysis.results import Analysis
+from analysis.studies.tables import rows_of
+from analysis.tables import Cell, Heading, Section, Table
+from analysis.units import format_quantity
+from hardware.profile import BenchProfile
+from hardware.simulator.presets import suited_profile
+from hardware.simulator.settings import Device
+
+
+def plain_code(code: str) -> str:
+    """Spaces and letter case do not count, so a list and a student's typing agree."""
+    plain = "".join(code.split()).casefold()
+    if not plain:
+        raise InputError("Type the code that you were given, such as your student number.")
+    return plain
+
+
+def hidden_device(code: str) -> Device:
+    """Instructors hand out these answers, so a code must give this device in every release."""
+    digest = hashlib.sha256(plain_code(code).encode(errors="replace")).digest()
+    shares = (int.from_bytes(digest[at : at + 4]) / 2**32 for at in range(0, 32, 4))
+
+    def between(low: float, high: float) -> float:
+        return float(f"{low * (high / low) ** next(shares):.4g}")
+
+    iph_a, voc_v, ideality = between(0.07, 0.125), between(0.54, 0.62), between(1.05, 1.7)
+    rs_ohm, rsh_ohm = between(0.15, 0.7), between(80, 2000)
+    slope_v = ideality * thermal_voltage_v(STANDARD_TEMPERATURE_C)
+    i0_a = float(f"{(iph_a - voc_v / rsh_ohm) / math.expm1(voc_v / slope_v):.4g}")
+    return Device(iph_a, i0_a, ideality, rs_ohm, rsh_ohm)
+
+
+def hidden_bench(code: str) -> BenchProfile:
+    return replace(suited_profile(hidden_device(code)), name=f"Unknown cell {plain_code(code)}")
+
+
+def unknown_cells(codes: Iterable[str]) -> list[dict[str, str | float]]:
+    """For an instructor: each code's true parameters at 25 °C and 1000 W/m², in SI units."""
+    devices = [
+        (code, hidden_device(code)) for code in ([codes] if isinstance(codes, str) else codes)
+    ]
+    return [
+        {
+            "code": code,
+            "rs": d.rs_ohm,
+            "rsh": d.rsh_ohm,
+            "n": d.ideality,
+            "i0": d.i0_a,
+            "iph": d.iph_a,
+        }
+        for code, d in devices
+    ]
+
+
+def revealed(code: str, answer_ohm: float, analysis: Analysis) -> Section:
+    """The truth, and how far the student and each method were from it."""
+    device = hidden_device(code)
+    truth = (
+        f"At 25 °C the true Rs is {format_quantity(device.rs_ohm, 'Ω')}, with "
+        f"Rsh = {format_quantity(device.rsh_ohm, 'Ω')} and n = {device.ideality:g}."
+    )
+    rows: list[tuple[Cell, ...]] = [("Your answer", answer_ohm, _error(answer_ohm, device), "")]
+    rows += [
+        (row.name, row.rs, _error(row.rs.value, device), row.verdict)
+        for row in rows_of(analysis)
+        if row.rs
+    ]
+    headings = [Heading("Method"), Heading("Rs", "Ω"), Heading("Error", "%", 3), Heading("Remark")]
+    return Section("Unknown cell", [truth, Table("Errors against the truth", headings, rows)])
+
+
+def _error(rs_ohm: float, device: Device) -> float:
+    return round(rs_ohm / device.rs_ohm - 1, 4)
