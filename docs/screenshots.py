@@ -1,0 +1,41 @@
+"""Makes the pictures in the manual from the real window: python docs/screenshots.py"""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from ui.theme import apply_theme
+from vi_app.window.main_window import TABS, MainWindow
+
+FOLDER = Path(__file__).parent / "images"
+
+
+def settle(window: MainWindow) -> None:
+    workspace, quiet = window.workspace, 0
+    while quiet < 5:
+        QTest.qWait(100)
+        quiet = 0 if workspace.runner.is_running or workspace.jobs.is_busy() else quiet + 1
+
+
+def main() -> None:
+    application = QApplication(sys.argv)
+    apply_theme(application)
+    FOLDER.mkdir(exist_ok=True)
+    window = MainWindow()
+    window.show()
+    window.acquire.run()
+    for name in TABS:
+        window.show_tab(name)
+        settle(window)
+        window.grab().save(str(FOLDER / f"{name.lower()}.png"))
+    window.close()
+
+
+if __name__ == "__main__":
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    with tempfile.TemporaryDirectory() as os.environ["SOLARVI_HOME"]:
+        main()
