@@ -99,7 +99,7 @@ def _means(sweep: Sweep, place: Floats, length: float) -> tuple[Floats, Floats, 
 
 
 def _roll_over(sweep: Sweep) -> Spot | None:
-    """The first place around or beyond Voc where −dV/dI surely rises, which a diode's never does."""
+    """The first place near or beyond Voc where −dV/dI surely rises, as a diode's never does."""
     key, noise = sweep.key, sweep.noise
     if sweep.curve.current_a.min() > -0.05 * key.isc_a - 5 * noise.current_a:
         return None

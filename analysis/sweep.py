@@ -50,10 +50,6 @@ class Sweep:
     def voltage_v(self, current_a: float) -> float:
         return self.point(current_a)[0]
 
-    def resistance_ohm(self, current_a: float) -> float:
-        """−dV/dI."""
-        return self.point(current_a)[1]
-
     def point(self, current_a: float) -> tuple[float, float]:
         """V and −dV/dI. Raises InputError at a current that the sweep does not cover."""
         if current_a not in self._read:

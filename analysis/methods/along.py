@@ -208,7 +208,8 @@ WERNER = Method(
         r"G_d = -\frac{dI}{dV} - g,\quad D = I_{sc} - I - gV",
     ),
     explanation="The curve's slope resistance is Rs plus the junction's, which falls as the "
-    "diode's current D grows. Three ways of plotting this give straight lines; plot A is the default.",
+    "diode's current D grows. Three ways of plotting this give straight lines; plot A is "
+    "the default.",
     needs="one light curve",
     compute=werner,
     checks=(uses_isc_slope, _plots_agree, one_diode),

@@ -155,7 +155,7 @@ METHODS = (
         "in-range",
         "in range",
         "Reading the gap where the dimmest level was measured, instead of far below it, avoids "
-        "nearly all of that.",
+        "nearly all the bias of both.",
         formula=(
             r"I = I_{sc} - I_{sc,low},\quad R_s = \frac{a \ln(I_{sc,low}/I_0 + 1) - V(I)}{I}",
         ),
@@ -165,7 +165,7 @@ METHODS = (
     COTFAS.variant(
         "shunt",
         "shunt removed",
-        "Giving the ideal curve the measured shunt removes the first of these, not the second.",
+        "Giving the ideal curve the measured shunt removes its bias, but not a second diode's.",
         formula=(r"R_s = \frac{a \ln\left((I_{sc} - I_m - g V_m)/I_0 + 1\right) - V_m}{I_m}",),
         compute=cotfas_with_shunt,
         checks=(uses_isc_slope, one_diode, one_temperature_for_n),

@@ -132,7 +132,7 @@ class Evidence:
             return self.original.cells
         if self.stated_cells or not self.curves:
             return self.stated_cells
-        volts = self.top.key.voc_v if self._sweeps else self.curves[0].voltage_v.max()
+        volts = self.top.key.voc_v if self._sweeps else _knee_v(self.curves)
         return 1 if volts <= _ONE_JUNCTION_V else None
 
     @cached_property
@@ -165,3 +165,11 @@ class Evidence:
                 "records at other temperatures do not count."
             )
         return Unavailable(message, kind, summary=f"needs {what}")
+
+
+def _knee_v(records: Sequence[Curve]) -> float:
+    """Where forward current sets in. Rs can carry a driven cell's voltage far beyond that."""
+    driven = min(records, key=lambda curve: float(curve.current_a.min()))
+    if driven.kind is not Kind.DARK or driven.current_a.min() >= 0:
+        return max(float(curve.voltage_v.max()) for curve in records)
+    return float(driven.voltage_v[driven.current_a <= 0.02 * driven.current_a.min()].min())

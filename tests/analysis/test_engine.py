@@ -11,6 +11,7 @@ from analysis import engine
 from analysis.curves import Conditions, Curve, Kind
 from analysis.engine import analyse, analyse_in_stages
 from analysis.errors import InputError
+from analysis.methods.evidence import Evidence
 from analysis.methods.registry import METHODS, method_by_id
 from analysis.results import RECOMMENDED, Settings, Status
 from tests.analysis.devices import DEVICES, REFERENCE, s_shaped, stepped
@@ -239,6 +240,14 @@ class TestIdeality:
         cell, module = (under(DEVICES[name].sweep(), cells=None) for name in "AC")
         assert quickly([cell], "five-point").ideality == pytest.approx(1.554, abs=0.002)
         assert quickly([module], "five-point").ideality is None
+
+
+@pytest.mark.parametrize(("cells", "expected"), [(1, 1), (4, None)])
+def test_an_uncounted_dark_device_is_judged_by_its_knee_not_its_top_voltage(cells, expected):
+    model = replace(B.model, iph_a=0.0, rs_ohm=4.0)
+    voltage = np.linspace(-2, 2, 200)
+    dark = Curve(cells * voltage, model.current_a(voltage), kind=Kind.DARK)
+    assert Evidence.of([dark]).cells == expected
 
 
 class TestSettings:

@@ -145,7 +145,7 @@ def test_voltage_and_slope_at_a_current(share):
     sweep, current = Sweep(A.sweep()), share * A.model.isc_a
     voltage, resistance = A.exact(sweep.curve).point(current)
     assert sweep.voltage_v(current) == pytest.approx(voltage, abs=2e-5)
-    assert sweep.resistance_ohm(current) == pytest.approx(resistance, rel=5e-3)
+    assert sweep.point(current)[1] == pytest.approx(resistance, rel=5e-3)
 
 
 def test_no_voltage_is_made_up_where_the_sweep_did_not_go():
