@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -107,8 +108,10 @@ def _trends(used: Sequence[Lit], joint: bool) -> Trends | None:
     free = regress(celsius, 1, *others)
     if free is None or np.ptp(free.residuals) < 3:
         return None
-    current, power = (trend(celsius, each / suns, *others) for each in (isc, pmax))
-    voltage = trend(celsius, voc, *others)
+    current, voltage = trend(celsius, isc / suns, *others), trend(celsius, voc, *others)
+    # Per unit of light, Voc's gain goes with ln G and the loss in Rs with G itself.
+    power = trend(celsius, pmax / suns, *others, suns - 1) if joint else None
+    power = power or trend(celsius, pmax / suns, *others)
     assert current and voltage and power
     count = _temperatures(used)
     bend = np.abs(power.values - power.at_25_c - power.slope.value * (celsius - 25)).max()
@@ -128,6 +131,12 @@ def _trends(used: Sequence[Lit], joint: bool) -> Trends | None:
 
 def calibrate(lit: Sequence[Lit]) -> Calibration:
     """Whatever the curves determine: α and β, then B1 and B2, then Rs, then κ."""
+    return _calibration(tuple(lit))
+
+
+@lru_cache(maxsize=2)
+def _calibration(lit: tuple[Lit, ...]) -> Calibration:
+    """Kept, since the curves stay the same while the user tries out targets and procedures."""
     trends = find_trends(lit)
     known = [each for each in lit if each.irradiance]
     scattered = trends is not None and trends.joint

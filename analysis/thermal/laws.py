@@ -147,8 +147,8 @@ def fit_laws(points: Sequence[RsPoint]) -> Laws:
         (distinct < 5, f"Only {distinct} temperatures: 5 or more make the laws trustworthy."),
         (np.ptp(at_k) < 20, f"The temperatures span only {np.ptp(at_k):.3g} K; aim for 20 K."),
         (
-            resolved and bn < 0,
-            "Rs rises with temperature (Bn < 0): this is not a negative-coefficient material.",
+            bn < 0,
+            "Bn is below zero: this is not a negative-coefficient material.",
         ),
     ]
     warnings = tuple(message for failed, message in checks if failed)

@@ -288,12 +288,16 @@ def _messages(points: Sequence[Isotherm], left_out: int, largest: int) -> tuple[
     methods = sorted({point.method for point in points if point.counts})
     messages = []
     doubted = [point for point in points if point.status is not Status.OK or not point.counts]
-    for counts, remark in sorted({(point.counts, point.remark) for point in doubted}):
+    kinds = {(point.counts, point.remark != NO_DIODE, point.remark) for point in doubted}
+    for counts, _, remark in sorted(kinds):
         alike = [point for point in doubted if (point.counts, point.remark) == (counts, remark)]
         where = ", ".join(f"{point.temperature_c:.0f}".replace("-", "−") for point in alike)
         why = next(iter(alike[0].messages), "")
         what = "Warning" if counts else "Left out of the laws"
         messages.append(f"{what} at {where} °C ({remark or 'no Rs'}). {why}".strip())
+    currents = [point.brightest.key.isc_a for point in points if point.brightest]
+    if currents and max(currents) > 1.2 * min(currents):
+        messages.append("The brightest curves differ in light, and so do Iph and the power lost.")
     if len(methods) > 1:
         messages.append(f"The points come from different methods: {', '.join(methods)}.")
     if left_out:

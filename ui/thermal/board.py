@@ -23,7 +23,7 @@ from ui.figures.view import FigureView
 from ui.thermal.cell import CellDrawing
 
 _READOUTS = 5
-_NOTE_LINES = 3
+_NOTE_LINES = 4
 
 
 class TablePane(QWidget):
@@ -54,7 +54,8 @@ class Board(QWidget):
         describe(self.sheets, "Sheets", "Further plots and tables of this view.")
         self.notes = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
         self.notes.setFrameShape(QFrame.Shape.NoFrame)
-        self.notes.setFixedHeight(_NOTE_LINES * self.fontMetrics().lineSpacing() + 12)
+        self.notes.setFixedHeight(_NOTE_LINES * self.fontMetrics().lineSpacing() + 5)
+        self.notes.document().setDocumentMargin(2)
         self.notes.setTextInteractionFlags(
             Qt.TextInteractionFlag.TextSelectableByMouse
             | Qt.TextInteractionFlag.TextSelectableByKeyboard
@@ -89,8 +90,10 @@ class Board(QWidget):
         self.page = None
         for readout in self.readouts:
             readout.set_value(None)
+            readout.setVisible(bool(readout.accessibleName()))
         self.example.hide()
         self.notes.clear()
+        self.sheets.hide()
         self._lay_out([Blank("", text)])
 
     def _name_sheets(self, names: Sequence[str]) -> None:
@@ -167,6 +170,7 @@ def _show_pane(widget: QWidget, pane: Pane) -> None:
 def _show_headline(readout: Readout, headline: Headline) -> None:
     value, status, note = headline.value, headline.status, headline.help
     readout.set_title(headline.title)
+    readout.show()
     if isinstance(value, str):
         readout.set_text(value, status=status, note=note)
     elif isinstance(value, Measured):

@@ -4,10 +4,10 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from analysis.errors import InputError
 from analysis.thermal.pages.translation import translations_table
 from analysis.thermal.survey import Thermometer, Thermometry, survey
 from analysis.thermal.translation import PROCEDURES, Coefficients, Target, Translation
+from vi_app.api.exporting import refuse_overwriting
 from vi_app.api.sources import load
 from vi_app.api.thermal import translate_all
 from vi_app.cli.arguments import add_json, add_sources, number, source_options
@@ -44,10 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     to = Target(args.to_temperature, args.to_irradiance)
-    if args.output.exists() and any(f.exists() and args.output.samefile(f) for f in args.files):
-        raise InputError(
-            f"{args.output} is one of the sources, which stay as they are. Choose another name."
-        )
+    refuse_overwriting(args.output, args.files)
     typed = {
         name: getattr(args, flag) * scale
         for flag, (names, scale, _, _) in _FLAGS.items()

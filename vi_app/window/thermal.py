@@ -166,6 +166,8 @@ class ThermalPresenter(QObject):
 
     def _page_failed(self, view: View, error: SolarVIError) -> None:
         self._page_ended()
+        if view is View.TRANSLATION:
+            self.view.translation.add.setEnabled(False)
         self.view.panels[view].show_failure(error)
 
     def _page_ended(self) -> None:

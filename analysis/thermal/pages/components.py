@@ -129,6 +129,8 @@ def _total(
     rs = scale * np.array([each.rs_ohm for each in points])
     errors = [scale * (each.rs_uncertainty_ohm or 0.0) for each in points]
     left = rs - [_total_or_nan(design, t) for t in at_c]
+    reach = np.linspace(min(at_c.min(), celsius[0]), max(at_c.max(), celsius[-1]), 40)
+    items[0] = Line(reach, [_total_or_nan(design, t) for t in reach], design.name)
     items.append(Points(at_c, rs, "measured", 1, y_error=errors))
     items.append(Points(at_c, left, "unexplained", 3, "triangle", y_error=errors))
     notes = []

@@ -16,7 +16,7 @@ from analysis.thermal.datasheet import DataSheet
 from analysis.thermal.grouping import spread_over
 from analysis.thermal.outdoor import OutdoorRs, by_sky, outdoor_rs
 from analysis.thermal.pages.page import SYMBOLS, Blank, Headline, Page, Pane, Units, slope_headline
-from analysis.thermal.pages.translation import curve_line
+from analysis.thermal.pages.translation import ENTER_THEM, curve_line
 from analysis.thermal.settings import OutdoorSettings
 from analysis.thermal.survey import Survey
 from analysis.thermal.translation import Target, translate
@@ -28,7 +28,7 @@ SHEET_TABLE = "Measured, beside the data sheet"
 
 def outdoor_page(found: Survey, how: OutdoorSettings, sheet: DataSheet) -> Page:
     if not found.lit:
-        raise InputError("This needs light curves with a cell or an air temperature.")
+        raise InputError("This needs light curves with cell or air temperatures. " + ENTER_THEM)
     units = Units(found.lit[0].curve.current_unit == "A/cm2")
     results, notes = [], list(found.messages)
     for sky, lit in sorted(by_sky(found.lit).items(), key=lambda each: -len(each[1])):
@@ -111,7 +111,7 @@ def _pairs(results: Sequence[OutdoorRs], units: Units) -> Figure:
             Points(index + np.linspace(-0.25, 0.25, len(rs) + 2)[1:-1], rs, "", index, symbol)
         )
         items.append(Line([index - 0.35, index + 0.35], [result.rs_ohm.value] * 2, colour="ink"))
-    skies = Axis("sky", categories=tuple(map(_sky, results)))
+    skies = Axis("", categories=tuple(map(_sky, results)))
     return Figure("Rs of each pair of curves", skies, Axis("Rs of the device", units.ohm), items)
 
 

@@ -101,11 +101,15 @@ def _headlines(series: Series, units: Units) -> list[Headline]:
     about = "Of the whole device, by the best law" + (
         ", extrapolated." if reach != Status.OK else "."
     )
+
+    def status(value: Measured | None) -> Status:
+        vague = value and (value.uncertainty or 0.0) > 0.25 * abs(value.value)
+        return Status.WARNING if vague else reach
+
+    rs, slope = (best.reference_ohm, best.slope_ohm_k) if best else (None, None)
     return [
-        Headline("Rs at 25 °C", best.reference_ohm if best else None, units.ohm, about, reach),
-        Headline(
-            "dRs/dT at 25 °C", best.slope_ohm_k if best else None, f"{units.ohm}/K", about, reach
-        ),
+        Headline("Rs at 25 °C", rs, units.ohm, about, status(rs)),
+        Headline("dRs/dT at 25 °C", slope, f"{units.ohm}/K", about, status(slope)),
         Headline(
             "Best law", str(best.law) if best else None, "", "That with the lowest AIC.", unsure
         ),
@@ -163,7 +167,7 @@ def _residuals(series: Series, units: Units) -> Figure | Blank:
 def _family(series: Series, units: Units) -> Figure:
     """The brightest curve at each temperature, with Ding's two points if that is the method."""
     items: list[Item] = []
-    shown = spread_over([(p, p.brightest) for p in series.points if p.brightest], 10)
+    shown = spread_over([(p, p.brightest) for p in series.points if p.brightest], 8)
     for index, (point, lit) in enumerate(shown):
         curve, name = lit.curve, f"{point.temperature_c:.0f} °C".replace("-", "−")
         order = np.argsort(curve.voltage_v / lit.key.voc_v - curve.current_a / lit.key.isc_a)

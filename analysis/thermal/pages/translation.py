@@ -21,6 +21,7 @@ from analysis.units import format_number
 
 ERRORS_TABLE = "Error in Pmax, translating to other measured curves"
 COEFFICIENTS_TABLE = "Coefficients, of the whole device"
+ENTER_THEM = "Enter them with the curves in the session list, or when importing."
 _MOST_SHOWN = 8
 _MOST_PAIRS = 200
 
@@ -28,7 +29,9 @@ _MOST_PAIRS = 200
 def translation_page(found: Survey, to: Target, procedure: int | None) -> Page:
     usable = [each for each in found.lit if each.irradiance]
     if not usable:
-        raise InputError("Translation needs a light curve with its irradiance and temperature.")
+        raise InputError(
+            "Translation needs a light curve with its irradiance and temperature. " + ENTER_THEM
+        )
     units = Units(usable[0].curve.current_unit == "A/cm2")
     ordered = sorted(usable, key=lambda each: (each.irradiance, each.celsius))
     bright = [each for each in ordered if each.irradiance >= 300]

@@ -141,7 +141,7 @@ def test_translate_with_bad_input(solarvi, saved, tmp_path):
     file = saved([module_curve(800, 50), module_curve(800, 40, irradiance_w_m2=None)])
     assert "kelvin" in solarvi("translate", file, "-o", out, "--to-temperature", 298, status=2)
     assert "%/K" in solarvi("translate", file, "-o", out, "--beta", -82, status=2)
-    assert "sources" in solarvi("translate", file, "-o", file, status=2)
+    assert file.name in solarvi("translate", file, "-o", file, status=2)
     assert not out.exists()
     found = solarvi("translate", file, "-o", out, "--beta", -0.386, "--json", status=1)
     assert found["curves"][0]["voc"] == approx(21.458, rel=3e-3)

@@ -6,7 +6,7 @@ from PySide6.QtGui import QGuiApplication, QKeySequence
 from pytest import approx
 
 from analysis.figures import Figure
-from analysis.results import Status
+from analysis.results import Settings, Status
 from analysis.tables import Table
 from analysis.thermal.components import Part
 from analysis.thermal.pages.outdoor import SHEET_TABLE
@@ -84,6 +84,8 @@ class User:
 @pytest.fixture
 def user(qtbot):
     workspace = Workspace()
+    # The other tabs' analysis by every method would only slow these tests down.
+    workspace.analysis.set_settings(Settings(("two-curves",), quick=True))
     yield User(qtbot, workspace)
     workspace.close()
 
