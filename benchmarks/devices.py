@@ -69,3 +69,6 @@ def capacitor_voltages(
     time = np.append(0, np.cumsum(np.diff(voltage) * 2 / (current[1:] + current[:-1])))
     charged = np.interp(-1e-3 * model.isc_a, -current, time)
     return np.interp(np.linspace(0, duration * charged, points), time, voltage)
+
+
+LAB_CELL = Device(DiodeModel(0.095, 5.51e-8, 1.55 * thermal_voltage_v(25), 0.135, 1 / 130), 1, 25.0)

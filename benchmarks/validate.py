@@ -128,8 +128,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--all", action="store_true", help="also sparse, noisy and faulty sweeps")
     given = parser.parse_args(arguments)
     print(
-        "| Sweeps | Levels | Given a value | Median error | 95th percentile | Truth in the interval "
-        "| Median half-width | Median time |\n|---|---|---|---|---|---|---|---|"
+        "| Sweeps | Levels | Given a value | Median error | 95th percentile | "
+        "Truth in the interval | Median half-width | Median time |\n|---|---|---|---|---|---|---|---|"
     )
     met = True
     for name in SCENARIOS if given.all else [STANDARD]:

@@ -105,7 +105,7 @@ class Regression:
     @property
     def spare_curves(self) -> int:
         """Two curves always agree; each further one tests the result."""
-        return max(min(np.count_nonzero(self.knee.sizes) - 2, self.degrees_of_freedom - 2), 0)
+        return max(min(sum(map(bool, self.knee.sizes)) - 2, self.degrees_of_freedom - 2), 0)
 
     @cached_property
     def _by_photocurrent(self) -> Floats:

@@ -44,7 +44,7 @@ def fit_plateau(readings: Readings, rs_ohm: float, knee_v: float) -> Plateau:
         raise FitError("A curve has too few points on its plateau. Start the sweeps nearer 0 V.")
 
     def sums(values: Floats) -> Floats:
-        return np.bincount(curve, values)
+        return np.asarray(np.bincount(curve, values), dtype=np.float64)
 
     vj = voltage[flat] + rs_ohm * current
     rows = np.array([vj, np.exp(8 * (vj - vj.max()) / knee_v), current])

@@ -1,8 +1,8 @@
 """Searches for the five parameters that need no first guess, after Bounouar et al. 2020.
 
 Both minimise the rms error of the diode equation at the measured points. The paper gives them in
-outline only, so the settings here are SolarVI's. A long sweep is thinned for the search, whose
-result is then polished on every point.
+outline only, so the settings here are SolarVI's. A long sweep is thinned for the search, and
+least squares then polishes the result on every point.
 """
 
 import math
@@ -43,11 +43,11 @@ class Domain:
     def sample(self) -> tuple[Floats, Floats]:
         return thinned(self.voltage_v, self.current_a, _MOST_POINTS)
 
-    def polish(self, start: Floats, steps: int = 100) -> Fit:
+    def polish(self, start: Floats) -> Fit:
         readings = Readings.of(self.voltage_v, self.current_a, 0.0, 1.0)
         low, high = bounds(readings)
         low[SLOPE], high[SLOPE], high[RS] = self.lowest_a_v, self.highest_a_v, self.highest_rs_ohm
-        return refine(EquationErrors(readings), start, low, high, steps=steps)
+        return refine(EquationErrors(readings), start, low, high)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +75,7 @@ def fit_iterative(domain: Domain) -> Fit:
     rs, _ = best_rs(a_v)
     linear = linear_part(voltage, current, a_v, np.array([rs]))
     found = linear.parameters(0, a_v, rs, float(domain.current_a.max()))
-    return domain.polish(found, steps=0 if voltage.size == domain.voltage_v.size else 100)
+    return domain.polish(found)
 
 
 def _least(cost: Callable[[Floats], Floats], low: float, high: float) -> tuple[float, float]:
@@ -174,7 +174,7 @@ def _anneal(
         accepted = _walk(rmse, states[first:last], errors[first:last], moves, allowed)
         size *= math.exp(2 * (accepted / _MOVES - 0.25))
         recent = states[max(last - _MEMORY, 0) : last]
-        shape = np.linalg.cholesky(np.cov(recent.T) + 1e-16 * np.eye(5))
+        shape = np.linalg.cholesky(np.cov(recent.T) + 1e-16 * np.eye(5)).astype(np.float64)
     return states[errors.argmin()], np.minimum.accumulate(errors)[::_MOVES]
 
 

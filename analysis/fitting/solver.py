@@ -74,7 +74,7 @@ def minimise(
             trial = np.minimum(np.maximum(point + move[:-1], low), high)
             if promised <= tolerance * cost + floor and (damping < 1e-9 or growth > 4):
                 jacobian, hidden = here.rows[:-1], expected * here.latent
-                return Solution(trial, jacobian, expected, hidden, expected @ expected, True)
+                return Solution(trial, jacobian, expected, hidden, float(expected @ expected), True)
             there = problem(trial, expected * here.latent)
             trial_gram = there.rows @ there.rows.T
             gained = cost - trial_gram[-1, -1]

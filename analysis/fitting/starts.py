@@ -60,7 +60,7 @@ class LinearPart(NamedTuple):
 
 
 def linear_part(voltage_v: Floats, current_a: Floats, a_v: float, rs_ohm: Floats) -> LinearPart:
-    """With a and Rs given, the diode equation is linear in Iph, I0 ≥ 0 and G ≥ 0: solve for them."""
+    """Given a and Rs, the diode equation is linear in Iph, I0 ≥ 0 and G ≥ 0: solve for them."""
     vj = voltage_v + rs_ohm[:, None] * current_a
     peak_v = vj.max(axis=1)
     diode = np.exp((vj - peak_v[:, None]) / a_v)

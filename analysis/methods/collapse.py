@@ -43,19 +43,23 @@ def _working(collapsed: Collapsed, rs_ohm: float, uncertainty_ohm: float) -> Wor
     fit = collapsed.constant
     junction_v = knee.voltage_v + collapsed.overall_ohm * knee.current_a
     diode = Axis("Diode current D", units.current)
-    before = _by_curve(collapsed, knee.voltage_v, knee.diode_a)
-    after = _by_curve(collapsed, junction_v, knee.diode_a)
+    before = [
+        replace(each, name="" if index else "before: against V", colour="muted")
+        for index, each in enumerate(_by_curve(collapsed, knee.voltage_v, knee.diode_a))
+    ]
     errors = _by_curve(collapsed, knee.diode_a, fit.residuals / knee.weights)
+    # The curves lie only Rs·ΔI apart, which shows where they are steep.
+    left_v = knee.voltage_v[knee.diode_a > 0.15 * knee.diode_a.max()].min()
     figures = (
         Figure(
-            "Apart against V (left), one curve against V + I·Rs (right)",
-            Axis("V, and V + I·Rs", "V"),
+            "The light levels collapse onto one junction law",
+            Axis("V + I·Rs", "V", limits=(left_v, junction_v.max() + 0.05 * np.ptp(junction_v))),
             diode,
-            [*(replace(each, name="", symbol="cross") for each in before), *after],
+            [*before, *_by_curve(collapsed, junction_v, knee.diode_a)],
         ),
         along_figure(collapsed.along(), units),
         Figure(
-            "Residuals from the shared junction law",
+            "Residuals",
             diode,
             Axis("V − s(ln D) + I·Rs", "V"),
             [Band("y", 0, 0), *errors],

@@ -75,9 +75,7 @@ def _residuals(fit: Fit, sweeps: Sequence[Sweep], axis: Axis) -> Figure:
         items.append(
             Points(voltage[::step], residuals[::step], name, index, "dot" if dense else "circle")
         )
-    return Figure(
-        "Residuals: a pattern means that the model is wrong", Axis("Voltage", "V"), axis, items
-    )
+    return Figure("Residuals", Axis("Voltage", "V"), axis, items)
 
 
 def search_figures(

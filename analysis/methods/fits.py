@@ -22,7 +22,8 @@ from analysis.results import Finding, Status
 from analysis.sweep import Sweep
 
 DIODE_EQUATION = r"I = I_{ph} - I_0\,(e^{V_j/a} - 1) - V_j/R_{sh},\quad V_j = V + I R_s"
-_IN_NOISE = Axis("Distance from the model, in standard deviations")
+_NOISE_FREE_CHI2 = 0.1
+_IN_NOISE = Axis("Distance from the model", "σ")
 
 
 def fit_vertical(evidence: Evidence) -> Estimate:
@@ -113,7 +114,7 @@ def _weighted(
     left_out = sum(sweep.curve.voltage_v.size for sweep in sweeps) - sum(fit.readings.sizes)
     if left_out:
         notes = (*notes, f"Leaves out {left_out} points far into reverse or forward bias.")
-    if fit.inflation > 1:
+    if fit.inflation > 1 and fit.reduced_chi2 > _NOISE_FREE_CHI2:
         wider = f"{math.sqrt(fit.inflation):.1f} times"
         notes = (*notes, f"The residuals are correlated, which widens the uncertainties {wider}.")
     return fit_estimate(
@@ -156,8 +157,8 @@ METHODS = (
         family=FITS,
         credit="Jain and Kapoor 2004",
         formula=(
-            r"I(V) = \frac{I_{ph} + I_0 - V/R_{sh}}{k} - \frac{a}{R_s}\,W\!\left(\frac{R_s I_0}{a k}"
-            r"\,e^{(V + R_s (I_{ph} + I_0))/(a k)}\right)",
+            r"I(V) = \frac{I_{ph} + I_0 - V/R_{sh}}{k} - \frac{a}{R_s}\,W\!\left("
+            r"\frac{R_s I_0}{a k}\,e^{(V + R_s (I_{ph} + I_0))/(a k)}\right)",
             r"k = 1 + R_s/R_{sh},\quad \sum (I(V_k) - I_k)^2 \to \min",
         ),
         explanation="Solves the diode equation for the current at each measured voltage, and makes "

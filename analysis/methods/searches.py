@@ -21,7 +21,7 @@ _SLOPES_PER_VOC = (1 / 50, 1 / 5)
 def fit_iterative(evidence: Evidence) -> Estimate:
     """A scan over the ideality and Rs, with the other three parameters solved for at each pair."""
     domain = _domain(evidence)
-    return _estimate(evidence, domain, search.fit_iterative(domain), {}, lambda: [])
+    return _estimate(evidence, domain, search.fit_iterative(domain), {})
 
 
 def fit_genetic_annealing(evidence: Evidence, *, seed: float) -> Estimate:
@@ -50,7 +50,7 @@ def _estimate(
     domain: search.Domain,
     fit: Fit,
     extras: Mapping[str, float],
-    own_figures: Callable[[], Sequence[Figure]],
+    own_figures: Callable[[], Sequence[Figure]] = tuple,
 ) -> Estimate:
     def working() -> Working:
         units = Units(evidence.top.curve)

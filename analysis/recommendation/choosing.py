@@ -9,8 +9,7 @@ from analysis.keypoints import key_points
 from analysis.methods.selection import SAME_LEVEL, SAME_TEMPERATURE_K
 from analysis.results import Status
 from analysis.summary import summarize
-from analysis.thermal.barrier import why_no_diode
-from analysis.thermal.grouping import Lit, spread_over
+from analysis.thermal.grouping import spread_over
 
 _MOST_CURVES = 24
 _MOST_REPEATS = 10
@@ -21,6 +20,7 @@ _FURTHEST_K = 30.0
 _ISC_PER_K = 0.003
 """No cell's Isc rises faster with temperature."""
 _SHUNT_DOMINATES = 0.6
+_ROLLS_OVER = "rolls over beyond Voc"
 
 
 def sound_curves(curves: Sequence[Curve]) -> tuple[list[Curve], list[str]]:
@@ -40,11 +40,9 @@ def sound_curves(curves: Sequence[Curve]) -> tuple[list[Curve], list[str]]:
 
 def _fault(curve: Curve) -> tuple[str, str] | None:
     for finding in summarize(curve).findings:
-        if finding.status is Status.INVALID:
+        if finding.status is Status.INVALID or finding.summary == _ROLLS_OVER:
             return finding.summary, finding.message.removeprefix("No Rs: ")
     key = key_points(curve)
-    if reason := why_no_diode(Lit(curve, key)):
-        return "rolls over", reason
     share = key.shunt_s * key.voc_v / key.isc_a
     if share > _SHUNT_DOMINATES:
         return "nearly a straight line", (

@@ -68,6 +68,13 @@ class Collapsed:
     def varies(self) -> bool:
         return abs(self._departure_ohm) > budget.WORTH_SAYING * abs(self.overall_ohm)
 
+    @property
+    def read_at_v(self) -> float:
+        """About the voltage at which the value given compares the curves."""
+        knee = self.constant.knee
+        typical_v = np.average(knee.voltage_v, weights=knee.weights**2)
+        return self.key.vmp_v if self.varies else float(typical_v)
+
     def chosen(self, at_peak: bool) -> tuple[Regression, Floats]:
         return (self.varying, self._at_peak) if at_peak else (self.constant, np.ones(1))
 
@@ -78,7 +85,7 @@ class Collapsed:
     def answer(self) -> Answer:
         fit, shares = self.chosen(self.varies)
         noise, misfit, drift = (
-            math.sqrt(max(shares @ each @ shares, 0.0))
+            math.sqrt(abs(shares @ each @ shares))
             for each in (fit.noise_covariance, fit.misfit_covariance, fit.drift_covariance)
         )
         unsaid_ohm = 0.0 if self.varies else self._departure_ohm / 2
@@ -121,7 +128,7 @@ class Collapsed:
         )
         return (
             f"Rs varies along the curve, from {peak} at maximum power to {far} nearer Voc, as with "
-            "a distributed resistance or too fast a sweep. The value given is that at maximum power."
+            "a distributed resistance or too fast a sweep. The first is the value given."
         )
 
 
@@ -129,7 +136,8 @@ def _readings(curves: Sequence[Curve]) -> Readings:
     """A short table gives only a rough idea of its noise, so such curves share one estimate."""
     each = [readings_of(curve) for curve in curves]
     if max(one.sizes[0] for one in each) < _SPARSE:
-        noise_v, noise_a = np.sqrt(np.mean([(one.noise_v**2, one.noise_a**2) for one in each], 0))
+        variances = np.array([(one.noise_v, one.noise_a) for one in each]) ** 2
+        noise_v, noise_a = np.sqrt(variances.mean(axis=0))
         each = [replace(one, noise_v=noise_v, noise_a=noise_a) for one in each]
     return Readings.joined(each)
 
@@ -144,7 +152,7 @@ def along_figure(along: RsAlongCurve, units: Units) -> Figure:
         Band("y", along.overall_ohm, along.overall_ohm, "one Rs for all"),
         Band("x", along.imp_a, along.imp_a, "maximum power"),
     ]
-    verdict = "varies" if along.varies else "is steady, within its errors,"
+    verdict = "varies" if along.varies else "is steady"
     return Figure(
         f"Rs {verdict} along the curve",
         Axis("Current of the brightest curve", units.current),

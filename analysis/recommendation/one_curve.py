@@ -38,6 +38,7 @@ def from_one_level(curves: Sequence[Curve]) -> Answer:
     rise = variance * coverage_factor(freedom) ** 2
     fall = both.chi2_fall / inflation
     preferred = fall > max(SECOND_DIODE_CHI2, 2 * chance_ratio(2, freedom, Chance.ONE_IN_TWENTY))
+    preferred = preferred or both.one_diode.on_bound(RS)
     proven = fall > 2 * chance_ratio(2, freedom, Chance.ONE_IN_A_THOUSAND)
 
     with_two, with_one = _two_diode_span(both, rise), _linear_span(both.one_diode, rise)

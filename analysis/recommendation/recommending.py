@@ -1,13 +1,14 @@
-"""From a device's light curves to the recommendation: by collapse if they allow it, else by a fit."""
+"""From a device's curves to the recommendation: by collapse if they allow it, else by a fit."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from analysis.constants import thermal_voltage_v
+from analysis.constants import STANDARD_TEMPERATURE_C, kelvin, thermal_voltage_v
 from analysis.curves import Curve
 from analysis.errors import InputError
 from analysis.fitting.choice import candidates
+from analysis.fitting.fit import Fit
 from analysis.keypoints import key_points
 from analysis.methods.drawing import Units
 from analysis.methods.selection import light_levels
@@ -26,6 +27,8 @@ _WIDE = 0.1
 _VOC_PER_K = 0.0035
 """The share of Voc that a kelvin takes from a silicon cell."""
 _ONE_CELL_V = 1.25
+_UNREMARKABLE_K = 0.05
+_MOST_LEVELS_FITTED = 4
 
 
 def recommend(curves: Sequence[Curve]) -> Recommendation:
@@ -58,8 +61,25 @@ def _at_one_temperature(levels: Sequence[Curve], evidence: Sequence[Curve]) -> P
     """Curves whose temperature is not stated are taken to share one."""
     if any(curve.conditions.temperature_c is None for curve in levels):
         slope = -_VOC_PER_K * key_points(levels[0]).voc_v
-        return Projection(tuple(levels), math.nan, (slope,), (), "")
-    return project(levels, levels[0].conditions.temperature_c, evidence)
+        return Projection(tuple(levels), STANDARD_TEMPERATURE_C, (slope,), (), "")
+    projection = project(levels, levels[0].conditions.temperature_c, evidence)
+    return replace(
+        projection,
+        curves=_with_shunt_kept(projection.curves, levels),
+        perturbed=tuple(_with_shunt_kept(each, levels) for each in projection.perturbed),
+    )
+
+
+def _with_shunt_kept(moved: Sequence[Curve], measured: Sequence[Curve]) -> tuple[Curve, ...]:
+    """The projection moves voltages alone, but a shunt draws more current at a higher one."""
+    return tuple(
+        new
+        if new is old
+        else replace(
+            new, current_a=new.current_a - key_points(old).shunt_s * (new.voltage_v - old.voltage_v)
+        )
+        for new, old in zip(moved, measured, strict=True)
+    )
 
 
 def _from_levels(levels: Sequence[Curve], evidence: Sequence[Curve]) -> Answer:
@@ -70,7 +90,10 @@ def _from_levels(levels: Sequence[Curve], evidence: Sequence[Curve]) -> Answer:
         Collapsed(each).rs_ohm(collapsed.varies) - answer.rs_ohm for each in projection.perturbed
     ]
     # Warming that grows with the light cannot be told from Rs, however many curves there are.
-    per_kelvin = abs(projection.volts_per_kelvin[0]) / (isc_a(levels[0]) - min(map(isc_a, levels)))
+    at_k = kelvin(projection.temperature_c)
+    below_voc_v = collapsed.key.voc_v - collapsed.read_at_v
+    drift_v_k = abs(projection.volts_per_kelvin[0]) + below_voc_v / at_k
+    per_kelvin = drift_v_k / (isc_a(levels[0]) - min(map(isc_a, levels)))
     stated = [curve.conditions.temperature_uncertainty_k for curve in levels]
     doubt_k = max((each for each in stated if each is not None), default=None)
     terms = (
@@ -85,7 +108,9 @@ def _from_levels(levels: Sequence[Curve], evidence: Sequence[Curve]) -> Answer:
             math.hypot(*shifts),
         ),
     )
-    remarks = [projection.message] if projection.message else []
+    known_c = [each for curve in levels if (each := curve.conditions.temperature_c) is not None]
+    moved = projection.message and max(known_c) - min(known_c) > _UNREMARKABLE_K
+    remarks = [projection.message] if moved else []
     if doubt_k is None:
         remarks.append(_one_kelvin(per_kelvin, answer))
     return replace(answer, terms=(*answer.terms, *terms), remarks=(*answer.remarks, *remarks))
@@ -109,14 +134,14 @@ def _recommendation(answer: Answer) -> Recommendation:
     if reach > _WIDE:
         doubt = f"Rs is known only within {100 * reach:.0f} %."
         warnings.insert(0, f"{doubt} {answer.budget[0].action}")
-    both = candidates(*spread_over(light_levels(answer.curves[::-1]), 4))
-    model = both.one_diode.model if answer.method == "fit-weighted" else both.best.model
+    fit = _describing_fit(answer)
+    model = fit.model
     cells = conditions.cells or (1 if key.voc_v <= _ONE_CELL_V else None)
     area_cm2 = 1.0 if top.current_unit == "A/cm2" else conditions.area_cm2
     ideality = None
     if cells and conditions.temperature_c is not None and not model.i02_a:
         ideality = model.a_v / thermal_voltage_v(conditions.temperature_c, cells)
-    shunt_seen = model.shunt_s > max(2 * both.best.errors.shunt_s, 1e-6 * key.isc_a / key.voc_v)
+    shunt_seen = model.shunt_s > max(2 * fit.errors.shunt_s, 1e-6 * key.isc_a / key.voc_v)
     return Recommendation(
         rs_ohm=rs,
         low_ohm=max(answer.low_ohm, 0.0),
@@ -134,6 +159,15 @@ def _recommendation(answer: Answer) -> Recommendation:
     )
 
 
+def _describing_fit(answer: Answer) -> Fit:
+    """One diode, unless it gets Rs wrong: a second that changes nothing would only hide n."""
+    both = candidates(*spread_over(light_levels(answer.curves[::-1]), _MOST_LEVELS_FITTED))
+    near = abs(both.one_diode.rs_ohm / answer.rs_ohm - 1) < budget.WORTH_SAYING / 2
+    if answer.method == "fit-two-diode":
+        return both.two_diode
+    return both.one_diode if near or answer.method == "fit-weighted" else both.best
+
+
 def _refuse_unless_positive(answer: Answer) -> None:
     if not math.isfinite(answer.high_ohm - answer.low_ohm):
         raise InputError("The curves do not determine Rs. Measure more points on the knee.")
@@ -142,7 +176,7 @@ def _refuse_unless_positive(answer: Answer) -> None:
     if answer.high_ohm > 0:
         limit = format_quantity(answer.high_ohm, Units(answer.curves[0]).resistance, digits=2)
         raise InputError(
-            f"Rs is too small for these data to show: it is below {limit}. {answer.budget[0].action}"
+            f"These data show no Rs, only that it is below {limit}. {answer.budget[0].action}"
         )
     raise InputError(
         "The light levels give a negative Rs: the brighter curve lies at too high a voltage. Check "
