@@ -57,11 +57,11 @@ class _Scan:
     ) -> None:
         self.bench, self.design, self.plan, self.heat = bench, design, plan, heat
         profile = bench.profile
-        self.by_hand = not profile.outputs.spot
-        self.chopped = plan.chopped or self.by_hand
+        self.chopped = plan.chopped or not profile.outputs.spot
+        self.by_hand = False
+        """Whether the records have shown that a chopper makes the spot, not an LED."""
         self.frequency_hz = plan.frequency_on_hz(profile.daq.mains_hz)
         self.amplitude_a = plan.amplitude_on_a(design)
-        self.calibrated = profile.is_simulated or self.by_hand or plan.full_spot_a is not None
         self.full_spot_a = (not profile.is_simulated and plan.full_spot_a) or design.cell.iph_a
         if 2 * self.amplitude_a > self.full_spot_a:
             raise InputError("The spot cannot swing that far. Lower its amplitude.", "amplitude_a")
@@ -82,7 +82,7 @@ class _Scan:
             responses_a = (*result.responses_a, first_a.real)
             result = replace(result, frequency_hz=frequency_hz, responses_a=responses_a)
             yield result
-        if result.flagged and self.calibrated:
+        if result.flagged and not self._obstacle_to_sizing():
             yield Progress(cells, cells + 1, f"Sizing the defect of cell {result.flagged[0]}")
             result = yield from self._size(result)
         result = yield from self._warn(result, result.size.factor if result.size else factor)
@@ -144,7 +144,7 @@ class _Scan:
             added_a = float(np.clip(wanted_a, swing_a, self.full_spot_a - swing_a))
             if any(abs(point.added_a - added_a) < swing_a / 4 for point in result.ramp):
                 continue
-            if self.by_hand and not self.bench.profile.is_simulated:
+            if self.by_hand:
                 wanted = format_quantity(added_a, "A", digits=3)
                 yield Prompt(f"Set the spot to the brightness that gives a good cell {wanted}.")
             record = yield from self._record(result.flagged[0] - 1, result.load_ohm, added_a)
@@ -154,11 +154,19 @@ class _Scan:
             yield result
         return result
 
+    def _obstacle_to_sizing(self) -> str:
+        simulated = self.bench.profile.is_simulated
+        if simulated and self.by_hand:
+            return "The simulated chopper has one brightness. Wire the LED to size the defect."
+        if not (simulated or self.by_hand or self.plan.full_spot_a):
+            return "To size the defect, enter the photocurrent of the spot at full drive."
+        return ""
+
     def _unsized(self, result: ScanResult) -> list[str]:
         if not result.flagged or result.size:
             return []
-        if not self.calibrated:
-            return ["To size the defect, enter the photocurrent of the spot at full drive."]
+        if obstacle := self._obstacle_to_sizing():
+            return [obstacle]
         if len(result.flagged) > 1:
             return ["Several cells limit the current together, so none of them can be sized."]
         if result.knee_between_a:
@@ -178,6 +186,7 @@ class _Scan:
             cell, load_ohm, self.frequency_hz, self.plan.duration_s, low, high, not self.chopped
         )
         record = yield from self.bench.record_spot(spot)
+        self.by_hand = not record.driven
         if record.clipped:
             raise BenchError("The current clips. Use a smaller sense resistor or a wider range.")
         if record.rate_hz < _FEWEST_SAMPLES_PER_PERIOD * record.frequency_hz:

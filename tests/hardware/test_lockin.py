@@ -1,0 +1,98 @@
+from dataclasses import replace
+
+import pytest
+
+from analysis.errors import BenchError
+from analysis.modules.cell import PRESETS
+from analysis.modules.design import StringDesign
+from analysis.modules.heating import HeatBalance
+from analysis.modules.lockin import hide_weak_cell, with_weak_cell
+from analysis.modules.scan import ScanPlan, ScanResult, conclusion
+from hardware.benches import open_bench
+from hardware.events import Notice, Prompt
+from hardware.lockin import scan
+from hardware.profile import BenchProfile, Daq
+from hardware.simulator.settings import Faults, Simulation
+from hardware.station_tray import string_profile
+from tests.hardware.fake_daq import install, wired_profile
+
+QUICK = ScanPlan(frequency_hz=337.5, duration_s=0.06)
+SHORT = with_weak_cell(StringDesign(cells=8), 0.7, 3)
+
+
+def events_of(profile, design, plan=QUICK):
+    """The recipe is told nothing of the defects."""
+    with open_bench(profile) as bench:
+        return list(scan(bench, replace(design, defects=()), plan, HeatBalance()))
+
+
+def result_of(events):
+    return [each for each in events if isinstance(each, ScanResult)][-1]
+
+
+def scanned(design, plan=QUICK, base=None):
+    return result_of(events_of(string_profile(base or BenchProfile(), design), design, plan))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_hidden_weak_cell_is_found_and_sized_through_noise_and_hum(seed):
+    design = hide_weak_cell(StringDesign(), seed)
+    (defect,) = design.defects
+    noisy = Simulation(faults=Faults(noise_v=100e-6, hum_v=2e-3), seed=seed)
+    result = scanned(design, base=BenchProfile(simulation=noisy))
+    assert result.flagged == (defect.position,)
+    assert result.size.photocurrent_a == pytest.approx(2.8 * defect.current_factor, rel=0.03)
+
+
+@pytest.mark.parametrize("chopped", [False, True])
+def test_a_small_cell_is_sized_in_spite_of_its_shunt(chopped):
+    design = with_weak_cell(StringDesign(PRESETS["Teaching cell, 3 cm²"], 12), 0.55, 4)
+    result = scanned(design, replace(QUICK, chopped=chopped))
+    assert result.size.factor == pytest.approx(0.55, rel=0.01)
+    assert result.own_bias_a < -0.03 * result.size.photocurrent_a
+
+
+def test_a_healthy_string_has_no_defect():
+    assert conclusion(scanned(StringDesign(cells=8)), HeatBalance()) == "No cell stands out."
+
+
+def test_a_mains_harmonic_and_an_unsafe_load_are_announced_before_the_first_cell():
+    design = with_weak_cell(StringDesign(), 0.8, 2)
+    profile = string_profile(BenchProfile(daq=Daq(mains_hz=60)), design)
+    plan, notices = ScanPlan(load_ohm=2, frequency_hz=180), []
+    with open_bench(profile) as bench:
+        for event in scan(bench, design, plan, HeatBalance()):
+            if isinstance(event, ScanResult):
+                break
+            notices += [event.text] if isinstance(event, Notice) else []
+    assert ["Use 165 Hz" in notices[0], "below the safe load" in notices[1]] == [True, True]
+
+
+def test_on_a_daq_the_operator_is_led_from_cell_to_cell(monkeypatch):
+    profile = wired_profile(string_profile(BenchProfile(), SHORT))
+    daq = install(monkeypatch, profile)
+    events = events_of(profile, SHORT, replace(QUICK, load_ohm=1.6, full_spot_a=2.8))
+    moves = [e.text for e in events if isinstance(e, Prompt) and "to cell" in e.text]
+    assert moves == [f"Move the spot to cell {k}." for k in (*range(1, 9), 3)]
+    assert result_of(events).size.factor == pytest.approx(0.7, rel=0.01)
+    assert daq.is_safe
+
+
+def test_an_uncalibrated_spot_finds_the_cell_but_gives_no_size(monkeypatch):
+    profile = wired_profile(string_profile(BenchProfile(), SHORT))
+    install(monkeypatch, profile)
+    result = result_of(events_of(profile, SHORT, replace(QUICK, load_ohm=1.6)))
+    assert (result.flagged, result.size) == ((3,), None)
+    assert "full drive" in result.warnings[-1]
+
+
+def test_a_chopper_of_fixed_brightness_gives_no_size():
+    base = BenchProfile()
+    result = scanned(SHORT, base=replace(base, outputs=replace(base.outputs, spot="")))
+    assert (result.chopped, result.flagged, result.size) == (True, (3,), None)
+
+
+def test_a_bench_without_a_reference_is_refused():
+    base = BenchProfile()
+    with pytest.raises(BenchError, match="lock-in reference"):
+        scanned(SHORT, base=replace(base, inputs=replace(base.inputs, reference="")))

@@ -1,0 +1,76 @@
+from dataclasses import replace
+
+import pytest
+
+from analysis.curves import Trace
+from analysis.errors import InputError
+from analysis.modules.lot import Attempt, Lot, Verdict
+from analysis.modules.tray import Flaw, flaw_of, tray_cell
+from hardware.benches import open_bench
+from hardware.profile import BenchProfile, Specimen
+from hardware.station import station_profile, sweep_and_judge
+from tests.hardware.fake_daq import install, wired_profile
+
+GOOD, RESISTIVE = "C001", "C005"
+LOT = Lot(attempts=(Attempt(GOOD), Attempt(RESISTIVE)))
+"""Both have been tried once, so the tray adds no mishap of its own."""
+
+
+def run(profile, cell_id):
+    with open_bench(profile) as bench:
+        return list(sweep_and_judge(bench, cell_id, LOT.profile))
+
+
+def faulty(cell_id, monitor=True, **faults):
+    profile = station_profile(BenchProfile(), LOT, cell_id)
+    simulation = replace(profile.simulation, faults=replace(profile.simulation.faults, **faults))
+    inputs = profile.inputs if monitor else replace(profile.inputs, monitor="")
+    return replace(profile, simulation=simulation, inputs=inputs)
+
+
+def test_a_bad_cell_fails_on_two_sweeps_that_are_both_kept():
+    assert flaw_of(LOT.seed, 5) is Flaw.RESISTIVE
+    events = run(faulty(RESISTIVE), RESISTIVE)
+    assert [each.name for each in events if isinstance(each, Trace)] == [RESISTIVE] * 2
+    verdict, reason = events[-1].verdict(LOT.profile)
+    assert (verdict, "Rs·area" in reason) == (Verdict.FAIL, True)
+    true_ohm = tray_cell(LOT.nominal, LOT.seed, 5).rs_ohm
+    assert events[-1].measured.rs_ohm == pytest.approx(true_ohm, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("cell_id", "faults", "word"),
+    [
+        (GOOD, {"contact_ohm": 0.2}, "contact"),
+        (GOOD, {"contact_ohm": 1.0}, "contact"),
+        (GOOD, {"contact_ohm": 100.0}, "contact"),
+        (RESISTIVE, {"contact_ohm": 0.2}, "contact"),
+        (GOOD, {"ripple": 0.2}, "lamp"),
+        (GOOD, {"ripple": 0.03, "monitor": False}, "lamp"),
+        (RESISTIVE, {"ripple": 0.15}, "lamp"),
+        (GOOD, {"drift_k_s": 2.0}, "temperature"),
+    ],
+)
+def test_a_fault_of_the_bench_asks_for_a_retest(cell_id, faults, word):
+    verdict, reason = run(faulty(cell_id, **faults), cell_id)[-1].verdict(LOT.profile)
+    assert verdict is Verdict.RETEST
+    assert word in reason
+
+
+def test_a_warm_cell_on_a_daq_is_graded_at_25_c(monkeypatch):
+    profile = wired_profile(faulty(GOOD))
+    daq = install(monkeypatch, profile)
+    with open_bench(profile) as bench:
+        list(bench.set_temperature(40))
+        *events, attempt = sweep_and_judge(bench, GOOD, LOT.profile)
+    (trace,) = (each for each in events if isinstance(each, Trace))
+    assert trace.voltage_v.max() < LOT.profile.voc_low_v
+    assert attempt.verdict(LOT.profile)[0] is Verdict.PASS
+    true_v = tray_cell(LOT.nominal, LOT.seed, 1).model.voc_v
+    assert attempt.measured.voc_v == pytest.approx(true_v, abs=0.004)
+    assert daq.is_safe
+
+
+def test_a_real_bench_needs_the_area():
+    with pytest.raises(InputError, match="area"):
+        station_profile(replace(wired_profile(), specimen=Specimen()), LOT, GOOD)

@@ -1,0 +1,284 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication
+
+from analysis.curves import Curve, Kind
+from analysis.modules.cell import Breakdown, Cell
+from analysis.modules.design import Defect, StringDesign
+from analysis.modules.lot import Verdict
+from analysis.modules.scan import ScanPlan
+from analysis.modules.settings import View
+from analysis.modules.string import String
+from analysis.modules.tray import flaw_of
+from hardware.recipes import RunPlan
+from hardware.simulator.settings import Pace
+from tests.analysis.modules.sweeps import sweep_of
+from vi_app.reports.module import sections
+from vi_app.session import Session
+from vi_app.window import dialogs
+
+LEFT, Key = Qt.MouseButton.LeftButton, Qt.Key
+
+
+class Tab:
+    """The Module tab of a real window, worked as a user would."""
+
+    def __init__(self, window, qtbot):
+        self.window, self.qtbot, self.workspace = window, qtbot, window.workspace
+        self.presenter = window.show_tab("Module")
+        self.state = self.presenter.state
+
+    def settle(self):
+        busy = self.workspace.jobs.is_busy
+        self.qtbot.waitUntil(
+            lambda: not (busy() or self.workspace.runner.is_running), timeout=60_000
+        )
+
+    def open(self, view):
+        page = self.presenter.open_view(view)
+        self.settle()
+        return page.view
+
+    def click(self, widget, **where):
+        self.qtbot.mouseClick(widget, LEFT, **where)
+        self.settle()
+
+    def click_cell(self, view, position):
+        self.click(view.map, pos=view.map.cell_rects()[position - 1].center().toPoint())
+
+    def type(self, field, text):
+        field.selectAll()
+        self.qtbot.keyClicks(field, text)
+        self.qtbot.keyClick(field, Key.Key_Return)
+        self.settle()
+
+    def press(self, key):
+        self.qtbot.keyClick(QApplication.focusWidget(), key)
+        self.settle()
+
+    def add(self, *curves):
+        self.workspace.add_records(curves, "Cell")
+        self.settle()
+
+
+@pytest.fixture
+def tab(window, qtbot):
+    return Tab(window, qtbot)
+
+
+def texts(view, *titles):
+    return [view.readouts[title].text() for title in titles]
+
+
+def test_clicking_damages_and_repairs_cells(tab):
+    view = tab.open(View.STRING)
+    assert texts(view, "Pmax", "Critical load") == ["28.3 W", "14.2 Ω"]
+    tab.click_cell(view, 14)
+    assert texts(view, "Pmax", "Critical load") == ["47.5 W", "0 Ω"]
+
+    view.tool.setCurrentText("Crack")
+    tab.click_cell(view, 30)
+    tab.qtbot.keyClick(view.load.track, Key.Key_Home)
+    tab.settle()
+    assert texts(view, "Pmax", "Critical load") == ["42.8 W", "8.38 Ω"]
+    assert "Hot spot: cell 30 absorbs 44.7 W" in view.remark.text()
+    assert list(view.map.shown.marked) == [30]
+
+    view.tool.setCurrentText("Short out")
+    tab.qtbot.keyClick(view.map, Key.Key_Space)
+    tab.settle()
+    assert texts(view, "Pmax", "Safe load") == ["46.2 W", "0 Ω"]
+    tab.qtbot.keyClick(view.map, Key.Key_Up)
+    assert view.map.selected in (29, 31)
+
+
+def test_a_diode_takes_the_heat_and_every_plot_follows(tab):
+    view = tab.open(View.STRING)
+    tab.type(view.string_form.field("cells_per_diode"), "9")
+    tab.qtbot.keyClick(view.load.track, Key.Key_Home)
+    view.quantity.setCurrentText("Voltage")
+    for index, plot in enumerate(view.plots.values()):
+        view.plot_tabs.setCurrentIndex(index)
+        tab.settle()
+        assert plot.figure() is not None
+    assert texts(view, "Pmax") == ["34.5 W"]
+    assert list(view.map.shown.bypassed) == [1]
+    assert view.map.shown.values[13] == pytest.approx(-4.97032, rel=1e-4)
+
+
+def test_dragging_the_load_moves_the_operating_point(tab):
+    view = tab.open(View.STRING)
+    plot = view.plots["Load"].plot
+    start, end = plot.pixel_at(6.758, 70), plot.pixel_at(16, 70)
+    tab.qtbot.mouseMove(plot.viewport(), start)
+    tab.qtbot.mousePress(plot.viewport(), LEFT, pos=start)
+    for point in ((start + end) / 2, end):
+        tab.qtbot.wait(30)
+        tab.qtbot.mouseMove(plot.viewport(), point)
+    tab.qtbot.mouseRelease(plot.viewport(), LEFT, pos=end)
+    tab.settle()
+    assert view.load.value() == pytest.approx(16, abs=0.3)
+    assert "No cell is reverse biased" in view.remark.text()
+
+
+def test_a_value_out_of_range_is_refused_at_its_field(tab):
+    view = tab.open(View.STRING)
+    tab.type(view.string_form.field("cells"), "0")
+    assert "from 1 to 400" in view.string_form.error()
+    assert tab.state.settings.design.cells == 36
+    tab.type(view.string_form.field("cells"), "10")
+    assert (view.string_form.error(), tab.state.settings.design.defects) == ("", ())
+
+
+def test_the_drawn_string_gives_acquire_its_stepped_curve(tab):
+    view = tab.open(View.STRING)
+    tab.type(view.string_form.field("cells_per_diode"), "18")
+    tab.click(view.acquire)
+    assert not tab.presenter.view.isVisible()
+    tab.workspace.measure(RunPlan(levels_w_m2=(1000.0,)))
+    tab.settle()
+    (curve,) = tab.workspace.curves_later()()
+    order = np.argsort(curve.voltage_v)
+    steps_a = np.interp([4, 15], curve.voltage_v[order], curve.current_a[order])
+    assert steps_a == pytest.approx([2.8, 1.45], rel=0.01)
+
+    tab.window.show_tab("Module")
+    tab.settle()
+    assert "not used" in tab.presenter.view.origin.text()
+    assert tab.state.settings.design.cell == Cell()
+
+
+def test_every_view_starts_from_the_ticked_cell_until_a_preset_is_chosen(tab):
+    tab.add(sweep_of(Cell(rs_ohm=0.05), "Measured"))
+    view = tab.open(View.SENSITIVITY)
+    assert "Fitted to “Measured”" in tab.presenter.view.origin.text()
+    assert texts(view, "Lowest Rsh") == ["4.834 Ω"]
+    tab.presenter.view.source.setCurrentText("Silicon, 100 cm²")
+    tab.add(sweep_of(Cell(rs_ohm=0.1)))
+    assert texts(view, "Lowest Rsh", "Pmax") == ["6.220 Ω", "1.319 W"]
+    tab.qtbot.keyClick(view.sliders["rsh_ohm"].track, Key.Key_Home)
+    tab.settle()
+    assert texts(view, "Change") == ["−18.33 %"]
+
+
+def test_breakdown_is_fitted_to_the_ticked_reverse_sweep(tab):
+    current_a = np.linspace(2.81, 4, 60)
+    voltage_v = String.of([Cell(breakdown=Breakdown(0.01, -14, 3))]).voltage_v(current_a)
+    tab.click(tab.presenter.view.edit)
+    dialog = tab.presenter.dialog
+    tab.click(dialog.fit)
+    assert "Tick a reverse sweep" in dialog.remark.text()
+    tab.add(Curve(voltage_v, current_a, name="Reverse", kind=Kind.REVERSE))
+    tab.click(dialog.fit)
+    assert float(dialog.breakdown_form.field("voltage_v").text()) == pytest.approx(-14, abs=0.01)
+    assert tab.presenter.view.source.currentText() == "Edited"
+
+
+def test_a_scan_finds_the_drawn_defect_and_hands_it_to_the_string_view(tab):
+    design = StringDesign(cells=6, defects=(Defect(5, 0.3),))
+    tab.state.update(design=design, plan=ScanPlan(duration_s=0.12))
+    view = tab.open(View.SCAN)
+    assert "at least 0.32 s" in view.cautions.text()
+    tab.click(view.run)
+    assert texts(view, "Flagged cell", "Photocurrent") == ["5", "1.96 A"]
+    assert "Cell 5 is defective" in view.remark.text()
+    tab.click(view.adopt)
+    assert tab.presenter.view.current is View.STRING
+    assert tab.state.settings.design.defects[0].crack == pytest.approx(0.3, abs=0.005)
+
+
+def test_a_stopped_scan_keeps_its_readings(tab):
+    profile = tab.workspace.profile
+    paced = replace(profile.simulation, pace=Pace.REAL_TIME)
+    tab.workspace.set_profile(replace(profile, simulation=paced))
+    tab.state.update(plan=ScanPlan(load_ohm=12, duration_s=0.12))
+    view = tab.open(View.SCAN)
+    tab.qtbot.mouseClick(view.run, LEFT)
+    tab.qtbot.waitUntil(lambda: len(view.map.shown.values) >= 2, timeout=60_000)
+    tab.click(view.stop)
+    (result,) = tab.state.scans.results
+    assert 2 <= len(result.responses_a) < 36
+    assert "stopped" in sections(tab.workspace.session)[0].blocks[1]
+
+
+def test_a_lot_of_thirty_by_keyboard_fails_exactly_the_planted_cells(tab, monkeypatch, tmp_path):
+    bar = tab.presenter.view.tabs.tabBar()
+    bar.setFocus()
+    for _ in range(3):
+        tab.press(Key.Key_Right)
+    view, shown = tab.open(View.STATION), []
+    while QApplication.focusWidget() is not view.cell_id:
+        tab.press(Key.Key_Tab)
+    tab.type(view.cell_id, "W01")
+    shown.append(("W01", view.verdict.word))
+    while (cell_id := view.cell_id.text()) != "W31" and len(shown) < 40:
+        tab.press(Key.Key_Return)
+        shown.append((cell_id, view.verdict.word))
+
+    (lot,) = tab.state.lots.lots
+    planted = [f"W{k:02d}" for k in range(1, 31) if flaw_of(lot.seed, k)]
+    assert len(planted) == 3
+    assert [cell_id for cell_id, word in shown if word == "FAIL"] == planted
+    assert lot.ids(Verdict.FAIL) == planted
+    retested = [k for k, (_, word) in enumerate(shown) if word == "RETEST"]
+    assert retested
+    assert all(shown[k + 1][0] == shown[k][0] for k in retested)
+    assert texts(view, "Yield", "Passed", "Failed", "To retest") == ["90.0 %", "27", "3", "0"]
+    assert len(tab.workspace.session.entries(lot.name)) >= len(shown)
+
+    monkeypatch.setattr(dialogs, "ask_save", lambda *_: tmp_path / "lot.csv")
+    tab.click(view.export)
+    assert (tmp_path / "lot.csv").read_text(encoding="utf-8-sig").count(",FAIL,") == 3
+    tab.type(view.limits_form.field("voc_low_v"), "700")
+    assert texts(view, "Yield") == ["0 %"]
+    view.preset.setCurrentText("Around the nominal cell")
+    assert texts(tab.open(View.MATCHING), "Strings", "Left over", "Outliers") == ["3", "0", "0"]
+
+
+def test_the_same_cells_are_compared_after_encapsulation(tab):
+    view = tab.open(View.STATION)
+    tab.click(view.test)
+    tab.click(view.again)
+    while view.cell_id.text() == "C001":
+        tab.click(view.test)
+    ((name, _, _, change),) = tab.open(View.MATCHING).tables["Before and after"].table().rows
+    assert (name, change) == ("C001", pytest.approx(-0.03, abs=0.016))
+
+
+def test_matching_opens_on_an_example_and_takes_ticked_curves(tab):
+    view = tab.open(View.MATCHING)
+    assert texts(view, "Strings", "Left over") == ["4", "4"]
+    tab.add(*(sweep_of(Cell(2.8 * f), f"f={f}") for f in (1, 0.98, 1.02, 0.9)))
+    view.source.setCurrentText("Ticked curves")
+    tab.type(view.rules_form.field("length"), "4")
+    assert texts(view, "Worst mismatch", "Outliers") == ["2.5 %", "1"]
+
+
+def test_leads(tab):
+    view = tab.open(View.LEADS)
+    tab.type(view.leads_form.field("lead_ohm"), "100")
+    tab.type(view.leads_form.field("rest_ohm"), "0")
+    assert texts(view, "Lowest voltage", "Pmax error") == ["280 mV", "−46.8 %"]
+    tab.add(sweep_of(name="four"), sweep_of(Cell(rs_ohm=0.035), "two"))
+    tab.click(view.from_sweeps)
+    assert float(view.leads_form.field("lead_ohm").text()) == pytest.approx(25, rel=0.005)
+
+
+def test_the_tab_is_saved_reopened_and_reported(tab, tmp_path):
+    tab.click_cell(tab.open(View.STRING), 3)
+    for view in (View.SENSITIVITY, View.MATCHING, View.LEADS):
+        tab.open(view)
+    before = tab.state.settings
+    tab.workspace.session.save_copy(tmp_path / "saved.solarvi")
+    with Session(tmp_path / "saved.solarvi") as saved:
+        titles = [section.title for section in sections(saved)]
+    assert titles == ["String and hot spot", "Sensitivity", "Matching", "Leads"]
+
+    tab.click(tab.open(View.STRING).mend)
+    tab.window.open_paths([tmp_path / "saved.solarvi"])
+    tab.settle()
+    assert tab.state.settings == before
+    assert [d.position for d in tab.open(View.STRING).map.shown.design.defects] == [3, 14]
