@@ -68,7 +68,7 @@ def stacked(blocks: Sequence[Block]) -> Block:
         return blocks[0]
     length, width = sum(each.length for each in blocks), max(each.width for each in blocks)
     check_limit(length * width, MAX_CELLS, "cells")
-    numbers = np.full((length, width), np.nan)
+    numbers = np.full((length, width), np.nan, order="F")
     texts = {column: [""] * length for column in {key for each in blocks for key in each.texts}}
     start = 0
     for block in blocks:
@@ -98,8 +98,8 @@ class SheetBuilder:
 
     def add(self, row: Row, values: Sequence[float]) -> bool:
         """Take one row, and say whether it went into a block."""
-        count = sum(value == value for value in values)
-        words = [is_word(cell, value) for cell, value in zip(row.cells, values, strict=True)]
+        count = len(values) - sum(map(math.isnan, values))
+        words = [v != v and is_word(cell, v) for cell, v in zip(row.cells, values, strict=True)]
         if not count and not any(words):
             return False
         has_data = count >= (2 if any(words) or self.lead is None else 1)
@@ -114,7 +114,9 @@ class SheetBuilder:
         if self.lead is None:
             first = next(k for k, value in enumerate(values) if words[k] or value == value)
             self.lead, self._line = (first, words[first]), row.line
-        kept = [c if word or unit_in(c) else "" for c, word in zip(row.cells, words, strict=True)]
+        kept = []
+        if any(words) or "V" in row.text or "A" in row.text:
+            kept = [c if w or unit_in(c) else "" for c, w in zip(row.cells, words, strict=True)]
         self._pending.append((kept, values))
         if len(self._pending) == _ROWS_PER_PART:
             self._flush()

@@ -14,6 +14,7 @@ COMMENT_MARKS = ("#", "%", "//", "!")
 OVERFLOW = 1e30
 """Instruments report an overflow as 9.9e37."""
 
+_BARE = re.compile(r"[+-]?\d+(?:\.\d*)?(?:[eE][+-]?\d+)?", re.ASCII)
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|[.,]\d+|\d+,\d+)(?:[ed][+-]?\d+)?", re.I | re.ASCII)
 _WITH_UNIT = re.compile(r"(.*\d\.?) ?([mµμunk]?[VA](?:/cm\^?[2²])?)")
 _GROUPED = {
@@ -28,6 +29,10 @@ _FRAGILE = re.compile(r'%(?=[0-9A-Fa-f]{2})|[\x00-\x1f"\ufeff]|^[\s,;]|[\s,;]$|(
 def number_in(cell: str, decimal: str = "") -> float:
     """The cell's value, or NaN. Only with a known `decimal` mark may the other group thousands."""
     if not cell or len(cell) > _LONGEST_NUMBER:
+        return math.nan
+    if decimal != "," and _BARE.fullmatch(cell):
+        return value if abs(value := float(cell)) < OVERFLOW else math.nan
+    if not any(map(str.isdigit, cell)):
         return math.nan
     if _PLAIN.fullmatch(cell) is None:
         cell = _undecorated(cell)

@@ -73,10 +73,11 @@ def split_cells(line: str, separator: str) -> list[str]:
 
 def find_separator(sample: Sequence[str]) -> str | None:
     """The separator that makes the most sampled lines rows of numbers, if any does."""
+    usual = next((x for x in "\t;|," if 2 * sum(x in line for line in sample) > len(sample)), None)
+    if usual and len(sample) > 8 and all(_numeric_share(x, usual) > 0.7 for x in sample[3::6]):
+        return usual
     joined = "".join(sample).replace("\t", "\t ")
     present = [each for each in ("\t", ";", "|", ",", SPACES) if each in joined]
-    if present == [","]:
-        return "," if any(_numeric_share(line, ",") for line in sample[::-1]) else None
     shares = {each: [_numeric_share(line, each) for line in sample] for each in present}
     rows = {each: sum(map(bool, found)) for each, found in shares.items()}
     most = max(rows.values(), default=0)
@@ -97,7 +98,8 @@ def _numeric_share(line: str, separator: str) -> float:
 
 def find_decimal(sample: Sequence[str], separator: str) -> str:
     """The mark that the numbers show beyond doubt, or "" if that is both or neither."""
-    if separator == "," and not any('"' in line for line in sample):
+    joined = "".join(sample)
+    if (separator == "," and '"' not in joined) or ("," not in joined and "0." in joined):
         return "."
     certain: set[str] = set()
     doubtful: dict[int, str] = {}

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from vi_app.formats.blocks import Row
 from vi_app.formats.cells import number_in
-from vi_app.formats.headings import Role, parse_heading, split_unit, words_of
+from vi_app.formats.headings import Role, parse_heading, split_unit, word_set, words_of
 from vi_app.formats.quantities import CELSIUS, KELVIN, Quantity, Unit, parse_unit
 
 TEMPERATURE, IRRADIANCE, AREA, CELLS = "temperature_c", "irradiance_w_m2", "area_cm2", "cells"
@@ -38,8 +38,10 @@ _PART_OF_KEY = re.compile(r"\s*(?:\([^()]*\)|\[[^\[\]]*\])?(?:\s*[:=]|\t[+-]?\d)
 _CELL_COUNT = re.compile(
     r"(?:(?:number|no|num|n) (?:of )?)?(?:series )?cells(?: in series| series| per string)?|n ?s"
 )
-_ELSEWHERE = frozenset(
-    ["ambient", "amb", "air", "room", "monitor", "ref", "reference", "coefficient", "coeff", "coef", "tk", "uncertainty", "tolerance", "corrected", "translated", "stc", "noct", "nominal", "rated", "calibration", "step", "max", "min", "limit", "lamp", "spot", "power", "pmax", "pmpp", "pmp", "mpp", "p", "factor", "start", "stop", "end"]
+_ELSEWHERE = word_set(
+    "ambient amb air room monitor ref reference coefficient coeff coef tk uncertainty tolerance "
+    "corrected translated stc noct nominal rated calibration step max min limit lamp spot power "
+    "pmax pmpp pmp mpp p factor start stop end"
 )
 _SELF_EVIDENT = {
     Quantity.TEMPERATURE: TEMPERATURE,
@@ -147,9 +149,10 @@ def _new_fact(before: str, unit: Unit | None, after: str) -> tuple[str, Fact]:
     """The condition that the text before a number names, or "" for none."""
     pieces = [piece.strip(" #%:=\"'*") for piece in re.split(r"[\t;|]|,(?![^(]*\))", before)]
     *earlier, label = ["", *(piece for piece in pieces if piece)]
-    if earlier and label not in ("G", "g") and parse_unit(label) and label.lower() != "suns":
+    is_unit = parse_unit(label) is not None and label.lower() not in ("g", "ns", "suns")
+    if is_unit and any(earlier):
         label = f"{earlier[-1]} ({label.strip('()[]')})"
-    name, label_unit, odd_unit = split_unit(label)
+    name, label_unit, odd_unit = (label, None, "") if label.isalpha() else split_unit(label)
     words = words_of(_BRACKETED.sub(" ", name or label))
     fact = Fact(label, unit or label_unit, rank=2 + bool({"cell", "active"} & set(words)))
     if re.match(r"[ -]cells?\b", after, re.IGNORECASE) and ":" not in before[-2:]:

@@ -40,9 +40,9 @@ def column_codes(table: DataTable, column: int, carry: bool = False) -> Floats:
     """A number for each row that is the same where the cell is. `carry` fills gaps from above."""
     codes = table.values(column)
     if texts := table.block.texts.get(column):
-        known = {text: -1e40 * (k + 1) for k, text in enumerate(dict.fromkeys(texts)) if text}
-        if len(known) == 1 and all(texts):
+        if texts[0] and texts.count(texts[0]) == len(texts):
             return np.zeros(codes.size)
+        known = {text: -1e40 * (k + 1) for k, text in enumerate(dict.fromkeys(texts)) if text}
         words = np.array([known.get(text, np.nan) for text in texts])
         codes = np.where(np.isnan(words), codes, words)
     if carry:

@@ -41,6 +41,10 @@ class Heading:
     """The name's other words, which pair columns and name curves: "dark", "2"."""
 
 
+def word_set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
 def _roles(**words: str) -> dict[str, Role]:
     return {word: Role[role] for role, text in words.items() for word in text.split()}
 
@@ -63,8 +67,9 @@ _WORDS = _roles(
     "wavelength frequency capacitance charge",
 )
 _LETTERS = _roles(VOLTAGE="v u", CURRENT="i j", TEMPERATURE="t", IRRADIANCE="g", OTHER="p r")
-_LABELS = frozenset(
-    ["curve", "name", "id", "sample", "cell", "pixel", "device", "sweep", "scan", "cycle", "direction", "run", "label", "module", "serial", "measurement", "trace", "record", "segment", "loop", "repeat", "level", "condition"]
+_LABELS = word_set(
+    "curve name id sample cell pixel device sweep scan cycle direction run label module serial "
+    "measurement trace record segment loop repeat level condition"
 )
 _COUNTERS = frozenset({"number", "no", "nr", "num", "index", "id", "name", "type"})
 _AFFIXES = (
@@ -72,8 +77,10 @@ _AFFIXES = (
     "reverse|fw|rv|bw|cell|pv|out|mod|module|load|dut|stc|fit|sim|calc|exp|app|appl|ref|mon|data"
 )
 _GLUED = re.compile(rf"([vuijt])({_AFFIXES}|oc|sc|[fmd])|({_AFFIXES})([vuijt])")
-_ASIDES = frozenset(
-    ["range", "compliance", "limit", "error", "err", "std", "stdev", "sd", "sigma", "uncertainty", "dev", "deviation", "monitor", "mon", "ref", "reference", "lamp", "led", "photodiode", "sensor", "offset", "gain", "step", "log", "ln", "di", "dv", "dj", "delta", "coefficient", "coeff", "residual", "ambient", "amb", "air", "aux", "saturation", "max", "min", "setpoint"]
+_ASIDES = word_set(
+    "range compliance limit error err std stdev sd sigma uncertainty deviation monitor mon "
+    "ref reference lamp led photodiode sensor offset gain step log ln di dv dj delta "
+    "coefficient coeff residual ambient amb air aux saturation max min setpoint"
 )
 _BY_QUANTITY = {
     Quantity.VOLTAGE: Role.VOLTAGE,

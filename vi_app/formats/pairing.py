@@ -235,10 +235,7 @@ def _is_curve(table: DataTable, pair: Pair) -> bool:
 def _in_order(table: DataTable, first: int, second: int) -> Pair:
     """The voltage comes first, unless the curve is flatter along the other axis than a diode is."""
     x, y = _first_sweep(table, Pair(first, second))
-    if is_ramp(y) and not is_ramp(x):
-        doubt = "the second column steps evenly"
-    else:
-        doubt = ""
+    doubt = "the second column steps evenly" if is_ramp(y) and not is_ramp(x) else ""
     x, y, _, _ = oriented(x, y, None, None)
     lit = (x >= 0) & (y >= 0)
     if np.count_nonzero(lit) >= MIN_POINTS and x[lit].max() > 0 and y[lit].max() > 0:

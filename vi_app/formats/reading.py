@@ -229,7 +229,7 @@ def _in_context(
         if _is_long(table):
             facts |= {key: fact for key, fact in said[index + 1].items() if key in trailing}
         values = values | stated[index]
-        title = f"{outer.title} {_title(table) if len(gaps) > 2 else ''}".strip()
+        title = f"{outer.title} {_title(table) if len(gaps) > 2 and not trailing else ''}".strip()
         yield table, Context(outer.hints, facts, values, title, outer.messages)
         index += _is_long(table)
 

@@ -134,12 +134,13 @@ def _with_header(block: Block) -> DataTable:
 
 
 def _refuse_split_decimals(block: Block, names: Sequence[str]) -> None:
-    if 0 < len(names) < block.width and _score(names) >= 2 and not np.any(block.numbers % 1 > 0):
-        if np.isfinite(block.numbers[:, len(names) :]).mean() > 0.4:
-            raise InputError(
-                f"Line {block.line} has more cells than the header: commas seem to be both "
-                "separator and decimal mark. Save it with semicolons or with decimal points."
-            )
+    if not 0 < len(names) < block.width or _score(names) < 2 or np.any(block.numbers % 1 > 0):
+        return
+    if np.isfinite(block.numbers[:, len(names) :]).mean() > 0.4:
+        raise InputError(
+            f"Line {block.line} has more cells than the header: commas seem to be both "
+            "separator and decimal mark. Save it with semicolons or with decimal points."
+        )
 
 
 def _header_cells(row: Row, block: Block) -> list[str]:

@@ -3,7 +3,10 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import takewhile
 
+import msgspec
 import numpy as np
 
 from vi_app.formats.blocks import Row, Sheet, SheetBuilder, is_comment
@@ -16,6 +19,8 @@ _PIECE_CHARACTERS = 2_000_000
 _LARGEST_BATCH = 8192
 _SMALLEST_BATCH = 16
 _QUOTED_LINES = 20
+_ONLY_NUMBERS = re.compile(r"[-+\d\s.,;|eE]*", re.ASCII)
+_NUMBERS = msgspec.json.Decoder(list[float | None])
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"(?:[^"]|"")*+$')
 
 
@@ -26,7 +31,7 @@ def text_sheet(
         check_limit(max(text.count("\n"), text.count("\r")) - 1, MAX_ROWS, "rows")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    text = text.replace("\ufeff", "")
+    text = text if text.isascii() else text.replace("\ufeff", "")
     sample = _sample(text)
     separator = find_separator(sample)
     if separator is None and '"' in text:
@@ -74,7 +79,7 @@ class _Scanner:
         while index < len(lines):
             line, used = _logical_line(lines, index)
             cells = split_cells(line, self._separator)
-            values = [number_in(cell, self._decimal) for cell in cells]
+            values = self._values(line, cells)
             taken = self.builder.add(Row(self._lines_before + index + 1, cells, line), values)
             index += used
             while taken and resume <= index < len(lines):
@@ -86,11 +91,20 @@ class _Scanner:
                     resume = index + _SMALLEST_BATCH
         self._lines_before += len(lines)
 
+    def _values(self, line: str, cells: Sequence[str]) -> list[float]:
+        if self._decimal != "," and _ONLY_NUMBERS.fullmatch(line):
+            with suppress(ValueError):
+                values = [float(cell) if cell else math.nan for cell in cells]
+                return [value if abs(value) < OVERFLOW else math.nan for value in values]
+        return [number_in(cell, self._decimal) for cell in cells]
+
     def _take_batch(self, lines: list[str], cells: Sequence[str], values: Sequence[float]) -> bool:
         """Read the lines in one go, if all are laid out as the row of `cells` is."""
         numeric = [not math.isnan(value) for value in values]
         if sum(numeric) < 2 or not any(line.strip() for line in lines):
             return False
+        if self._decimal != "," and self._take_plain(lines, cells, values):
+            return True
         if self._decimal == ",":
             joined = "\n".join(lines)
             if self._separator == "," or "." in joined or any(map(is_word, cells, values)):
@@ -105,6 +119,38 @@ class _Scanner:
         except ValueError:
             return False
         return self._take_table(table, numeric)
+
+    def _take_plain(self, lines: list[str], cells: Sequence[str], values: Sequence[float]) -> bool:
+        """Plain numbers after cells that never change, which JSON's parser reads fastest."""
+        count = len(lines) - (not lines[-1])
+        ends = zip(
+            cells[:-2], *(lines[k].split(self._separator) for k in (0, count - 1)), strict=False
+        )
+        lead = [cell for cell, _, _ in takewhile(lambda each: len(set(each)) == 1, ends)]
+        start = "\n" + "".join(cell + self._separator for cell in lead)
+        rows = ("\n" + "\n".join(lines[:count])).replace(start, ",null,")
+        width = len(cells) - len(lead)
+        if self._separator != ",":
+            if rows.count(",") != 2 * count:
+                return False
+            rows = rows.replace(self._separator, ",")
+        try:
+            flat = _NUMBERS.decode(f"[{rows[1:]}]")
+        except (msgspec.DecodeError, UnicodeError):
+            return False
+        if len(flat) != count * (width + 1) or flat[:: width + 1].count(None) != count:
+            return False
+        del flat[:: width + 1]
+        numbers = np.empty((count, len(cells)), order="F")
+        numbers[:, : len(lead)] = values[: len(lead)]
+        numbers[:, len(lead) :] = np.array(flat, float).reshape(count, width)
+        numbers[np.abs(numbers) >= OVERFLOW] = np.nan
+        column, holds_words = self.builder.lead or (0, False)
+        if holds_words and column >= len(lead):
+            return False
+        kept = map(_kept, lead, values)
+        self.builder.extend(numbers, {k: [text] * count for k, text in enumerate(kept) if text})
+        return True
 
     def _take_table(self, table: np.ndarray, numeric: Sequence[bool]) -> bool:
         numbers = np.empty((table.size, len(numeric)))

@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import sys
 import zipfile
 from collections.abc import Iterator, Sequence
 
@@ -16,6 +17,15 @@ ZIP_MARK = b"PK\x03\x04"
 XLS_MARK = b"\xd0\xcf\x11\xe0"
 
 _MAX_SHEET_CELLS = MAX_CELLS // 4
+_PATIENCE_S = 20
+_READ_APART = f"""
+import io, json, sys
+from python_calamine import CalamineWorkbook
+book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
+sheets = [book.get_sheet_by_name(name) for name in book.sheet_names]
+assert all((each.total_height + 1) * (each.total_width + 1) < {_MAX_SHEET_CELLS} for each in sheets)
+print(json.dumps([(each.name, each.to_python(False)) for each in sheets], default=str))
+"""
 _XLSX_COLUMN = re.compile(rb"""\sr=["']([A-Za-z]+)\d""")
 _XLSX_ROW = re.compile(rb"""\sr=["'][A-Za-z]*(\d{1,18})""")
 _ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)[\s>]([^<]*)")
@@ -31,8 +41,9 @@ def workbook_cells(content: bytes) -> list[tuple[str, Sequence[Sequence[object]]
     from python_calamine import CalamineWorkbook
 
     try:
-        if content.startswith(ZIP_MARK):
-            _check_unpacked_size(content)
+        if content.startswith(XLS_MARK):
+            return _cells_read_apart(content)
+        _check_unpacked_size(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         return [
             (name, book.get_sheet_by_name(name).to_python(skip_empty_area=False))
@@ -45,6 +56,22 @@ def workbook_cells(content: bytes) -> list[tuple[str, Sequence[Sequence[object]]
             "It is no workbook, or a damaged or password-protected one. "
             "Open it in a spreadsheet program and save it again as XLSX or CSV."
         ) from error
+
+
+def _cells_read_apart(content: bytes) -> list[tuple[str, Sequence[Sequence[object]]]]:
+    """One wrong byte in an XLS file can abort the library, so another process reads those."""
+    import json
+    import subprocess
+
+    done = subprocess.run(
+        [sys.executable, "-P", "-c", _READ_APART],
+        input=content,
+        capture_output=True,
+        check=True,
+        timeout=_PATIENCE_S + len(content) / 1e6,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
+    return [(name, rows) for name, rows in json.loads(done.stdout)]
 
 
 def _check_unpacked_size(content: bytes) -> None:

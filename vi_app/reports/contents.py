@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime
 
-from analysis.conditioning import Outcome, condition_all
+from analysis.conditioning import Outcome, Step, condition_all
 from analysis.curves import Conditions, Curve, Kind, Trace
 from analysis.errors import InputError
 from analysis.overlays import overlay
@@ -15,6 +15,7 @@ from analysis.summary import summarize
 from analysis.tables import Heading, Section, Table
 from analysis.units import format_quantity
 from hardware.profile import Backend, BenchProfile
+from vi_app.formats.hints import without_flags
 from vi_app.reports import characterize, module, thermal
 from vi_app.session import Entry, Session
 from vi_app.version import VERSION
@@ -180,22 +181,24 @@ def _rig(profile: BenchProfile) -> tuple[tuple[str, str], ...]:
 
 
 def _corrections(session: Session, traces: Sequence[Trace], curves: Sequence[Curve]) -> Section:
-    blocks: list[str | Table] = []
-    if rows := list(_steps(session, traces)):
-        headings = (Heading("Step"), Heading("Outcome"), Heading("Traces"), Heading("In the first"))
-        blocks.append(Table("", headings, rows))
-    else:
-        blocks.append("No raw capacitor sweep is among the records, so none was conditioned.")
-    said = _by_message([(each.name, each.messages) for each in curves])
-    return Section("Corrections applied", [*blocks, *said])
+    steps = [step for each in condition_all(traces, session.corrections) for step in each.steps]
+    headings = (Heading("Step"), Heading("Outcome"), Heading("Traces"), Heading("For example"))
+    summary: str | Table = "No raw capacitor sweep is among the records, so none was conditioned."
+    if steps:
+        summary = Table("", headings, list(_step_rows(steps, len(traces))))
+    tabled = {step.text for step in steps}
+    said = [
+        (each.name, [without_flags(text) for text in each.messages if text not in tabled])
+        for each in curves
+    ]
+    return Section("Corrections applied", [summary, *_by_message(said)])
 
 
-def _steps(session: Session, traces: Sequence[Trace]) -> Iterator[tuple[str, str, str, str]]:
+def _step_rows(steps: Sequence[Step], traces: int) -> Iterator[tuple[str, str, str, str]]:
     texts: dict[str, dict[Outcome, list[str]]] = defaultdict(lambda: defaultdict(list))
-    for conditioned in condition_all(traces, session.corrections):
-        for step in conditioned.steps:
-            if step.outcome is not Outcome.SHOWN:
-                texts[step.title][step.outcome].append(step.text)
+    for step in steps:
+        if step.outcome is not Outcome.SHOWN:
+            texts[step.title][step.outcome].append(step.text)
     for title, outcomes in texts.items():
         for outcome, each in outcomes.items():
-            yield title, outcome.value, f"{len(each)} of {len(traces)}", each[0]
+            yield title, outcome.value, f"{len(each)} of {traces}", each[0]

@@ -5,27 +5,23 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
-from analysis.figures import Figure
-from analysis.tables import Table
 from resources import resource
 from ui.figures.paper import figure_svg
 from vi_app.reports.contents import Report
-from vi_app.reports.typesetting import TextTable, figure_size
+from vi_app.reports.typesetting import FigureRow, TextTable, typeset
 
 
 def report_html(report: Report) -> str:
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     template = environment.from_string(resource("templates", "report.html").read_text("utf-8"))
-    sections = [(each.title, list(map(_block, each.blocks))) for each in report.sections]
+    sections = [(each.title, list(map(_block, typeset(each)))) for each in report.sections]
     return template.render(title=report.title, imprint=report.imprint, sections=sections)
 
 
-def _block(block: str | Table | Figure) -> tuple[str, Any]:
-    if isinstance(block, Table):
-        return "table", TextTable.of(block)
-    if isinstance(block, Figure):
-        return "figure", (
-            block.title,
-            b64encode(figure_svg(block, *figure_size(block)).encode()).decode(),
-        )
-    return "text", block
+def _block(block: str | TextTable | FigureRow) -> tuple[str, Any]:
+    if isinstance(block, FigureRow):
+        drawn = [
+            (each.title, figure_svg(each, block.width, block.height)) for each in block.figures
+        ]
+        return "figures", [(title, b64encode(svg.encode()).decode()) for title, svg in drawn]
+    return "table" if isinstance(block, TextTable) else "text", block

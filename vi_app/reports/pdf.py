@@ -16,11 +16,10 @@ from PySide6.QtGui import (
     QTextOption,
 )
 
-from analysis.figures import Figure
-from analysis.tables import Section, Table
+from analysis.tables import Section
 from ui.figures.paper import paint_figure
 from vi_app.reports.contents import Report
-from vi_app.reports.typesetting import TEXT_WIDTH, TextTable, figure_size
+from vi_app.reports.typesetting import TEXT_WIDTH, FigureRow, TextTable, typeset
 from vi_app.version import VERSION
 
 _LEFT, _TOP, _HEIGHT, _FOOTER = 67.0, 60.0, 985.0, 1068.0
@@ -151,11 +150,11 @@ def _section(section: Section) -> Iterator[_Strip]:
     yield from _text(section.title, _HEADING, keep=True)
     rule = QRectF(0, 1, TEXT_WIDTH, 0.8)
     yield _Strip(9, lambda painter: painter.fillRect(rule, QColor(_RULE)), keep_with_next=True)
-    for block in section.blocks:
-        if isinstance(block, Table):
-            yield from _table(TextTable.of(block), section.title)
-        elif isinstance(block, Figure):
-            yield _figure(block)
+    for block in typeset(section):
+        if isinstance(block, TextTable):
+            yield from _table(block)
+        elif isinstance(block, FigureRow):
+            yield _figures(block)
         else:
             yield from _text(block, _BODY)
         yield _Strip(6 if isinstance(block, str) else 12)
@@ -170,19 +169,29 @@ def _text(text: str, style: _Style, keep: bool = False) -> list[_Strip]:
     return [strip(line, keep or index in alone) for index, line in enumerate(lines)]
 
 
-def _figure(figure: Figure) -> _Strip:
-    bounds = QRectF(0, 0, *figure_size(figure))
-    return _Strip(bounds.height(), lambda painter: paint_figure(painter, bounds, figure))
+def _figures(row: FigureRow) -> _Strip:
+    scale = TEXT_WIDTH / (row.width * len(row.figures))
+
+    def paint(painter: QPainter) -> None:
+        painter.scale(scale, scale)
+        for index, figure in enumerate(row.figures):
+            paint_figure(painter, QRectF(index * row.width, 0, row.width, row.height), figure)
+
+    return _Strip(scale * row.height, paint)
 
 
-def _table(table: TextTable, section_title: str) -> Iterator[_Strip]:
-    if table.title not in ("", section_title):
+def _table(table: TextTable) -> Iterator[_Strip]:
+    if table.title:
         yield from _text(table.title, _CAPTION, keep=True)
     style = _Style(11 if len(table.numeric) <= 8 else 9)
     widths, header = _column_widths(table, style), None
     if table.headings:
         bold = replace(style, bold=True)
-        header = replace(_row(table, table.headings, widths, bold, None), keep_with_next=True)
+        headings = [
+            "\n(".join(text.rsplit(" (", 1)) if bold.width(text) > width - 2 * _PADDING else text
+            for text, width in zip(table.headings, widths, strict=True)
+        ]
+        header = replace(_row(table, headings, widths, bold, None), keep_with_next=True)
         yield header
     for index, cells in enumerate(table.rows):
         strip = _row(table, cells, widths, style, "white" if index % 2 else _STRIPE)

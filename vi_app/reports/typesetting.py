@@ -1,10 +1,12 @@
 """What the HTML and the PDF report set alike."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Self
 
 from analysis.figures import Figure
-from analysis.tables import Table
+from analysis.tables import Section, Table
 
 TEXT_WIDTH = 660
 """In units of 1/96 inch, as in CSS."""
@@ -19,15 +21,44 @@ class TextTable:
     numeric: list[bool]
 
     @classmethod
-    def of(cls, table: Table) -> Self:
+    def of(cls, table: Table, section_title: str) -> Self:
         headings, rows = table.as_text()
         numeric = [
             not any(isinstance(row[index], str) and row[index] for row in table.rows)
             for index in range(len(headings))
         ]
-        return cls(table.title, headings if any(headings) else [], rows, numeric)
+        title = "" if table.title == section_title else table.title
+        return cls(title, headings if any(headings) else [], rows, numeric)
 
 
-def figure_size(figure: Figure) -> tuple[int, int]:
-    """Tall enough to give each category of the vertical axis its line."""
-    return TEXT_WIDTH, min(max(340, 110 + 17 * len(figure.y.categories)), 860)
+@dataclass(frozen=True)
+class FigureRow:
+    """One figure across the page, or two side by side, each drawn at `width` by `height`."""
+
+    figures: Sequence[Figure]
+    width: int
+    height: int
+
+
+def typeset(section: Section) -> Iterator[str | TextTable | FigureRow]:
+    for kind, run in groupby(section.blocks, type):
+        blocks = list(run)
+        if kind is Figure:
+            yield from _figure_rows([each for each in blocks if isinstance(each, Figure)])
+        else:
+            yield from (
+                TextTable.of(each, section.title) if isinstance(each, Table) else str(each)
+                for each in blocks
+            )
+
+
+def _figure_rows(figures: list[Figure]) -> Iterator[FigureRow]:
+    """The first of an odd number, and any with a list of names for its axis, stand alone."""
+    while figures:
+        if len(figures) % 2 or any(each.x.categories or each.y.categories for each in figures[:2]):
+            height = min(max(320, 110 + 17 * len(figures[0].y.categories)), 860)
+            row = FigureRow(figures[:1], TEXT_WIDTH, height)
+        else:
+            row = FigureRow(figures[:2], 400, 290)
+        yield row
+        figures = figures[len(row.figures) :]

@@ -1,6 +1,5 @@
 """The wiring of the import preview: each edit reads the file again, on a worker."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
@@ -18,6 +17,7 @@ from analysis.summary import summarize
 from analysis.tables import Heading, Table
 from ui.importing.preview import PreviewDialog
 from vi_app.formats import ImportHints
+from vi_app.formats.hints import without_flags
 from vi_app.formats.reading import Reading, read_content
 from vi_app.formats.remembered import read_as_remembered, remember
 from vi_app.session import Entry, Session
@@ -26,8 +26,6 @@ from vi_app.window.workspace import Workspace
 _ROWS_SHOWN = 200
 _COLUMNS_SHOWN = 60
 _POINTS_SHOWN = 3000
-_FLAG_CLAUSE = re.compile(r"; (?:see )?--\w.*")
-_FLAG_SENTENCE = re.compile(r"(?<=[.…]) (?:(?!\. ).)*--\w.*")
 
 
 @dataclass(frozen=True)
@@ -46,11 +44,6 @@ class _Shown:
     cells: Table
     figure: Figure | None = None
     curves: Table | None = None
-
-
-def without_flags(message: str) -> str:
-    """A reader's message for the window, where lists take the place of the command's flags."""
-    return _FLAG_SENTENCE.sub("", _FLAG_CLAUSE.sub(".", message)).lstrip("-")
 
 
 def guesses_of(records: Sequence[Record]) -> list[str]:

@@ -14,11 +14,12 @@ from analysis.curves import Record
 from analysis.errors import InputError
 from analysis.overlays import MOST_CURVES
 from ui.controls.panels import label
+from vi_app.formats.hints import without_flags
 from vi_app.formats.reading import Reading, file_content
 from vi_app.formats.remembered import read_as_remembered
 from vi_app.formats.sweeps import MIN_POINTS
 from vi_app.session import Entry, Session, is_session
-from vi_app.window.import_preview import Incoming, Preview, guesses_of, without_flags
+from vi_app.window.import_preview import Incoming, Preview, guesses_of
 from vi_app.window.workspace import Workspace
 
 _JOB = "import"
