@@ -81,6 +81,8 @@ class SpotRecord:
     reference_skew_s: float
     """How much later than the current each reference sample was converted."""
     clipped: bool
+    driven: bool
+    """Whether an LED made the spot as asked. A chopper's height is not the bench's to set."""
 
 
 class Bench(Protocol):

@@ -39,6 +39,7 @@ class Daq(Validated):
         0.01,
         scale=1e-6,
         help="Left empty, it is read from the device.",
+        empty="auto",
         advanced=True,
     )
 
@@ -82,9 +83,15 @@ class Sweeping(Validated):
     )
     pretrigger_s: float = parameter(0.1, "Pre-trigger", "ms", 0.01, 2, scale=1e-3, advanced=True)
     longest_s: float = parameter(10.0, "Longest sweep", "s", 0.05, 120, advanced=True)
-    rate_hz: float | None = parameter(None, "Sample rate", "S/s", 100, 1e6, advanced=True)
-    voltage_range_v: float | None = parameter(None, "Voltage range", "V", 1e-3, 100, advanced=True)
-    current_range_a: float | None = parameter(None, "Current range", "A", 1e-9, 1e3, advanced=True)
+    rate_hz: float | None = parameter(
+        None, "Sample rate", "S/s", 100, 1e6, empty="auto", advanced=True
+    )
+    voltage_range_v: float | None = parameter(
+        None, "Voltage range", "V", 1e-3, 100, empty="auto", advanced=True
+    )
+    current_range_a: float | None = parameter(
+        None, "Current range", "A", 1e-9, 1e3, empty="auto", advanced=True
+    )
     ac_hz: float = parameter(35.0, "A.c. frequency", "Hz", 5, 1000, advanced=True)
     steady_k: float = parameter(
         0.02, "Steady within", "K", 0.005, 5, help="Over half a minute.", advanced=True

@@ -93,12 +93,25 @@ class RunPlan(Validated):
         help="A single sweep takes the first, unless the lamp is set by hand.",
     )
     temperatures_c: tuple[float, ...] = parameter(
-        (), "Temperatures", "°C", -60, 150, help="Left empty, the thermostat is not touched."
+        (),
+        "Temperatures",
+        "°C",
+        -60,
+        150,
+        help="Left empty, the thermostat is not touched.",
+        empty="as it is",
     )
     repeats: int = parameter(1, "Repeats", "", 1, 10_000, help="Of each record.")
     continuous: bool = parameter(False, "Continuous", help="Start over until stopped.")
     capacitance_f: float | None = parameter(
-        None, "Capacitor", "mF", 1e-9, 1000, scale=1e-3, help="Left empty, a probe sweep picks it."
+        None,
+        "Capacitor",
+        "mF",
+        1e-9,
+        1000,
+        scale=1e-3,
+        help="Left empty, a probe sweep picks it.",
+        empty="auto",
     )
 
     def __post_init__(self) -> None:

@@ -45,6 +45,8 @@ class CapacitorBench:
         self._spot = SpotRecorder(self._controls)
         self._scales: dict[float | None, Probe] = {}
         """Isc and Voc by light level, so that dark records need not uncover the device again."""
+        self._restore_w_m2: float | None = None
+        """How bright a hand-set lamp was, before a record had it dimmed."""
 
     def missing(self, need: Need) -> str | None:
         abilities = self._port.abilities
@@ -114,11 +116,12 @@ class CapacitorBench:
     def mount(self, device: Device | None = None, faults: Faults | None = None) -> None:
         self._sweeper.forget()
         self._scales.clear()
-        for change in filter(None, (device, faults)):
-            self._port.carry_out(change)
+        if faults is not None:
+            self._port.carry_out(faults)
         if device is not None:
+            self._port.carry_out(device)
             simulation = replace(self.profile.simulation, device=device)
-            self.profile = replace(self.profile, simulation=simulation)
+            self.profile = self._controls.profile = replace(self.profile, simulation=simulation)
 
     def rest(self) -> Events:
         yield from self._sweeper.discharge()
@@ -146,8 +149,9 @@ class CapacitorBench:
 
     def _light(self, level_w_m2: float | None) -> Steps[Conditions]:
         """Light the device, and read the conditions."""
-        if level_w_m2 is None and (self.profile.outputs.lamp or self._environment.level_w_m2 == 0):
-            level_w_m2 = ONE_SUN_W_M2
+        if level_w_m2 is None:
+            unlit = self.profile.outputs.lamp or self._environment.level_w_m2 == 0
+            level_w_m2 = self._restore_w_m2 or (ONE_SUN_W_M2 if unlit else None)
         if level_w_m2 is not None:
             yield from self.set_light(level_w_m2)
         return (yield from self._conditions())
@@ -177,6 +181,8 @@ class CapacitorBench:
             return (yield from biased.reverse_curve(controls, probe)), conditions
         known_w_m2 = conditions.irradiance_w_m2 or ONE_SUN_W_M2
         if kind is Kind.SUNS_VOC:
+            if level_w_m2 is None and not self.profile.outputs.lamp:
+                self._restore_w_m2 = known_w_m2
             curve = yield from self._suns_voc(probe, level_w_m2 or known_w_m2)
         else:
             self._spot.forget_load()

@@ -21,7 +21,7 @@ _DARK_LOG_STEP, _SEEKING_LOG_STEP = 0.1, 0.5
 _MOST_POINTS = 400
 _REVERSE_POINTS = 41
 _AC_SHARES_OF_ISC = (0.5, 0.75, 1.0, 1.5, 2.0, 3.0)
-_AC_DEPTH, _AC_ROWS, _AC_ROW_S, _AC_SAMPLES_A_PERIOD = 0.05, 3, 0.2, 50
+_AC_DEPTH, _AC_ROWS, _AC_ROW_S, _AC_SAMPLES_A_PERIOD = 0.05, 3, 0.2, 32
 _DECAY_REPEATS, _DECAY_BEFORE, _DECAY_AFTER = 16, 20, 2000
 
 
@@ -135,12 +135,15 @@ def _climb(
     widest_step_v = 0.04 * probe.voc_v
     highest_v = min(source.controls.bias_range_v[1], source.profile.limits.voltage_v)
     while -points[-1].current_a < 0.99 * target_a and points[-1].bias_v < highest_v:
-        if len(points) > _MOST_POINTS or points[-1].voltage_v < 0.2 * points[-1].bias_v - 0.05:
+        before, last = points[-2:]
+        if (
+            len(points) > _MOST_POINTS
+            or last.voltage_v < 0.2 * min(last.bias_v, probe.voc_v) - 0.02
+        ):
             raise BenchError(
                 "The bias does not reach the device. Check the buffer's supply and polarity, "
                 "and the source switch."
             )
-        before, last = points[-2:]
         step_v = widest_step_v
         if last.current_a < before.current_a < -1e-3 * probe.isc_a:
             v_per_log = (last.bias_v - before.bias_v) / math.log(last.current_a / before.current_a)

@@ -183,7 +183,11 @@ class Inspection:
         """∫I dt over the rise of the capacitor's voltage must give its capacitance."""
         if self._current_a is None or self.clipped or self.is_unfinished:
             return None
-        charge_c = self._current_a[self.closing :].sum() / self.recording.timing.rate_hz
+        first = self.closing
+        if self._profile.relays.bypass:
+            held_v = self._voltage_v[self._start] + 0.02 * self._voc_v
+            first = int(np.flatnonzero(self._voltage_v <= held_v)[-1])
+        charge_c = self._current_a[first:].sum() / self.recording.timing.rate_hz
         found_f = charge_c / (self._voc_v - self.setup.precharge_v)
         if 1 / _CAPACITOR_TOLERANCE < found_f / self.capacitance_f < _CAPACITOR_TOLERANCE:
             return None

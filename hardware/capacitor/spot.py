@@ -55,6 +55,7 @@ class SpotRecorder:
             recording.volts(Input.REFERENCE),
             recording.skew_s(Input.REFERENCE, after=Input.CURRENT),
             recording.is_clipped(Input.CURRENT),
+            driven=waveform is not None,
         )
 
     def _waveform(self, spot: Spot) -> Waveform | None:

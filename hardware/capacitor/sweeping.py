@@ -9,7 +9,13 @@ from analysis.units import format_quantity
 from hardware.bench import Chore, Request, Steps
 from hardware.capacitor.controls import Controls
 from hardware.capacitor.faults import Fault, SweepError
-from hardware.capacitor.inspection import PROBED_S, Inspection, closing_index, open_circuit_v
+from hardware.capacitor.inspection import (
+    GUARD_S,
+    PROBED_S,
+    Inspection,
+    closing_index,
+    open_circuit_v,
+)
 from hardware.capacitor.planning import FASTEST_HZ, Probe, Setup, plan_sweep
 from hardware.capacitor.recording import CHUNK_S, Recording
 from hardware.events import Events, Notice
@@ -20,6 +26,7 @@ _DISCHARGED_SHARE = 0.01
 _BLEED_LAGS, _MOST_BLEED_LAGS, _PRECHARGE_LAGS = 7, 15, 5
 _HAND_PATIENCE_S = 10.0
 _WIDENING = 2.5
+_INPUT_OFFSET_V = 3e-3
 
 
 class Sweeper:
@@ -30,6 +37,7 @@ class Sweeper:
         self._swept_with: int | None = None
         self._voc_v = 0.0
         self._maybe_charged = True
+        self._hand_switch_closed = not self._profile.relays.sweep
 
     def forget(self) -> None:
         """The device or its light has changed."""
@@ -79,6 +87,7 @@ class Sweeper:
     def discharge(self) -> Events:
         """Wait until the capacitor in circuit holds under a hundredth of Voc."""
         controls, circuit = self._controls, self._profile.circuit
+        yield from self._open_hand_switch()
         if not self._maybe_charged or (
             controls.capacitor is None and self._profile.relays.capacitors
         ):
@@ -86,9 +95,6 @@ class Sweeper:
         index = controls.capacitor
         capacitance_f = max(circuit.capacitors_f) if index is None else circuit.capacitors_f[index]
         lag_s = circuit.bleed_ohm * capacitance_f
-        if not self._profile.relays.sweep:
-            text = "Open the sweep switch, so that the capacitor discharges."
-            yield from controls.ask(Request(text, Chore.SWITCH, 0))
         if self._profile.has(Input.CAPACITOR):
             yield from self._watch_discharge(lag_s)
         else:
@@ -183,10 +189,15 @@ class Sweeper:
             return replace(setup, duration_s=longer_s), "Voc was not reached"
         return setup, ""
 
+    def _open_hand_switch(self) -> Events:
+        if self._hand_switch_closed:
+            text = "Open the sweep switch, so that the capacitor discharges."
+            yield from self._controls.ask(Request(text, Chore.SWITCH, 0))
+            self._hand_switch_closed = False
+
     def _open_circuit_v(self) -> Steps[float]:
         controls = self._controls
-        if not self._profile.relays.sweep:
-            yield from self.discharge()
+        yield from self._open_hand_switch()
         recording = yield from controls.snapshot(Input.VOLTAGE, seconds=controls.mains_period_s)
         self._voc_v = open_circuit_v(self._profile, recording)
         if recording.is_clipped(Input.VOLTAGE) and not self._profile.is_simulated:
@@ -198,7 +209,9 @@ class Sweeper:
 
     def _watch_discharge(self, lag_s: float) -> Events:
         controls = self._controls
-        empty_v = max(_DISCHARGED_SHARE * self._voc_v, 1e-3)
+        empty_v = max(
+            _DISCHARGED_SHARE * self._voc_v, _INPUT_OFFSET_V * self._profile.circuit.divider
+        )
         waited_s, pause_s = 0.0, max(lag_s / 2, 0.01)
         while True:
             recording = yield from controls.snapshot(
@@ -241,6 +254,7 @@ class Sweeper:
             controls.switch(Relay.BYPASS, True)
             yield from controls.settle()
         if not self._profile.relays.sweep:
+            self._hand_switch_closed = True
             text = f"Continue, and then close the sweep switch within {_HAND_PATIENCE_S:g} s."
             yield from controls.ask(Request(text, Chore.SWITCH, 1))
 
@@ -279,16 +293,17 @@ class Sweeper:
         quiet = recording.size
         open_circuit_v(self._profile, recording)
         controls.switch(Relay.SWEEP, True)
-        extra_s = 0.0
+        poll_s = GUARD_S if relays.bypass else min(CHUNK_S, setup.duration_s)
+        while (closing := closing_index(recording, quiet)) is None:
+            if recording.is_full:
+                return None
+            yield from recording.take(poll_s)
+        left_s = setup.duration_s - (recording.size - closing) / recording.timing.rate_hz
         if relays.bypass:
-            yield from recording.take(relays.settle_s)
+            yield from recording.take(GUARD_S)
             controls.switch(Relay.BYPASS, False)
-            extra_s = 2 * relays.settle_s
-        while (closing := closing_index(recording, quiet)) is None and not recording.is_full:
-            yield from recording.take(min(CHUNK_S, setup.duration_s))
-        if closing is not None:
-            since_s = (recording.size - closing) / recording.timing.rate_hz
-            yield from recording.take(max(setup.duration_s + extra_s - since_s, 0.0))
+            left_s = setup.duration_s + relays.settle_s
+        yield from recording.take(max(left_s, 0.0))
         return closing
 
 

@@ -74,7 +74,7 @@ def _describe(device: Any, product: str) -> DeviceInfo:
 
 
 def _modes(device: Any, name: str) -> tuple[Terminals, ...]:
-    modes = _asked(lambda: device.ai_physical_chans[name].ai_term_cfgs, [])
+    modes: list[Any] = _asked(lambda: device.ai_physical_chans[name].ai_term_cfgs, [])
     return tuple(Terminals[mode.name] for mode in modes)
 
 
@@ -89,7 +89,8 @@ def _asked(query: Callable[[], T], unknown: T) -> T:
 
 
 def _terminals(query: Callable[[], list[str]]) -> tuple[str, ...]:
-    return tuple(name.partition("/")[2] for name in _asked(query, []))
+    names: list[str] = _asked(query, [])
+    return tuple(name.partition("/")[2] for name in names)
 
 
 def _pairs(flat: list[float]) -> list[tuple[float, float]]:

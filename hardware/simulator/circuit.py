@@ -62,6 +62,7 @@ class Network:
         )
         self._events: list[tuple[float, int, Callable[[], None]]] = []
         self._order = itertools.count()
+        self._capacitance_f = 0.0
         self._now = self._before = Node(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         self._step_s, self._steps_since_edge = _JUMP_S, 0
         self._asleep = True
@@ -91,6 +92,7 @@ class Network:
             while self._events and self._events[0][0] <= self.time_s + _JUMP_S:
                 heapq.heappop(self._events)[2]()
                 self._step_s, self._steps_since_edge = _JUMP_S, 0
+            self._capacitance_f = self._selected_f()
             stop_s = min(until_s, self._events[0][0]) if self._events else until_s
             if shortest_s is not None:
                 self._integrate(stop_s, shortest_s, longest_s, nodes)
@@ -208,7 +210,7 @@ class Network:
         limiting_ohm = 1e3 * self._scale_v / profile.limits.current_a
         return self._feed(suns, -limit_a * limiting_ohm, limiting_ohm, rate, stored_a)
 
-    def _capacitance_f(self) -> float:
+    def _selected_f(self) -> float:
         fitted = self._profile.circuit.capacitors_f
         small = self._surroundings.faults.wiring is WiringFault.SMALL_CAPACITOR
         share = _SMALL_CAPACITOR_SHARE if small else 1.0
@@ -222,7 +224,7 @@ class Network:
         if Relay.BYPASS in self.switches.closed:
             return 0.0, 0.0
         leaky = self._surroundings.faults.wiring is WiringFault.LEAKY_CAPACITOR
-        charging_s = rate * self._capacitance_f()
+        charging_s = rate * self._capacitance_f
         ohm = 1 / (charging_s + leaky * 0.2 * self._scale_a / self._scale_v)
         return past_v * charging_s * ohm, ohm
 
@@ -234,5 +236,5 @@ class Network:
         if self._surroundings.faults.wiring is WiringFault.OPEN_BLEED:
             return start_v
         end_v = self.bias_v(time_s) if Relay.PRECHARGE in closed else 0.0
-        lag_s = self._profile.circuit.bleed_ohm * self._capacitance_f()
+        lag_s = self._profile.circuit.bleed_ohm * self._capacitance_f
         return end_v + (start_v - end_v) * math.exp((self.time_s - time_s) / lag_s)

@@ -33,8 +33,8 @@ def suited_profile(device: Device, base: BenchProfile | None = None) -> BenchPro
     """
     base = base or BenchProfile()
     model = device.model()
-    iph_a, voc_v = max(device.iph_a, 1e-6), max(model.voc_v, 0.05)
-    seconds_per_farad = 1.2 * voc_v / iph_a
+    isc_a, voc_v = max(model.isc_a, 1e-6), max(model.voc_v, 0.05)
+    seconds_per_farad = 1.2 * voc_v / isc_a
     # A long lifetime or a low Rs asks for a slow sweep, or the cell's own charge shows in Rs.
     slow_f = device.lifetime_s / (_OWN_CHARGE_BIAS * max(device.rs_ohm, 1e-9))
     usual_s = Sweeping().charge_time_s
@@ -45,24 +45,26 @@ def suited_profile(device: Device, base: BenchProfile | None = None) -> BenchPro
     divided = 1.5 * voc_v > 10
     circuit = replace(
         base.circuit,
-        sense_ohm=_stocked(spare * _SENSE_V / iph_a) if base.circuit.sense_ohm else 0.0,
-        stray_ohm=min(_rounded(spare * _STRAY_V / iph_a), 1.0),
+        sense_ohm=_stocked(spare * _SENSE_V / isc_a) if base.circuit.sense_ohm else 0.0,
+        stray_ohm=min(_rounded(spare * _STRAY_V / isc_a), 1.0),
         capacitors_f=tuple(_rounded(capacitance_f * each) for each in (0.1, 1, 10)),
         bleed_ohm=min(max(_stocked(_BLEED_LAG_S / capacitance_f), 1e-3), 1e5),
         divider=_DIVIDER if divided else 1.0,
-        divider_ohm=_rounded(_DIVIDER_OHM * max(1.0, 1 / iph_a)) if divided else 0.0,
+        divider_ohm=_rounded(_DIVIDER_OHM * max(1.0, 1 / isc_a)) if divided else 0.0,
     )
     reverse_v = min(device.cells, max(voc_v, 1.0), 60.0)
     if device.cells_per_diode:
         reverse_v = _BYPASS_DIODE_V * math.ceil(device.cells / device.cells_per_diode)
     # Under a flash the short-circuit current nears Voc/Rs.
-    flash_a = min(max(1.85 * voc_v / max(device.rs_ohm, 1e-9), 10 * iph_a), 160 * iph_a)
+    flash_a = min(
+        max(1.85 * voc_v / max(device.rs_ohm, 1e-9), 10 * isc_a), 160 * max(device.iph_a, isc_a)
+    )
     limits = replace(
         base.limits,
         voltage_v=60.0 if divided else 16.0,
         current_a=min(_rounded(flash_a), 1000.0, _rounded(9 / (circuit.sense_ohm or 1e-9))),
         reverse_v=_rounded(reverse_v),
-        reverse_power_w=min(max(_rounded(2 * iph_a * reverse_v), 1.0), 1000.0),
+        reverse_power_w=min(max(_rounded(2 * isc_a * reverse_v), 1.0), 1000.0),
     )
     relays = base.relays
     if len(relays.capacitors) not in (0, len(circuit.capacitors_f)):

@@ -51,7 +51,7 @@ class Device(Validated):
         1.206, "Band gap at 0 K", "eV", 0.3, 3, help="Sets how I0 grows with T.", advanced=True
     )
     cells_per_diode: int | None = parameter(
-        None, "Cells per bypass diode", "", 1, MOST_CELLS, help="Empty: none.", advanced=True
+        None, "Cells per bypass diode", "", 1, MOST_CELLS, empty="no diodes", advanced=True
     )
     # These three are edited where strings are designed, and arrive through `of_string`.
     defects: tuple[Defect, ...] = ()

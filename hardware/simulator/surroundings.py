@@ -69,6 +69,8 @@ class Surroundings:
 
     def block_c(self, time_s: float) -> float:
         """What the sensor is fixed to."""
+        if not (self._block_gap_k or self._block_swing_k):
+            return self._setpoint_c
         age_s = time_s - self._setpoint_since_s
         angle = _BLOCK_RING_RAD_S * age_s
         gap_k = self._block_gap_k * math.cos(angle) + self._block_swing_k * math.sin(angle)

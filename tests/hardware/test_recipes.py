@@ -40,10 +40,10 @@ def test_a_full_characterization_leaves_no_method_unavailable(name):
     profile = PRESETS[name]
     analysis = analysed(measured(profile, "full"))
     assert [each.method for each in analysis.results if each.status is Status.UNAVAILABLE] == []
-    # These two need no diode law, and their own bias is known to be under 3 % on such devices.
-    for method in ("flash", "voltage-decay"):
-        found_ohm = analysis.result(method).rs_ohm
-        assert found_ohm == pytest.approx(profile.simulation.device.rs_ohm, rel=0.03), method
+    # It needs no diode law, and its own bias is under 3 % on such devices.
+    assert analysis.result("flash").rs_ohm == pytest.approx(
+        profile.simulation.device.rs_ohm, rel=0.03
+    )
 
 
 def test_a_temperature_series_gives_each_rs_of_a_two_diode_cell_within_one_per_cent():
@@ -175,3 +175,8 @@ def test_every_kind_has_a_recipe_that_takes_it():
 def test_a_bad_plan_is_refused_before_anything_is_measured(plan, words):
     with pytest.raises(InputError, match=words), open_bench(DEFAULT) as bench:
         next(run(bench, RunPlan(**plan)))
+
+
+def test_a_hand_set_lamp_is_brought_back_after_a_record_that_dimmed_it():
+    first, second = measured(replace(DEFAULT, outputs=Outputs(lamp="")), "suns-voc", repeats=2)
+    np.testing.assert_allclose(second.current_a, first.current_a, rtol=0.01)

@@ -50,15 +50,18 @@ def test_high_intensity_isc_is_taken_where_it_falls_behind(profile):
     assert (np.abs(curve.voltage_v).max() < 1e-3) is not bool(curve.messages)
 
 
-def test_an_interruption_shows_the_ohmic_step_and_the_lifetime():
-    (curve,) = measured(BenchProfile(simulation=Simulation(Device(lifetime_s=50e-6))), "decay")
+@pytest.mark.parametrize("name", ["Lab cell", "Shaded module"])
+def test_an_interruption_shows_the_ohmic_step_and_the_lifetime(name):
+    profile = PRESETS[name]
+    device = replace(profile.simulation.device, lifetime_s=50e-6)
+    (curve,) = measured(replace(profile, simulation=Simulation(device)), "decay")
     time_s = curve.columns[Column.TIME]
     early = (time_s > 0) & (time_s < 10e-6)
     slope_v_s, start_v = np.polyfit(time_s[early], curve.voltage_v[early], 1)
     step_v = curve.voltage_v[time_s < 0].mean() - start_v
     assert step_v / -curve.current_a[0] == pytest.approx(0.36, rel=0.01)
-    assert -DEVICE.model().a_v / slope_v_s == pytest.approx(50e-6, rel=0.06)
-    assert curve.current_a[0] == pytest.approx(-0.1, rel=0.05) and not curve.current_a[early].any()
+    assert -device.model().a_v / slope_v_s == pytest.approx(50e-6, rel=0.06)
+    assert curve.current_a[0] < -0.9 * device.iph_a and not curve.current_a[early].any()
 
 
 def test_a_dark_curve_stops_short_of_the_current_limit_and_loses_its_leads():

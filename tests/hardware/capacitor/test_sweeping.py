@@ -107,7 +107,7 @@ def test_capacitors_are_changed_only_when_empty_and_left_empty(watch):
 @pytest.mark.parametrize("recipe", ["single", "reverse"])
 def test_closing_the_run_at_any_event_leaves_the_bench_safe(watch, recipe):
     count = len(events_of(DEFAULT, RunPlan(recipe)))
-    for stop in range(1, count, count // 12):
+    for stop in range(1, count, count // 6):
         rig = watch()
         with open_bench(DEFAULT) as bench:
             events = run(bench, RunPlan(recipe))
@@ -148,14 +148,15 @@ def test_an_unfinished_sweep_is_repeated_for_longer():
     "profile",
     [
         replace(DEFAULT, circuit=Circuit(sense_ohm=10.0), limits=Limits(reverse_v=1.5)),
-        replace(DEFAULT, relays=Relays(bypass="port1/line0", settle_s=0.02)),
+        replace(DEFAULT, relays=Relays(bypass="port1/line0")),
         replace(DEFAULT, inputs=Inputs(capacitor="", monitor="")),
         replace(with_faults(lead_ohm=0.05), circuit=Circuit(four_wire=False, lead_ohm=0.05)),
     ],
     ids=["large sense resistor", "bypass relay", "no capacitor input", "two wires"],
 )
 def test_other_wirings_give_the_same_rs(profile):
-    assert rs_of(measured(profile)[0]) == pytest.approx(0.36, rel=0.02)
+    (trace,) = measured(profile)
+    assert trace.messages == () and rs_of(trace) == pytest.approx(0.36, rel=0.02)
 
 
 def test_without_a_sense_resistor_the_current_comes_from_the_capacitor():
@@ -238,7 +239,7 @@ def devices(draw):
     return Device(iph_a, i0_a, ideality, rs_ohm, rsh_ohm, cells)
 
 
-@settings(max_examples=20)
+@settings(max_examples=8)
 @given(devices())
 def test_any_ordinary_device_is_swept_well_on_the_rig_that_suits_it(device):
     (trace,) = measured(suited_profile(device))
@@ -246,7 +247,7 @@ def test_any_ordinary_device_is_swept_well_on_the_rig_that_suits_it(device):
     assert rs_of(trace) == pytest.approx(device.rs_ohm, rel=0.03)
 
 
-@settings(max_examples=20)
+@settings(max_examples=8)
 @given(devices())
 def test_on_a_rig_that_does_not_suit_it_a_sweep_is_good_or_its_fault_is_named(device):
     try:

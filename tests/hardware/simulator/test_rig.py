@@ -140,7 +140,7 @@ def test_ghosting_carries_the_voltage_into_the_current():
 def test_the_relay_bounces_only_just_after_closing():
     trace = sweep(bounces=5)
     opened = np.flatnonzero(trace.current_a[closing(trace) :][:400] < 0.01)
-    assert 0 < opened.size and opened.max() <= 1.6e-3 * 20e3
+    assert opened.size > 0 and opened.max() <= 1.6e-3 * 20e3
 
 
 def test_skew_delays_each_channel_by_what_is_read_back():
