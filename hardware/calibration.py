@@ -1,5 +1,6 @@
 """Guided calibrations. Each measures on the bench and then gives a changed profile."""
 
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -155,15 +156,27 @@ def _apply_thermometer(profile: BenchProfile, readings: Readings, true_c: float)
 def _measure_light_sensor(bench: Bench) -> Steps[Readings]:
     profile = bench.profile
     yield from bench.ask(Request("Cover the light sensor.", Chore.LIGHT, 0.0))
-    dark = yield from bench.read_volts([Input.IRRADIANCE])
+    dark_v = yield from _steady_light_v(bench)
     text = "Uncover the sensor, and lay your reference meter beside it."
     yield from bench.ask(Request(text, Chore.LIGHT, ONE_SUN_W_M2))
     if profile.outputs.lamp:
         yield from bench.set_light(ONE_SUN_W_M2)
-    lit = yield from bench.read_volts([Input.IRRADIANCE])
+    lit_v = yield from _steady_light_v(bench)
     temperature_c = (yield from bench.read_sensors()).temperature_c
     one_sun_v = profile.light_sensor.nominal_v(ONE_SUN_W_M2, temperature_c)
-    return dark[Input.IRRADIANCE], (lit[Input.IRRADIANCE] - dark[Input.IRRADIANCE]) / one_sun_v
+    return dark_v, (lit_v - dark_v) / one_sun_v
+
+
+def _steady_light_v(bench: Bench) -> Steps[float]:
+    """Lamps and thermopiles take seconds to settle, so a second of readings must agree."""
+    profile = bench.profile
+    allowed_v = profile.sweeping.steady_light * profile.light_sensor.one_sun_v
+    recent: deque[float] = deque(maxlen=10)
+    for _ in range(600):
+        recent.append((yield from bench.read_volts([Input.IRRADIANCE]))[Input.IRRADIANCE])
+        if len(recent) == recent.maxlen and max(recent) - min(recent) < allowed_v:
+            return recent[-1]
+    raise BenchError("The light did not settle within a minute. Let the lamp warm up first.")
 
 
 def _apply_light_sensor(profile: BenchProfile, readings: Readings, true_w_m2: float) -> Calibrated:

@@ -125,7 +125,7 @@ def _flank_v(samples: Samples) -> tuple[Floats, float]:
         return [np.ones_like(x), x, x * x, np.log1p(-x), np.log1p(-x) ** 2]
 
     fit = regress(shapes(share[flank]), samples.voltage_v[rows][flank])
-    error_v = 3 * fit.scatter / math.sqrt(max(np.sum(flank & (share > 0.1)), 1))
+    error_v = 3 * fit.scatter / math.sqrt(max(int(np.sum(flank & (share > 0.1))), 1))
     return fit.values @ np.array(shapes(np.r_[0.0, _SHARES])), error_v
 
 

@@ -42,9 +42,10 @@ class Corrections(Validated):
         0.01,
         scale=1e-6,
         help="Negative if the current is converted first. Empty: as stored, or estimated.",
+        empty="auto",
     )
     capacitance_f: float | None = parameter(
-        None, "Load capacitor", "mF", 1e-9, 1e3, scale=1e-3, help="Empty: as stored."
+        None, "Load capacitor", "mF", 1e-9, 1e3, scale=1e-3, empty="as stored"
     )
     lead_ohm: float | None = parameter(
         None,
@@ -54,6 +55,7 @@ class Corrections(Validated):
         100,
         scale=1e-3,
         help="Between the cell and the voltage sense points. It replaces the stored value.",
+        empty="as stored",
     )
     lifetime_s: float | None = parameter(
         None,
@@ -63,6 +65,7 @@ class Corrections(Validated):
         0.1,
         scale=1e-6,
         help="Stored charge over photocurrent at Voc. Empty: found from sweeps on two capacitors.",
+        empty="auto",
     )
 
     charge_ideality: float = parameter(

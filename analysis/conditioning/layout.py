@@ -57,7 +57,7 @@ def find_layout(
         return None
     smooth = despiked(current_a)
     sign = -1.0 if smooth.max() < -0.25 * smooth.min() else 1.0
-    rest_a = min(np.median(sign * current_a[:3]), np.median(sign * current_a[-5:]))
+    rest_a = min(float(np.median(sign * end)) for end in (current_a[:3], current_a[-5:]))
     if rest_a > 0.35 * np.max(sign * smooth):
         rest_a = 0.0
     current, smooth = sign * current_a - rest_a, sign * smooth - rest_a
@@ -86,6 +86,7 @@ def find_layout(
     open_until, start = _widened(
         time_s, polarity * voltage_v, slice(open_until, start), int(early), rise_v
     )
+    start = _after_bypass(polarity * level[:tail], start, rise_v) if open_until else start
     before_v = np.median(voltage_v[:open_until]) if open_until else top_v
     layout = Layout(
         open_until,
@@ -98,7 +99,7 @@ def find_layout(
         sign,
         senses_capacitor=bool(polarity * (top_v - before_v) > 0.5 * rise_v),
     )
-    if _closes(polarity * voltage_v, smooth, layout, max(start + 4, int(quarter))):
+    if _closes(polarity * voltage_v, smooth, layout):
         return layout
     part = layout.sweep
     return (
@@ -163,17 +164,27 @@ def _after_ringing(current: Floats, start: int, plateau_end: int, isc_a: float) 
         if fit.scatter < 2 * noise_of(plateau[skip:]) + 1e-3 * isc_a:
             break
     strays = np.abs(plateau - fit.values @ np.array(basis))[:skip]
-    found = np.flatnonzero(strays > max(5 * fit.scatter, 0.005 * isc_a))
-    return start + int(found[-1]) + 1 if found.size else start
+    if strays.max() < max(8 * fit.scatter, 0.03 * isc_a):
+        return start
+    return start + int(np.flatnonzero(strays > max(5 * fit.scatter, 0.005 * isc_a))[-1]) + 1
 
 
-def _closes(voltage_v: Floats, smooth: Floats, layout: Layout, later: int) -> bool:
+def _after_bypass(level: Floats, start: int, rise_v: float) -> int:
+    """Skips the time for which a bypass relay keeps the capacitor from charging."""
+    if level.size - start < _FEWEST_SAMPLES:
+        return start
+    held_v = np.median(level[start : start + 5])
+    one, two = (_first(level > held_v + share * rise_v, start + 2) for share in (0.05, 0.1))
+    return one if one - start > 3 * (two - one) + 10 and two < level.size - 5 else start
+
+
+def _closes(voltage_v: Floats, smooth: Floats, layout: Layout) -> bool:
     """The cell rests, the current jumps to its full value, and from there the voltage rises."""
     before, isc_a = slice(0, layout.open_until), layout.isc_a
     if layout.open_until < 3 or abs(np.median(smooth[before])) > 0.2 * isc_a:
         return False
     numbers = np.arange(voltage_v.size, dtype=np.float64)
-    after = slice(layout.start, later)
+    after = slice(layout.start, max(layout.tail, layout.start + 4))
     resting, rising = (line(numbers[part], voltage_v[part]).slope for part in (before, after))
     jump = _first(smooth > 0.8 * isc_a, 0) - _first(smooth > 0.2 * isc_a, 0)
     return abs(resting) < 0.5 * rising and jump < 0.15 * (layout.tail - layout.open_until)

@@ -36,15 +36,12 @@ def remove_skew(samples: Samples) -> Change:
         return Change(text, possible=False)
     if not skew_s and not acquisition.monitor_skew_s:
         return Change("The channels were converted at the same instant.")
-    monitor = samples.monitor
-    if monitor is not None and acquisition.monitor_skew_s:
-        monitor = np.interp(samples.time_s, samples.time_s + acquisition.monitor_skew_s, monitor)
     part = samples.layout.sweep
     current_a = samples.current_a.copy()
     current_a[part] = _moved(samples, part, skew_s)
     return Change(
         f"Moved the current by {format_quantity(skew_s, 's', digits=3)} ({origin}).",
-        replace(samples, current_a=current_a, monitor=monitor),
+        replace(samples, current_a=current_a, monitor_skew_s=acquisition.monitor_skew_s or 0.0),
     )
 
 

@@ -7,7 +7,6 @@ from functools import lru_cache
 
 import numpy as np
 
-
 from analysis import regression
 from analysis.curves import Floats
 
@@ -103,7 +102,8 @@ def _cubic_window(half: int, derivative: int) -> tuple[Floats, Floats]:
     """From a window's samples to its cubic, and from that to the value or slope at each."""
     basis = np.vander(np.linspace(-1, 1, 2 * half + 1), 4, increasing=True)
     slopes = np.column_stack((np.zeros(2 * half + 1), basis[:, :3] * (1, 2, 3))) / half
-    return np.linalg.solve(basis.T @ basis, basis.T), slopes if derivative else basis
+    solve = np.linalg.solve(basis.T @ basis, basis.T)
+    return np.asarray(solve, dtype=np.float64), slopes if derivative else basis
 
 
 def slope_per_s(time_s: Floats, values: Floats, half_width: int) -> Floats:
@@ -118,4 +118,4 @@ def lagged(time_s: Floats, values: Floats, lag_s: float) -> Floats:
     behind = [0.0]
     for decay, kick in zip(decays.tolist(), kicks.tolist(), strict=True):
         behind.append(behind[-1] * decay + kick)
-    return values + np.array(behind)
+    return np.asarray(values + np.array(behind))

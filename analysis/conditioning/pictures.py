@@ -1,5 +1,7 @@
 """Before and after, each drawn where the step's effect can be seen."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from analysis.conditioning.bins import binned
@@ -50,6 +52,17 @@ def resting_voltage(before: Samples, after: Samples) -> Figure:
     return Figure(f"The voltage {where}", _TIME, _VOLTAGE, items)
 
 
+def hum(before: Samples, after: Samples) -> Figure:
+    """Lamp ripple stays in the voltage and can hide the change, so that is drawn too."""
+    figure, part = resting_voltage(before, after), _resting(after)[0]
+    removed_v = before.voltage_v[part] - after.voltage_v[part]
+    if not removed_v.any():
+        return figure
+    about_v = removed_v + after.voltage_v[part].mean()
+    removed = Line(after.time_s[part], about_v, "Subtracted, about the mean", 1, "dashed")
+    return replace(figure, items=[*figure.items, removed])
+
+
 def resting_current(before: Samples, after: Samples) -> Figure:
     part, where = _resting(after)
     items = _pair(after.time_s[part], before.current_a[part], after.current_a[part])
@@ -72,7 +85,7 @@ def curve(before: Samples, after: Samples) -> Figure:
     moved, axis = moved_a, Axis("Change of current", "A")
     if not moved_a.any():
         moved, axis = moved_v, Axis("Change of voltage", "V")
-    items = [
+    items: list[Item] = [
         Points(before.voltage_v[rows], before.current_a[rows], "Before", "muted", "dot"),
         Line(voltage_v, current_a, "After"),
         Line(voltage_v, moved, "Change (right axis)", 1, "dashed", right_axis=True),
@@ -95,7 +108,7 @@ def charge(samples: Samples) -> Figure:
 
 def bins(clean: Curve) -> Figure:
     few = binned(clean)
-    items = [
+    items: list[Item] = [
         Points(clean.voltage_v, clean.current_a, "Samples", "muted", "dot"),
         Points(few.voltage_v, few.current_a, "Bins"),
     ]

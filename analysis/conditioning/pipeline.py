@@ -4,10 +4,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-
 import numpy as np
 
-from analysis.conditioning import baseline, cell, loop, pictures, quality, ripple, selection
+from analysis.conditioning import baseline, cell, hum, loop, pictures, quality, ripple, selection
 from analysis.conditioning.corrections import Corrections
 from analysis.conditioning.flank import short_circuit_a
 from analysis.conditioning.layout import find_layout
@@ -23,7 +22,7 @@ _Stage = tuple[str, Callable[[Samples], Change], Callable[[Samples, Samples], Fi
 _INPUT_STAGES: tuple[_Stage, ...] = (
     ("start", selection.cut_start, pictures.closing),
     ("clipping", selection.drop_clipped, pictures.clipping),
-    ("hum", baseline.remove_hum, pictures.resting_voltage),
+    ("hum", hum.remove_hum, pictures.hum),
     ("zero", baseline.remove_zero, pictures.resting_current),
     ("derive_current", loop.derive_current, pictures.current),
     ("skew", loop.remove_skew, pictures.curve),
@@ -185,10 +184,10 @@ def _share_stored_charge(runs: Sequence[_Run]) -> None:
         same_voc = np.abs(voc_v - voc_v[first]) <= 0.005 * abs(voc_v[first])
         group = np.flatnonzero(left & same_light & same_voc)
         left[group] = False
-        fast, slow = group[np.argmin(pace[group])], group[np.argmax(pace[group])]
+        fast, slow = int(group[np.argmin(pace[group])]), int(group[np.argmax(pace[group])])
         if pace[fast] < 0.55 * pace[slow]:
             charge = cell.charge_between(runs[fast].samples, runs[slow].samples)
-            for index in group:
+            for index in group.tolist():
                 runs[index].samples = replace(runs[index].samples, stored_charge=charge)
 
 

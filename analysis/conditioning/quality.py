@@ -32,10 +32,13 @@ def _isc(samples: Samples) -> Finding:
 def _voc(samples: Samples) -> Finding:
     layout = samples.layout
     rows = samples.sound(layout.sweep)
-    last = samples.current_a[rows[-max(rows.size // 50, 1) :] if rows.size else layout.sweep]
-    share = float(last.mean()) / layout.isc_a
-    text = f"The current ends at {format_quantity(max(share, 0.0), '%', digits=2)} of Isc"
-    if share - 2 * noise_of(last) / layout.isc_a / np.sqrt(last.size) <= 0.01:
+    current = samples.current_a[rows if rows.size else layout.sweep]
+    # With ripple the lowest current need not be the last, so the least of 50 means is taken.
+    block = max(current.size // 50, 1)
+    lowest_a = current[current.size % block :].reshape(-1, block).mean(axis=1).min()
+    share = float(lowest_a) / layout.isc_a
+    text = f"The current falls to {format_quantity(max(share, 0.0), '%', digits=2)} of Isc"
+    if share - 2 * noise_of(current) / layout.isc_a / np.sqrt(block) <= 0.01:
         return Check.VOC.passed(f"{text}.")
     remedy = "Record for longer, or use a smaller capacitor."
     if samples.clipped[layout.end - 1]:

@@ -9,8 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.conditioning.baseline import Rest
-from analysis.conditioning.flank import flank_fit, open_circuit_slope_ohm, series_ohm
+from analysis.conditioning.flank import flank_fit, series_ohm
 from analysis.conditioning.numerics import (
     SIGNIFICANT,
     local_cubic,
@@ -19,12 +18,14 @@ from analysis.conditioning.numerics import (
     regress,
     waves,
 )
+from analysis.conditioning.rest import MAINS_HZ, NEGLIGIBLE, Rest
 from analysis.conditioning.steps import Change, Check, Samples
 from analysis.curves import Floats
 from analysis.units import format_quantity
 
 _STEADY = 0.002
 """Ripple of this peak size moves Rs by about 1 %."""
+_FAINTEST = 1e-4
 _USUAL_GAIN_ERROR = 0.05
 _USUAL_LAG_S = 100e-6
 _ADVICE = "Run the lamp from a d.c. supply; a slower sweep does not help."
@@ -35,13 +36,14 @@ def remove_ripple(samples: Samples) -> Change:
     if monitor is None or abs(monitor.mean()) <= 2 * monitor.std():
         return _without_monitor(samples)
     light = _light(samples.time_s, monitor / monitor.mean(), samples.interval_s)
-    if light is None:
+    if light is None or light.std() < _FAINTEST:
         seen = _without_monitor(samples)
         if seen.possible or not _ripple_in_voc(samples):
             text = "The monitor shows steady light."
             return Change(text, findings=(Check.LAMP.passed(text),))
         return seen
     layout = samples.layout
+    light = np.interp(samples.time_s, samples.time_s + samples.monitor_skew_s, light)
     long_enough = layout.open_until * samples.interval_s > 0.03
     light = light / _mean(light[: layout.open_until] if long_enough else light)
     lost_a, lag_s = _lost_current_a(samples, 1 - light)
@@ -54,10 +56,11 @@ def remove_ripple(samples: Samples) -> Change:
     if lag_s:
         text += f" The monitor lags the current by {format_quantity(lag_s, 's', digits=2)}."
     advice = Check.LAMP.warns(f"The light varies by {size}. {_ADVICE}")
+    mended = Check.LAMP.warns(f"The light varies by {size}, which the monitor corrects. {_ADVICE}")
     return Change(
         text,
         replace(steadied, voltage_v=voltage_v),
-        findings=(advice if peak > 0.1 else Check.LAMP.passed(text),),
+        findings=(mended if peak > 5 * _STEADY else Check.LAMP.passed(text),),
         if_off=(advice if peak > _STEADY else Check.LAMP.passed(f"The light varies by {size}."),),
     )
 
@@ -70,8 +73,7 @@ def _mean(values: Floats) -> float:
 def _light(time_s: Floats, monitor: Floats, interval_s: float) -> Floats | None:
     """The monitor without its noise, which would else enter the current; None if it is steady."""
     noise = noise_of(monitor)
-    spread = float(monitor.std())
-    if spread < 1e-6:
+    if monitor.std() < _FAINTEST:
         return None
     trend = powers(time_s, 2)
     ripple_hz = _strongest_hz(time_s, regress(trend, monitor).residual, interval_s)
@@ -137,18 +139,23 @@ def _ripple_in_voc(samples: Samples) -> float | None:
     """The peak ripple of the light that the pre-trigger implies; None if it cannot be told."""
     rest = Rest.of(samples, shortest_s=0.02)
     before = rest.in_tail == 0
-    junction_ohm = open_circuit_slope_ohm(samples) - series_ohm(samples)
-    if not before.any() or samples.layout.senses_capacitor or junction_ohm <= 0:
+    if not before.any() or samples.layout.senses_capacitor:
         return None
     time_s, voc_v = rest.time_s[before], rest.read(samples.voltage_v)[before]
-    fits = [
-        regress([*waves(time_s, mains_hz, (2, 1)), *powers(time_s, 1)], voc_v)
-        for mains_hz in ((samples.mains_hz,) if samples.mains_hz else (50.0, 60.0))
-    ]
-    fit = min(fits, key=lambda each: each.scatter)
+    fits = {
+        mains_hz: regress([*waves(time_s, mains_hz, (2, 1)), *powers(time_s, 1)], voc_v)
+        for mains_hz in ((samples.mains_hz,) if samples.mains_hz else MAINS_HZ)
+    }
+    mains_hz, fit = min(fits.items(), key=lambda each: each[1].scatter)
     size_v = math.hypot(*fit.values[:2])
-    ripple = size_v / (junction_ohm * samples.layout.isc_a)
-    return ripple if size_v > SIGNIFICANT * fit.errors[:2].max() and ripple > _STEADY else 0.0
+    if size_v <= max(SIGNIFICANT * fit.errors[:2].max(), NEGLIGIBLE * abs(voc_v[0])):
+        return 0.0
+    # Voc moves by a for each e-fold of light, and the flank gives a.
+    diode = flank_fit(samples, waves(samples.time_s, mains_hz, (2,)))
+    if diode is None or diode.values[3] <= 0:
+        return None
+    ripple = size_v / float(diode.values[3])
+    return ripple if ripple > _STEADY else 0.0
 
 
 def _without_monitor(samples: Samples) -> Change:

@@ -78,6 +78,8 @@ class Samples:
     acquisition: Acquisition
     clipped: Mask
     current_derived: bool = False
+    monitor_skew_s: float = 0.0
+    """Taken out only once the monitor's noise is, as interpolation would disguise that."""
     mains_hz: float | None = None
     stored_charge: StoredCharge | None = None
 

@@ -16,7 +16,7 @@ from hardware.capabilities import missing_part
 from hardware.events import Chunk, Events, Reading
 from hardware.keithley.meter import Point, SourceMeter, connect
 from hardware.profile import BenchProfile
-from hardware.simulator.settings import Device
+from hardware.simulator.settings import Device, Faults
 from hardware.wiring import Input
 
 _LOW_RANGE_V, _LOW_RANGE_A, _HIGH_RANGE_A = 21.0, 1.05, 0.105
@@ -37,7 +37,7 @@ class _ProbeError(BenchError):
         self.check = check
 
 
-_CHECKS = ("Light", "Polarity", "Within limits")
+_CHECKS = ("light", "polarity", "within limits")
 
 
 @contextmanager
@@ -101,7 +101,7 @@ class KeithleyBench:
         return self._curve(kind, (yield from self._step(voltages, limit_a)))
 
     def check(self) -> Steps[tuple[Finding, ...]]:
-        found = [Finding(Status.OK, "Instrument", f"{self._meter.identity} answers.")]
+        found = [Finding(Status.OK, "instrument", f"{self._meter.identity} answers.")]
         try:
             scale = yield from self._probe()
         except _ProbeError as fault:
@@ -133,7 +133,7 @@ class KeithleyBench:
     def ask(self, request: Request) -> Events:
         yield request
 
-    def mount(self, device: Device | None = None) -> None:
+    def mount(self, device: Device | None = None, faults: Faults | None = None) -> None:
         self._scales.clear()
 
     def rest(self) -> Events:
@@ -171,16 +171,16 @@ class KeithleyBench:
         short = yield from self.drive(0.0, limit_a)
         if short.limited:
             raise _ProbeError(
-                "Within limits",
+                "within limits",
                 f"The cell's current exceeds the limit of {limit_a:g} A. Dim the light or mask "
                 "the cell, or raise “Highest current” if that is the limit.",
             )
         if short.current_a < -_LEAST_LIT_A:
-            raise _ProbeError("Polarity", "The cell is reversed. Connect its positive side to HI.")
+            raise _ProbeError("polarity", "The cell is reversed. Connect its positive side to HI.")
         voc_v = 0.0 if short.current_a < _LEAST_LIT_A else (yield from self._voc_v(short.current_a))
         if voc_v < _LEAST_LIT_V:
             raise _ProbeError(
-                "Light",
+                "light",
                 "The cell gives no power. Switch the lamp on, uncover the cell, check the probes, "
                 "and use the front terminals.",
             )
@@ -194,7 +194,7 @@ class KeithleyBench:
             while (yield from self._read(high_v)).current_a > 0:
                 if high_v >= highest_v:
                     raise _ProbeError(
-                        "Within limits",
+                        "within limits",
                         f"Voc is above the limit of {highest_v:g} V. Raise “Highest voltage”; "
                         "above 21 V the instrument sinks only 105 mA.",
                     )

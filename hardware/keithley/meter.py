@@ -100,7 +100,9 @@ class SourceMeter:
         return Point(volts, -amperes, abs(amperes) >= _AT_LIMIT * self._limit_a)
 
     def switch_off(self) -> None:
+        """Returns only once the instrument has done it."""
         self._write(":OUTP OFF")
+        self._query("*OPC?")
 
     def _set(self, *commands: str) -> None:
         for command in commands:

@@ -26,6 +26,7 @@ class CalibrationPanel(QWidget):
         self.guide, self.result = label(wrap=True), label(wrap=True)
         self.measure = button("&Measure", "Start this calibration on the bench", "primary")
         self.reference, self._caption, self._unit = QLineEdit(), label(), label(role="hint")
+        describe(self.reference, "Reference value", "What the reference instrument shows")
         self.take = button("&Take", "Calibrate the sensor to this value")
         self._entry = holder(row(self._caption, (self.reference, 1), self._unit, self.take))
         self.setLayout(

@@ -196,8 +196,8 @@ def _sweep_relay(pen: Schematic, profile: BenchProfile) -> None:
     pen.wire((484, 80), (440, 100), (420, 100), (420, 232 if relays.precharge else _BOTTOM))
     pen.box(420, 160, 14, 44)
     pen.text(432, 160, f"Bleed\n{_short(profile.circuit.bleed_ohm, 'Ω')}", LEFT)
-    for spot in ((440, _TOP), (440, 100), (484, 80)):
-        pen.joint(*spot, hollow=True)
+    for x, y in ((440, _TOP), (440, 100), (484, 80)):
+        pen.joint(x, y, hollow=True)
     if relays.sweep:
         pen.text(432, 36, "K1", RIGHT)
         pen.terminal(438, 36, _line(profile, relays.sweep), LEFT)
@@ -209,8 +209,8 @@ def _sweep_relay(pen: Schematic, profile: BenchProfile) -> None:
     pen.wire((440, 270), (440, 300), (448, 300))
     pen.text(452, 300, "to bias\nbuffer", LEFT)
     pen.joint(404, _BOTTOM)
-    for spot in ((420, 232), (404, 270), (440, 270)):
-        pen.joint(*spot, hollow=True)
+    for x, y in ((420, 232), (404, 270), (440, 270)):
+        pen.joint(x, y, hollow=True)
     pen.text(432, 220, "K2", LEFT)
     pen.terminal(432, 240, _line(profile, relays.precharge), LEFT)
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from hardware.ni.discovery import DeviceInfo
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QListWidget, QStackedWidget, QWidget
 
 from analysis.errors import InputError
+from hardware.ni.discovery import DeviceInfo
 from hardware.profile import Backend, BenchProfile
 from hardware.wiring import Input
 from ui.bench.calibration import CalibrationPanel
@@ -42,7 +42,7 @@ class ProfileEditor(QWidget):
         self.relays: RelayEditor | None = None
         self.calibration = CalibrationPanel()
         self.found = choice("Instruments found", "Pick one to use it")
-        self.search = button("&Find", "List the instruments connected to this computer")
+        self.search = button("&Refresh", "List the instruments connected to this computer")
         self.status = label(role="hint", wrap=True)
         self.contents, self._pages = QListWidget(), QStackedWidget()
         self.contents.setFixedWidth(104)
@@ -82,8 +82,9 @@ class ProfileEditor(QWidget):
 
     def commit(self) -> bool:
         """Take what is being typed. If something is refused, turn to its page and give False."""
-        for form in [*self.forms.values(), *filter(None, [self.relays])]:
-            if not form.commit():
+        forms: list[ParameterForm | RelayEditor | None] = [*self.forms.values(), self.relays]
+        for form in forms:
+            if form and not form.commit():
                 pages = map(self._pages.widget, range(self._pages.count()))
                 at = next(
                     (k for k, page in enumerate(pages) if page and page.isAncestorOf(form)), 0

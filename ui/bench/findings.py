@@ -9,7 +9,6 @@ from analysis.results import Finding, Status
 from ui.controls.indicators import Lamp
 from ui.controls.panels import column, describe, holder, label
 
-
 _RANK = {Status.INVALID: 0, Status.WARNING: 1}
 
 

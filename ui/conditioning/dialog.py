@@ -116,7 +116,7 @@ class ConditioningDialog(QDialog):
         self.changed.emit(corrections)
 
     def _show_step(self) -> None:
-        name = self.steps.currentItem().data(0, _NAME)
+        name = (self.steps.currentItem() or self.items["start"]).data(0, _NAME)
         steps = self._conditioned.steps if self._conditioned else ()
         step = next((each for each in steps if each.name == name), None)
         self.what.setText(step.text if step else "")

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-from hardware.ni.discovery import discover
 from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QDialog, QWidget
 
@@ -13,6 +12,7 @@ from hardware.bench import Bench
 from hardware.calibration import Calibration
 from hardware.events import Notice, Prompt
 from hardware.keithley import visa_addresses
+from hardware.ni.discovery import discover
 from hardware.profile import Backend, BenchProfile
 from ui.bench.dialogs import CheckDialog, SetupDialog
 from ui.controls.panels import Banner
@@ -176,10 +176,10 @@ class SetupPresenter(QObject):
             self.view.accept()
 
     def _search_once(self, profile: BenchProfile) -> None:
-        """A VISA search may go out on the network, so that one waits for the Find button."""
+        """A VISA search may go out on the network, so that one waits for the Refresh button."""
         if profile.backend is not self._searched:
             self._searched = profile.backend
-            self.view.editor.status.setText("Press Find, or type the address below.")
+            self.view.editor.status.setText("Press Refresh, or type the address below.")
             if profile.backend is Backend.NIDAQMX:
                 self._search()
 
@@ -197,15 +197,17 @@ class SetupPresenter(QObject):
 
         def found(ending: Ending) -> None:
             editor.search.setEnabled(True)
+            if editor.profile.backend is not profile.backend:
+                return
             answer = ending.error or ending.value or ()
             if isinstance(answer, SolarVIError):
                 editor.status.setText(str(answer))
                 return
-            editor.status.setText("" if answer else "Connect the instrument, then press Find.")
+            editor.status.setText("" if answer else "Connect the instrument, then press Refresh.")
             (editor.set_addresses if keithley else editor.set_devices)(answer)
 
         started = self._workspace.runner.call(find, found)
-        editor.search.setEnabled(not started)
+        editor.search.setEnabled(editor.search.isEnabled() and not started)
         editor.status.setText("Looking…" if started else _BUSY)
 
     def _calibrate(self, calibration: Calibration) -> None:

@@ -6,6 +6,7 @@ the fit is scipy's least squares on the single-diode equation.
 
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from pvlib.pvsystem import i_from_v
@@ -118,7 +119,7 @@ def record(rig, seed=0):
     ]
     voltage, current = np.zeros((2, instants.size))
     state = (rig.voc, rig.precharge, rig.precharge)
-    for index, (begin, end) in enumerate(zip(edges, edges[1:], strict=False)):
+    for index, (begin, end) in enumerate(pairwise(edges)):
         inside = np.flatnonzero((instants >= begin) & (instants < end))
         inside = inside[np.argsort(instants[inside])]
         grid = [begin, *instants[inside], min(end, instants.max())]

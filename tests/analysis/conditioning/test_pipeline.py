@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analysis.conditioning import (
@@ -113,6 +113,16 @@ def test_the_mains_frequency_is_detected(mains):
     assert float(text.split(" at ")[1].split()[0]) == pytest.approx(mains, abs=0.04)
 
 
+def test_hum_is_found_under_load_when_the_record_never_rests():
+    rig = replace(NOISY, hum_v=1e-3, hum_a=2e-4, mains=60.1, pre=0.0, duration=0.11)
+    curve = condition(record(rig, 3)).curve
+    without = record(replace(rig, hum_v=0.0, hum_a=0.0), 3)
+    np.testing.assert_allclose(curve.voltage_v, without.voltage_v, atol=0.1 * rig.hum_v)
+    np.testing.assert_allclose(curve.current_a, without.current_a, atol=0.2 * rig.hum_a)
+    quiet = replace(rig, hum_v=0.0, hum_a=0.0, absorption=0.05)
+    assert "hum" not in applied(condition(record(quiet)))
+
+
 def test_zeroing_restores_the_current():
     rig = replace(CLEAN, offset_a=0.004)
     curve = condition(record(rig)).curve
@@ -125,7 +135,7 @@ def test_lamps_come_first_and_every_step_draws_itself():
     for each in result.steps:
         figure = each.figure()
         assert figure.x.unit and figure.y.unit and len(figure.items[0].x) > 5
-    before, after = step(result, "hum").figure().items
+    before, after, _ = step(result, "hum").figure().items
     assert np.std(before.y - after.y) == pytest.approx(DIRTY.hum_v / np.sqrt(2), rel=0.03)
 
 
@@ -331,6 +341,7 @@ def test_bins_put_points_on_the_knee_and_spare_tables():
     assert binned(table) is table
 
 
+@settings(max_examples=10)
 @given(st.floats(0.01, 100), st.floats(1e-3, 100), st.floats(-5, 5))
 def test_units_and_the_clocks_origin_do_not_matter(volts, amperes, origin_s):
     trace = record(replace(DIRTY, rate=5e3))

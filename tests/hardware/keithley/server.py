@@ -56,6 +56,8 @@ class FakeKeithley:
         dialect = self.dialect
         if line == "*IDN?":
             return self.identity
+        if line == "*OPC?":
+            return "1"
         if line == ":SYST:ERR?":
             return self.errors.pop(0) if self.errors else '0,"No error"'
         if line == dialect["read"]:

@@ -6,6 +6,7 @@ import pytest
 from pvlib.pvsystem import i_from_v
 
 from analysis.curves import Curve, Kind
+from analysis.diode import DiodeModel
 from analysis.errors import BenchError
 from analysis.results import Status, verdict
 from hardware.bench import finish
@@ -13,6 +14,7 @@ from hardware.events import Chunk, Prompt
 from hardware.keithley import meter as scpi
 from hardware.keithley import open_keithley
 from hardware.recipes import RunPlan, run
+from tests.hardware.contract import BenchContract, Rig
 from tests.hardware.keithley.server import serving
 
 
@@ -45,11 +47,16 @@ def assert_on_the_true_curve(meter, curve, suns):
     np.testing.assert_allclose(curve.current_a, true, atol=1e-5 * meter.iph + 1e-6)
 
 
-def assert_off(qtbot, meter):
-    qtbot.waitUntil(lambda: not meter.output_on, timeout=2000)
+class TestKeithley(BenchContract):
+    @pytest.fixture
+    def rig(self, meter):
+        def truth(suns):
+            return DiodeModel(meter.iph * suns, meter.i0, meter.a, meter.rs, 1 / meter.rsh)
+
+        return Rig(meter.profile, truth, lambda: not meter.output_on, meter.obey)
 
 
-def test_a_full_run_takes_light_reverse_and_dark_sweeps(meter, qtbot):
+def test_a_full_run_takes_light_reverse_and_dark_sweeps(meter):
     curves = curves_of(meter, "full")
     assert [each.kind for each in curves] == [Kind.LIGHT, Kind.LIGHT, Kind.REVERSE, Kind.DARK]
     for curve, suns in zip(curves, (1, 0.5, 1, 0), strict=True):
@@ -60,7 +67,7 @@ def test_a_full_run_takes_light_reverse_and_dark_sweeps(meter, qtbot):
     assert -1.0 <= reverse.voltage_v.min() < -0.5
     assert dark.current_a.min() < -3.05 * meter.iph
     assert not meter.errors
-    assert_off(qtbot, meter)
+    assert not meter.output_on
 
 
 def test_a_module_is_swept_within_the_low_voltage_range(one_meter):
@@ -76,18 +83,10 @@ def test_a_single_sweep_leaves_the_lamp_alone(one_meter):
     assert sum(each.first for each in events if isinstance(each, Chunk)) == 1
 
 
-def test_stopping_in_mid_sweep_switches_the_output_off(meter, qtbot):
-    events = events_of(meter, RunPlan("single"))
-    next(each for each in events if isinstance(each, Chunk))
-    assert meter.output_on
-    events.close()
-    assert_off(qtbot, meter)
-
-
-@pytest.mark.parametrize(("four_wire", "stated"), [(True, 0.05), (False, 0.05)])
-def test_leads_are_sensed_away_or_subtracted_once(meter, four_wire, stated):
+@pytest.mark.parametrize("four_wire", [True, False])
+def test_leads_are_sensed_away_or_subtracted_once(meter, four_wire):
     meter.lead = 0.05
-    circuit = replace(meter.profile.circuit, four_wire=four_wire, lead_ohm=stated)
+    circuit = replace(meter.profile.circuit, four_wire=four_wire, lead_ohm=0.05)
     (curve,) = curves_of(meter, "single", replace(meter.profile, circuit=circuit))
     assert_on_the_true_curve(meter, curve, 1)
 
@@ -101,22 +100,22 @@ def test_points_without_a_reading_or_at_the_limit_are_left_out(one_meter):
 
 @pytest.mark.parametrize(("reply", "advice"), [(None, "cable"), ("garbage", "other programs")])
 def test_a_failure_in_mid_sweep_gives_advice_with_the_output_off(
-    one_meter, monkeypatch, qtbot, reply, advice
+    one_meter, monkeypatch, reply, advice
 ):
     monkeypatch.setattr(scpi, "_PATIENCE_S", 1.0)
     one_meter.replies = {30: reply}
     with pytest.raises(BenchError, match=advice):
         curves_of(one_meter, "single")
-    assert_off(qtbot, one_meter)
+    assert not one_meter.output_on
 
 
 @pytest.mark.parametrize(
     ("change", "check", "remedy"),
     [
-        ({"suns": 0.0}, "Light", "lamp"),
-        ({"sign": -1}, "Polarity", "positive side to HI"),
-        ({"iph": 3.0, "rs": 0.01}, "Within limits", "Dim the light"),
-        ({"a": 2.5, "rsh": 1e4}, "Within limits", "Highest voltage"),
+        ({"suns": 0.0}, "light", "lamp"),
+        ({"sign": -1}, "polarity", "positive side to HI"),
+        ({"iph": 3.0, "rs": 0.01}, "within limits", "Dim the light"),
+        ({"a": 2.5, "rsh": 1e4}, "within limits", "Highest voltage"),
     ],
 )
 def test_the_check_names_each_fault(one_meter, change, check, remedy):

@@ -1,0 +1,81 @@
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from analysis.results import Status, verdict
+from hardware.profile import Backend, BenchProfile
+from hardware.simulator.settings import Faults, Simulation, WiringFault
+from tests.hardware.keithley.server import serving
+from vi_app.api.bench import check_bench, load_profile, shipped_profiles
+from vi_app.cli import main
+from vi_app.storage import write_toml
+
+DAQS = [name for name in shipped_profiles() if name != "keithley"]
+
+
+def checked(capsys, *words):
+    status = main(["check-bench", "--json", *map(str, words)])
+    return status, json.loads(capsys.readouterr().out)
+
+
+def test_the_simulator_is_ready(capsys):
+    assert main(["check-bench"]) == 0
+    assert "Simulator: ok" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("fault", [each for each in WiringFault if each is not WiringFault.NONE])
+def test_each_wiring_fault_is_reported(capsys, tmp_path, fault):
+    write_toml(
+        tmp_path / "b.toml", BenchProfile(simulation=Simulation(faults=Faults(wiring=fault)))
+    )
+    status, document = checked(capsys, tmp_path / "b.toml")
+    assert document["status"] != "ok"
+    assert status == (document["status"] == "invalid")
+    assert any(
+        each["status"] == document["status"] and each["message"] for each in document["checks"]
+    )
+
+
+def test_a_keithley_is_checked_and_its_absence_is_a_finding(capsys, tmp_path):
+    with serving("2450") as meter:
+        write_toml(tmp_path / "k.toml", meter.profile)
+        status, document = checked(capsys, tmp_path / "k.toml")
+    assert (status, document["bench"], document["status"]) == (0, "Keithley", "ok")
+    status, document = checked(capsys, tmp_path / "k.toml")
+    assert (status, document["checks"][0]["check"]) == (1, "connection")
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        (None, "Check the name"),
+        ("format = 2", "newer SolarVI"),
+        ("[circuit]\nsense = 1", "sense_ohm"),
+        ("[circuit]\nsense_ohm = -1", "Sense resistor must be"),
+    ],
+)
+def test_a_bad_profile_is_bad_input(capsys, tmp_path, text, advice):
+    if text:
+        (tmp_path / "b.toml").write_text(text)
+    assert main(["check-bench", str(tmp_path / "b.toml")]) == 2
+    assert advice in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", DAQS)
+def test_each_shipped_wiring_passes_on_the_simulator(name):
+    profile = load_profile(name)
+    assert profile.backend is Backend.NIDAQMX
+    assert verdict(check_bench(replace(profile, backend=Backend.SIMULATOR))) is not Status.INVALID
+
+
+def test_a_profile_of_format_1_still_opens():
+    profile = load_profile(Path(__file__).parents[2] / "fixtures" / "bench-format-1.toml")
+    assert (profile.name, profile.circuit.lead_ohm, profile.daq.skew_s) == ("Room 12", 0.05, None)
+    assert profile.relays.active_low == profile.relays.lines
+
+
+def test_the_keithley_profile_keeps_within_the_instrument():
+    profile = load_profile("keithley")
+    assert (profile.backend, profile.limits.current_a) == (Backend.KEITHLEY, 1.05)

@@ -1,0 +1,252 @@
+"""Setting up, checking and using a real bench from the window, with stand-ins for the drivers."""
+
+from dataclasses import replace
+
+import pytest
+from PySide6.QtCore import QThread
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QAbstractButton, QComboBox, QLineEdit
+
+from analysis.curves import Kind
+from analysis.results import Settings, Status
+from hardware.profile import Backend, BenchProfile
+from hardware.recipes import RECIPES
+from hardware.simulator.settings import Faults, Simulation, WiringFault
+from tests.driving import PATIENCE_MS, answer_file_dialogs, click, pick, settle, type_into
+from tests.hardware.fake_daq import E_SERIES, install, wired_profile
+from tests.hardware.keithley.server import serving
+from vi_app.api.bench import load_profile, shipped_profiles
+from vi_app.window import bench_setup
+from vi_app.window.bench_setup import SetupPresenter, show_bench_check
+
+
+def set_up(window):
+    click(window.acquire.view.controls.set_up)
+    view = window.workspace.findChild(SetupPresenter).view
+    view.activateWindow()
+    assert QTest.qWaitForWindowActive(view)
+    return view
+
+
+def start_from(view, text):
+    view.template.setCurrentIndex(view.template.findText(text))
+    view.template.activated.emit(view.template.currentIndex())
+
+
+def run_to_the_end(qtbot, window, banner):
+    """Answers every prompt, and gives their texts."""
+    prompts = []
+
+    def ended():
+        if banner.action.isVisible():
+            prompts.append(banner.message.text())
+            click(banner.action)
+        return not window.workspace.runner.is_running
+
+    qtbot.waitUntil(ended, timeout=PATIENCE_MS)
+    return prompts
+
+
+def flawed(**faults):
+    return BenchProfile(simulation=Simulation(faults=Faults(**faults)))
+
+
+def test_every_recipe_runs_from_the_window_on_the_ni_driver(qtbot, window, monkeypatch):
+    profile = wired_profile()
+    daq = install(monkeypatch, profile)
+    workspace, controls = window.workspace, window.acquire.view.controls
+    workspace.set_profile(profile)
+    workspace.analysis.set_settings(Settings(methods=("fit-weighted",), quick=True))
+    endings = []
+    workspace.runner.ended.connect(endings.append)
+    type_into(controls.form.field("levels_w_m2"), "1000")
+    for recipe in RECIPES:
+        pick(controls.recipe, recipe.name)
+        if recipe.id == "temperatures":
+            type_into(controls.form.field("temperatures_c"), "25")
+        before = len(workspace.session)
+        click(controls.run)
+        run_to_the_end(qtbot, window, window.prompt)
+        assert (endings[-1].error, endings[-1].stopped) == (None, False), recipe.id
+        taken = list(workspace.session.entries())[before:]
+        assert {each.kind for each in taken} == set(recipe.kinds)
+        assert {each.source for each in taken} == {"Test bench"}
+        assert daq.is_safe and not daq.tasks
+
+
+def test_an_overflow_in_mid_sweep_keeps_earlier_sweeps_and_gives_advice(qtbot, window, monkeypatch):
+    profile = wired_profile()
+    daq = install(monkeypatch, profile)
+    window.workspace.set_profile(profile)
+    for overflows in (False, True):
+        pick(window.acquire.view.controls.recipe, "Single sweep")
+        if overflows:
+            daq.fail("read_analog_f64", -200279, skip=12)
+        click(window.acquire.view.controls.run)
+        settle(qtbot, window)
+    assert "Lower the rate" in window.banner.message.text()
+    assert len(window.workspace.session) == 1
+    assert daq.is_safe and not daq.tasks
+
+
+def test_from_a_shipped_profile_to_a_first_curve(qtbot, window, monkeypatch, tmp_path):
+    install(monkeypatch, load_profile("ni-6036e"), E_SERIES)
+    threads, discover = [], bench_setup.discover
+    monkeypatch.setattr(
+        bench_setup, "discover", lambda: threads.append(QThread.isMainThread()) or discover()
+    )
+    view = set_up(window)
+    editor = view.editor
+    start_from(view, "NI 6036E")
+    qtbot.waitUntil(lambda: editor.found.currentText() == "Dev1: PCI-6036E")
+    assert threads == [False]
+    bias = editor.forms["outputs"].field("bias")
+    assert [bias.itemText(k) for k in range(bias.count())] == ["not wired", "ao0", "ao1"]
+
+    type_into(editor.forms[""].field("name"), "Room 12")
+    answer_file_dialogs(monkeypatch, tmp_path / "bench.toml")
+    click(view.save)
+    assert load_profile(tmp_path / "bench.toml") == editor.profile
+    assert window.workspace.profile.is_simulated
+
+    checker = window.workspace.findChild(SetupPresenter).checker.view
+    click(view.check)
+    run_to_the_end(qtbot, window, checker.banner)
+    assert checker.verdict.text().endswith("Room 12 is ready")
+    checker.reject()
+    click(view.use)
+
+    pick(window.acquire.view.controls.recipe, "Single sweep")
+    click(window.acquire.view.controls.run)
+    run_to_the_end(qtbot, window, window.prompt)
+    settle(qtbot, window)
+    assert window.workspace.selection[0].source == "Room 12"
+    assert window.workspace.analysis.result.recommended.rs_ohm == pytest.approx(0.36, rel=0.03)
+
+
+def test_a_keithley_is_picked_from_a_list_and_swept(qtbot, window, monkeypatch):
+    with serving() as meter:
+        address = meter.profile.keithley.address
+        monkeypatch.setattr(bench_setup, "visa_addresses", lambda library: (address,))
+        view = set_up(window)
+        pick(view.editor.forms[""].field("backend"), "Keithley 2400 or 2450")
+        type_into(view.editor.forms["keithley"].field("library"), "@py")
+        settle(qtbot, window)
+        click(view.editor.search)
+        qtbot.waitUntil(lambda: view.editor.found.count() == 1)
+        pick(view.editor.found, address)
+        assert view.editor.profile.keithley.address == address
+        assert [row[0] for row in view.wires.table().rows][:2] == ["FORCE HI", "FORCE LO"]
+        click(view.use)
+        pick(window.acquire.view.controls.recipe, "Single sweep")
+        click(window.acquire.view.controls.run)
+        settle(qtbot, window)
+    assert [each.kind for each in window.workspace.selection] == [Kind.LIGHT]
+    assert window.workspace.analysis.result.recommended.rs_ohm == pytest.approx(0.36, rel=0.01)
+
+
+def test_the_diagram_and_the_relays_follow_the_settings(window):
+    view = set_up(window)
+    editor = view.editor
+    drawn = [view.diagram.grab().toImage()]
+    for change in (
+        lambda: type_into(editor.forms["circuit"].field("capacitors_f"), "1; 10; 100; 470"),
+        lambda: editor.relays.rows["sweep"].active_low.click(),
+        lambda: editor.forms["circuit"].field("four_wire").click(),
+        lambda: type_into(editor.forms["circuit"].field("sense_ohm"), "0"),
+        lambda: type_into(editor.forms["circuit"].field("divider"), "11"),
+    ):
+        editor.show_page("Relays" if len(drawn) == 2 else "Circuit")
+        change()
+        drawn.append(view.diagram.grab().toImage())
+        assert drawn[-1] != drawn[-2]
+    assert len(editor.profile.relays.capacitors) == len(editor.relays.capacitor_rows) == 4
+    assert editor.profile.relays.active_low == ("port0/line0",)
+    assert ("port0/line0", "Sweep relay K1, pulling in low") in map(tuple, view.wires.table().rows)
+    dark = next(each for each in view.abilities.findings if each.summary == "Dark curve")
+    assert "sense resistor" in dark.message
+
+
+def test_a_refused_setting_blocks_use_and_cancel_changes_nothing(window):
+    before, view = window.workspace.profile, set_up(window)
+    pick(view.editor.relays.rows["sweep"].line, "port0/line1")
+    click(view.use)
+    assert view.isVisible()
+    assert view.editor.contents.currentItem().text() == "Relays"
+    assert "used twice" in view.editor.relays.error()
+    click(view.cancel)
+    assert window.workspace.profile == before
+    assert not set_up(window).editor.relays.error()
+
+
+def test_a_bad_file_leaves_the_draft_alone(window, monkeypatch, tmp_path):
+    view = set_up(window)
+    (tmp_path / "bad.toml").write_text("[circuit]\nsense_ohm = 0,47")
+    answer_file_dialogs(monkeypatch, tmp_path / "bad.toml")
+    click(view.load)
+    assert "not valid TOML" in view.banner.message.text()
+    assert view.editor.profile == window.workspace.profile
+    answer_file_dialogs(monkeypatch, shipped_profiles()["keithley"])
+    click(view.load)
+    assert view.editor.profile.backend is Backend.KEITHLEY
+
+
+def test_calibrations_are_guided_and_land_in_the_profile(qtbot, window):
+    profile = flawed(lead_ohm=0.05, thermometer_error_k=3.0)
+    window.workspace.set_profile(
+        replace(profile, circuit=replace(profile.circuit, four_wire=False))
+    )
+    view = set_up(window)
+    view.editor.show_page("Calibrate")
+    settle(qtbot, window)
+    panel = view.editor.calibration
+    pick(panel.which, "Lead resistance")
+    click(panel.measure)
+    run_to_the_end(qtbot, window, view.banner)
+    assert "mΩ" in panel.result.text()
+    shown = view.editor.forms["circuit"].field("lead_ohm").text()
+    assert float(shown) == pytest.approx(50, rel=0.02)
+
+    pick(panel.which, "Temperature sensor")
+    click(panel.measure)
+    run_to_the_end(qtbot, window, view.banner)
+    for typed, said in (("298", "kelvin"), ("25,0", "now reads 25.00")):
+        type_into(panel.reference, typed)
+        click(panel.take)
+        assert said in panel.result.text()
+    click(view.use)
+    assert window.workspace.profile.thermometer.gain == pytest.approx(298.15 / 301.15, rel=2e-4)
+    assert window.workspace.profile.circuit.lead_ohm == pytest.approx(0.05, rel=0.02)
+
+
+def test_a_real_bench_prompts_in_the_dialog_and_closing_it_stops(qtbot, window, monkeypatch):
+    daq = install(monkeypatch, wired_profile())
+    window.workspace.set_profile(wired_profile())
+    view = set_up(window)
+    settle(qtbot, window)
+    view.editor.show_page("Calibrate")
+    settle(qtbot, window)
+    click(view.editor.calibration.measure)
+    prompts = run_to_the_end(qtbot, window, view.banner)
+    assert ["metal plate" in prompts[0], "back on the cell" in prompts[1]] == [True, True]
+    click(view.editor.calibration.measure)
+    qtbot.waitUntil(view.banner.isVisible)
+    click(view.cancel)
+    settle(qtbot, window)
+    assert daq.is_safe and not daq.tasks
+
+
+def test_the_check_names_a_fault_and_its_remedy(qtbot, window):
+    window.workspace.set_profile(flawed(wiring=WiringFault.REVERSED_VOLTAGE))
+    view = show_bench_check(window.workspace, window).view
+    settle(qtbot, window)
+    (fault,) = (each for each in view.findings.findings if each.status is Status.INVALID)
+    assert "not ready" in view.verdict.text() and "reversed" in view.verdict.text()
+    assert "Swap" in fault.message
+
+
+def test_every_control_has_a_name_and_a_tooltip(window):
+    view = set_up(window)
+    for kind in (QComboBox, QLineEdit, QAbstractButton):
+        for control in view.editor.findChildren(kind):
+            assert control.accessibleName() and control.toolTip(), control
