@@ -54,7 +54,7 @@ def static_dark(evidence: Evidence, *, line_from: float, line_to: float, high: f
             rf"R_s = \frac{{V - V_\text{{line}}}}{{I_d}} = \frac{{{units.volts(high_v)} - "
             rf"{units.volts(line_v)}}}{{{units.amps(high_a)}}} = {units.ohms(rs)}",
         )
-        items = [
+        items: list[Item] = [
             Line(ideal.at(np.log(ends)), ends, "a·ln Id + c", "ink", "dashed"),
             Points(voltages, currents, "fitted", 1, "square"),
             through((line_v, high_a), (high_v, high_a), stroke="solid"),
@@ -94,7 +94,7 @@ def static_dark_shunt(evidence: Evidence, *, low: float, high: float) -> Estimat
             rf"V = c + a\ln(I_d - gV) + R_s I_d,\quad g = {units.siemens(g, 3)}",
             rf"a = {units.volts(a)},\quad R_s = {units.ohms(rs)}",
         )
-        items = [
+        items: list[Item] = [
             Line(junction_v, currents, "junction alone", "ink", "dashed"),
             Line(junction_v + rs * currents, currents, "fit", 1),
             *_handles(dark, reference_a, low=low, high=high),
@@ -131,7 +131,7 @@ def dark_two_diode(evidence: Evidence, *, low: float, high: float) -> Estimate:
             rf",\quad R_s = {units.ohms(model.rs_ohm)}",
             rf"\text{{rms misfit}} = {tex(fit.rms, '%', 2)}",
         )
-        items = [
+        items: list[Item] = [
             *_model_parts(fit, voltages, currents),
             *_handles(dark, reference_a, low=low, high=high),
         ]

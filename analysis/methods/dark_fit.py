@@ -57,10 +57,13 @@ def fit_free_slopes(voltage_v: Floats, current_a: Floats) -> DarkFit:
     def trial(x: Floats) -> DarkFit:
         return _linear_fit(voltage_v, current_a, x[0] * most_ohm, scale_v * np.exp(x[1:]))
 
+    def misfit(x: Floats) -> Floats:
+        return trial(x).misfit
+
     def search(start: list[float]) -> tuple[DarkFit, Floats]:
         slopes = len(start) - 1
         bounds = ([0.0, *[-4.0] * slopes], [1.0, *[4.0] * slopes])
-        x = least_squares(lambda x: trial(x).misfit, start, bounds=bounds, max_nfev=60).x
+        x = least_squares(misfit, start, bounds=bounds, max_nfev=60).x
         return trial(x), x
 
     one, x = search([0.5, 0.0])

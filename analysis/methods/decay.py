@@ -1,12 +1,14 @@
 """Rs from the step in voltage when a dark forward current is interrupted."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from analysis.constants import STANDARD_TEMPERATURE_C, thermal_voltage_v
 from analysis.curves import Column, Curve, Floats, Kind
+from analysis.errors import InputError
 from analysis.figures import Axis, Figure, Handle, Label, Line, Points
 from analysis.methods.base import Estimate, Method, Option, Origin, Refusal, Unavailable, Working
 from analysis.methods.drawing import Units, marked, tex, through
@@ -91,12 +93,13 @@ def voltage_decay(evidence: Evidence, *, skip_s: float) -> Estimate:
 
 
 def _slope_voltage_v(evidence: Evidence) -> float:
-    """a sets the length of the straight part; without a light curve, n is taken as 1."""
-    if evidence.levels():
-        return evidence.shared(best_junction).a_v
-    thermal_v = evidence.thermal_voltage_v or thermal_voltage_v(
-        STANDARD_TEMPERATURE_C, evidence.cells or 1
-    )
+    """a sets the length of the straight part. Lacking a credible measured one, n is taken as 1."""
+    usual_v = thermal_voltage_v(STANDARD_TEMPERATURE_C, evidence.cells or 1)
+    thermal_v = evidence.thermal_voltage_v or usual_v
+    with suppress(InputError):
+        measured_v = evidence.shared(best_junction).a_v
+        if evidence.cells is None or 0.8 <= measured_v / thermal_v <= 3:
+            return measured_v
     return (evidence.ideality or 1.0) * thermal_v
 
 

@@ -96,6 +96,8 @@ def _high_isc_record(evidence: Evidence) -> tuple[Curve, tuple[Curve, ...]]:
     if Column.LIGHT not in record.columns or record.columns[Column.LIGHT].min() <= 0:
         message = f"Needs the irradiance of each reading of Isc, in the column {Column.LIGHT}."
         raise Unavailable(message, Kind.HIGH_ISC, summary="needs irradiances")
+    if record.current_a.min() <= 0:
+        raise Refusal("Isc not positive", "Every reading of Isc must be positive. Check the sign.")
     return record, (record,)
 
 

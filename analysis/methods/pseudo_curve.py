@@ -42,7 +42,7 @@ def suns_voc(evidence: Evidence, *, current_share: float | None) -> Estimate:
 
     def working() -> Working:
         smooth = np.linspace(log_isc[0], log_isc[-1], 200)
-        items = [
+        items: list[Item] = [
             Line(
                 CubicSpline(log_isc, voc)(smooth), top.key.isc_a - np.exp(smooth), "", 1, "dashed"
             ),
@@ -83,7 +83,7 @@ def _against_dark(evidence: Evidence, current_share: float | None, dark_ohm: flo
     def working() -> Working:
         shifted_v = dark.voltage_v - dark.current_a * dark_ohm
         name = "dark curve, shifted by Isc" + (", less its own drop" if dark_ohm else "")
-        items = [Line(shifted_v, top.key.isc_a - dark.current_a, name, 1, "dashed")]
+        items: list[Item] = [Line(shifted_v, top.key.isc_a - dark.current_a, name, 1, "dashed")]
         return _gap(
             "The dark curve over the light one", top, (voltage_v, current_a), dark_v, "V_d", items
         )
@@ -146,7 +146,9 @@ def _gap(
 _POINT = Option(
     "current_share",
     None,
-    Parameter("Read at", "% of Isc", 0.01, 0.99, 0.01, "Left empty: the maximum power point."),
+    Parameter(
+        "Read at", "% of Isc", 0.01, 0.99, 0.01, "Left empty: the maximum power point.", empty="MPP"
+    ),
 )
 _DARK_LIGHT = Method(
     id="dark-light",

@@ -178,7 +178,7 @@ def _diode_jitter(voltage_v: Floats, current_a: Floats) -> Floats:
     slope_ohm = 1 / model.junction_conductance_s(modelled_v - current_a * model.rs_ohm)
     # Where the curve is flat, the current's noise shows in V too, and must not be spread further.
     scale = np.hypot(1.0, slope_ohm * current_a.max() / voltage_v.max())
-    return scale * _jitter(np.log(current_a), (voltage_v - modelled_v) / scale)
+    return np.asarray(scale * _jitter(np.log(current_a), (voltage_v - modelled_v) / scale))
 
 
 def _jitter(x: Floats, y: Floats) -> Floats:
@@ -202,7 +202,7 @@ def _jitter(x: Floats, y: Floats) -> Floats:
 
 def _ac_scatter(current_a: Floats, resistance_ohm: Floats) -> Floats:
     """The signal grows with the bias, so the noise of δV/δI falls as 1/Id."""
-    if current_a.size < 4:
+    if current_a.size < 4 or current_a.min() <= 0:
         return np.zeros_like(current_a)
     basis = powers(current_a.min() / current_a, 2) * current_a
     residual_v = (

@@ -216,7 +216,9 @@ def _family(branch: ReverseBranch, thermal_v: float, forward_v: float, forward_a
 
 def _forward_share(default: float | None, help: str) -> Option:
     return Option(
-        "current_share", default, Parameter("Forward point", "% of Isc", 0.01, 0.99, 0.01, help)
+        "current_share",
+        default,
+        Parameter("Forward point", "% of Isc", 0.01, 0.99, 0.01, help, empty="auto"),
     )
 
 

@@ -39,11 +39,12 @@ def _biases(evidence: Evidence) -> Curve:
     if Column.RESISTANCE not in record.columns:
         message = f"Needs the column {Column.RESISTANCE} in the a.c. record."
         raise Unavailable(message, Kind.AC, summary="needs a.c. resistances")
-    if record.current_a.max() >= 0 or record.columns[Column.RESISTANCE].min() <= 0:
+    positives = (-record.current_a, record.voltage_v, record.columns[Column.RESISTANCE])
+    if min(each.min() for each in positives) <= 0:
         raise Refusal(
             "not forward biased",
             "Every a.c. reading needs a dark forward current, which counts as negative, and a "
-            "positive resistance. Check the signs.",
+            "positive voltage and resistance. Check the signs.",
         )
     if (np.diff(np.sort(np.log(-record.current_a))) > 0.05).sum() < 2:
         message = "Needs the a.c. resistance at three or more bias currents."

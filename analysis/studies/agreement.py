@@ -13,6 +13,7 @@ _LOOKS: dict[Status, tuple[str, Colour, Symbol]] = {
     Status.WARNING: ("warning", "warning", "triangle"),
     Status.INVALID: ("invalid", "muted", "cross"),
 }
+_LABEL_ROOM = 0.22
 _REACH = 1.5
 """A value further from the middle than this many times the middle is written at the edge."""
 
@@ -74,20 +75,17 @@ def _limits(rows: Sequence[Row], middle_ohm: float) -> tuple[float, float]:
 
 
 def _without_bias(rows: Sequence[Row], low: float, high: float) -> list[Item]:
-    """Where each clearly biased result would lie without its own bias."""
-    moves = [
-        (at, row.result.rs_ohm, row.result.rs_ohm - row.result.own_bias_ohm)
-        for at, row in enumerate(rows)
-        if row.result.rs_ohm is not None
-        and row.result.own_bias_ohm is not None
-        and abs(row.result.own_bias_ohm) > 0.03 * (high - low)
-    ]
-    if not moves:
-        return []
-    inset = 0.2 * (high - low)
-    items: list[Item] = []
-    for at, rs, unbiased in moves:
-        end = rs if low <= rs <= high else min(max(rs, low + inset), high - inset)
-        items.append(Line([unbiased, end], [at, at], colour="muted", stroke="dotted"))
-    places, _, unbiased_ohm = zip(*moves, strict=True)
-    return [*items, Points(unbiased_ohm, places, "less its own bias", 0, "diamond")]
+    """Where each clearly biased result would lie without its own bias, clear of any edge label."""
+    room = _LABEL_ROOM * (high - low)
+    lines: list[Item] = []
+    places, unbiased_ohm = [], []
+    for at, row in enumerate(rows):
+        rs, bias = row.result.rs_ohm or 0.0, row.result.own_bias_ohm or 0.0
+        start, end = low + room * (rs < low), high - room * (rs > high)
+        if abs(bias) > 0.03 * (high - low) and start <= rs - bias <= end:
+            ends = [rs - bias, min(max(rs, start), end)]
+            lines.append(Line(ends, [at, at], colour="muted", stroke="dotted"))
+            places.append(at)
+            unbiased_ohm.append(rs - bias)
+    marks = Points(unbiased_ohm, places, "less its own bias", 0, "diamond")
+    return [*lines, marks] if places else []

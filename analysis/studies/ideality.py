@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.curves import Curve, Floats, Kind
 from analysis.errors import InputError
-from analysis.figures import Axis, Figure, Item, Line, Points
+from analysis.figures import Axis, Figure, Item, Line, Points, Symbol
 from analysis.methods.dark_curve import averaged
 from analysis.methods.drawing import Units
 from analysis.methods.evidence import Evidence
@@ -76,7 +76,7 @@ def _local_slopes(evidence: Evidence, isc_a: Floats, voc_v: Floats, isc_axis: Ax
         levels = np.exp(log_diode) + shunt_s * voc
         middles = np.sqrt(levels[1:] * levels[:-1])
         slopes = np.diff(voc) / np.diff(log_diode) / (thermal_v or 1.0)
-        symbol = "square" if colour else "circle"
+        symbol: Symbol = "square" if colour else "circle"
         items += [Line(middles, slopes, "", colour), Points(middles, slopes, name, colour, symbol)]
     y = Axis("Ideality n") if thermal_v else Axis("n·Ns·kT/q", "V")
     return Figure("Ideality between neighbouring levels", isc_axis, y, items)

@@ -39,11 +39,12 @@ def rs_against_irradiance(curves: Sequence[Curve], settings: Settings, method_id
     evidence.levels(2)
     places = _places(task, evidence)
     light_axis, light = _light_of_levels(evidence)
+    places = [place for place in places if task.rs_ohm(place.narrow(evidence)) is not None]
+    if len(places) < 2:
+        message = f"Needs more light levels: {method.name} gives fewer than two values on these."
+        raise Unavailable(message, Kind.LIGHT)
     x = np.array([light[place.levels].mean() for place in places])
-    twin = _twin(evidence)
-    rs = _values(task, evidence, places)
-    if np.isfinite(rs).sum() < 2:
-        raise InputError(f"{method.name} gives an Rs at fewer than two of these light levels.")
+    twin, rs = _twin(evidence), _values(task, evidence, places)
     errors = _uncertainties(task, evidence, twin, places)
     on_twin = _values(task, twin.evidence, places) if twin else np.full_like(rs, np.nan)
     unit = Units(evidence.top.curve).resistance
@@ -56,7 +57,7 @@ def rs_against_irradiance(curves: Sequence[Curve], settings: Settings, method_id
             *items,
         ]
     rows = [
-        (float(at), Measured(value, finite(error)) if finite(value) else None, finite(expected))
+        (float(at), Measured(float(value), finite(error)), finite(expected))
         for at, value, error, expected in zip(x, rs, errors, on_twin, strict=True)
     ]
     headings = [Heading(light_axis.label, light_axis.unit), Heading("Rs", unit)]
@@ -143,10 +144,9 @@ def _uncertainties(
 
 def _polynomial(x: Floats, rs: Floats, x_unit: str, unit: str) -> tuple[Line, str]:
     """A cubic as in Cotfas et al. (2008), or the highest degree that the points allow."""
-    found = np.isfinite(rs)
-    degree, scale = min(3, int(found.sum()) - 1), float(x.max())
-    coefficients = np.polynomial.polynomial.polyfit(x[found] / scale, rs[found], degree)
-    smooth = np.linspace(x[found].min(), x[found].max(), 60)
+    degree, scale = min(3, x.size - 1), float(x.max())
+    coefficients = np.polynomial.polynomial.polyfit(x / scale, rs, degree)
+    smooth = np.linspace(x.min(), x.max(), 60)
     name = ("straight line", "parabola", "cubic fit")[degree - 1]
     terms = " ".join(
         f"{'−' if value < 0 else '+'} {abs(value):.4g}{power}"
@@ -156,15 +156,15 @@ def _polynomial(x: Floats, rs: Floats, x_unit: str, unit: str) -> tuple[Line, st
         f"{name.capitalize()}: Rs = {terms.removeprefix('+ ')} {unit}, where x is the light as a "
         f"share of {format_quantity(scale, x_unit)}."
     )
-    if found.sum() <= 4:
+    if x.size <= 4:
         text += " It passes through every point; five or more points would test a cubic."
     fitted = np.polynomial.polynomial.polyval(smooth / scale, coefficients)
-    return Line(smooth, fitted, name), text
+    return Line(smooth, fitted.tolist(), name), text
 
 
 def _reading(rs: Floats, on_twin: Floats, errors: Floats, unit: str, levels_each: int) -> str:
     each = f"Each point compares {levels_each} neighbouring levels. " if levels_each > 1 else ""
-    both = np.isfinite(rs) & np.isfinite(on_twin)
+    both = np.isfinite(on_twin)
     if both.sum() < 2:
         return f"{each}No model of this device shows how much of the trend is the method's own."
     change, invented, left = (float(np.ptp(values[both])) for values in (rs, on_twin, rs - on_twin))

@@ -19,7 +19,7 @@ class Row:
     name: str
     result: Result
     bias_share: float | None
-    """The own bias as a share of the recommended Rs, or else of the method's Rs less that bias."""
+    """The own bias as a share of the best model's Rs, or else of the result less that bias."""
     verdict: str
     """A few words; empty for a result without fault."""
 
@@ -166,7 +166,9 @@ def _recommended_row(best: Recommendation, own: Result | None) -> Row:
 def _bias_share(result: Result, best: Recommendation | None) -> float | None:
     if result.own_bias_ohm is None or result.rs_ohm is None:
         return None
-    true_ohm = best.rs_ohm if best else result.rs_ohm - result.own_bias_ohm
+    true_ohm = result.rs_ohm - result.own_bias_ohm
+    if best:
+        true_ohm = best.model.rs_ohm if best.model else best.rs_ohm
     return result.own_bias_ohm / true_ohm if true_ohm > 0 else None
 
 

@@ -124,7 +124,7 @@ class Headline(QWidget):
         lines = 1 if metrics.horizontalAdvance(self._advice) <= room else 2
         text = metrics.elidedText(self._advice, Qt.TextElideMode.ElideRight, 2 * room - 100)
         self.advice.setText(text)
-        self.advice.setFixedHeight(lines * metrics.lineSpacing() + 2)
+        self.advice.setFixedHeight(lines * metrics.lineSpacing() + 4)
 
 
 def _interval(best: Recommendation, unit: str) -> tuple[str, str]:

@@ -76,7 +76,8 @@ class MethodTable(QTreeWidget):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         item = self.currentItem()
-        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.itemWidget(item, RS):
+        entered = event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        if entered and item and self.itemWidget(item, RS):
             self.measure_requested.emit(item.data(NAME, _ID))
         elif event.matches(QKeySequence.StandardKey.Copy):
             self.copy_requested.emit()
@@ -97,7 +98,7 @@ class MethodTable(QTreeWidget):
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
         header.sortIndicatorChanged.connect(self._sorted)
-        for column, width in ((NAME, 226), (RS, 114), (STORED, 64), (BIAS, 72)):
+        for column, width in ((NAME, 226), (RS, 122), (STORED, 64), (BIAS, 76)):
             header.resizeSection(column, width)
         for column, help in (
             (NAME, "Click a heading to sort; a third click brings back the groups."),
@@ -198,7 +199,7 @@ class MethodTable(QTreeWidget):
         """Names the row, without repeating the method above it, and heads its group."""
         parent = item.parent()
         key = parent.data(NAME, _ID) if parent else ""
-        if key in _FAMILIES:
+        if parent and key in _FAMILIES:
             font = self.font()
             font.setBold(True)
             parent.setText(NAME, _FAMILIES[key].title)

@@ -96,7 +96,7 @@ def _constructions(
         if method_id == RECOMMENDED or result is None or not result.curves:
             continue
         method = method_by_id(method_id)
-        blocks = [
+        blocks: list[Block] = [
             *explain(curves, settings, method_id).figures[:1],
             f"{method.explanation} ({method.credit}.)",
             f"{parameters_text(result, analysis.resistance_unit)}. {' '.join(result.messages)}",

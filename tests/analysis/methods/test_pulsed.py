@@ -22,6 +22,7 @@ LIGHT = DEVICES["A"].sweeps()
         ("two-flash", records.flashes("A", loads=(1.0, 1.2)), "loads too alike"),
         ("two-flash", records.flashes("A", suns=(100, 109, 100), loads=(2, 4)), "flashes differ"),
         ("isc-deficit", records.high_isc("A", [5, 10, 15, 20]), "light too weak"),
+        ("isc-deficit", replace(records.high_isc("A"), current_a=np.zeros(4)), "Isc not positive"),
         ("voltage-decay", records.decay("A", lifetime_s=6e-6), "decay too fast"),
     ],
 )

@@ -84,7 +84,9 @@ def test_own_bias_is_the_reference_error(method_id):
     assert own_bias_ohm == pytest.approx(error_ohm, abs=0.01 * true_ohm)
 
 
-@pytest.mark.parametrize("method_id", [each for each in IDS if "dynamic" not in each])
+@pytest.mark.parametrize(
+    "method_id", [each for each in IDS if not each.startswith(("dynamic", "suns"))]
+)
 def test_uncertainty_matches_the_reference_scatter(method_id):
     scatter_ohm = REFERENCE["monte_carlo"]["A"][method_id]["sd"]
     scatter_ohm /= np.sqrt(10) if "flash" in method_id else 1
@@ -92,15 +94,19 @@ def test_uncertainty_matches_the_reference_scatter(method_id):
     assert 1 / TOLERANCES["scatter_factor"] < ratio < TOLERANCES["scatter_factor"]
 
 
-def test_ac_uncertainty_matches_the_reference_scatter():
-    """Six readings show their noise only roughly, so many records are pooled."""
-    rng = np.random.default_rng(0)
-    moves = [
-        estimate("dynamic-ac", Evidence.of([with_noise(record, rng)])).rs_ohm
-        - estimate("dynamic-ac", Evidence.of([record])).rs_ohm
-        for record in (records.ac("B", rng) for _ in range(100))
-    ]
-    ratio = np.std(moves) / REFERENCE["monte_carlo"]["B"]["dynamic-ac"]["sd"]
+@pytest.mark.parametrize(
+    ("method_id", "make"), [("dynamic-ac", records.ac), ("suns-voc", records.suns_voc)]
+)
+def test_a_short_record_shows_its_noise_rightly_on_average(method_id, make):
+    """A handful of readings gives only a rough idea of it, so many records are pooled."""
+    rng, light = np.random.default_rng(0), everything("A")[0]
+
+    def rs_ohm(record):
+        return estimate(method_id, Evidence.of([light, record])).rs_ohm
+
+    taken = [make("A", rng) for _ in range(40)]
+    moves = [rs_ohm(with_noise(record, rng)) - rs_ohm(record) for record in taken]
+    ratio = np.std(moves) / np.std([rs_ohm(record) for record in taken])
     assert 1 / TOLERANCES["scatter_factor"] < ratio < TOLERANCES["scatter_factor"]
 
 

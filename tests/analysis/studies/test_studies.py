@@ -107,7 +107,7 @@ def test_a_real_dependence_is_found_and_its_cubic_recovered():
     assert "to the cell itself" in parts(section, str)[0]
 
 
-@pytest.mark.parametrize("method_id", ["two-curves", "recommended"])
+@pytest.mark.parametrize("method_id", ["fit-joint", "recommended"])
 def test_a_method_that_compares_levels_is_given_neighbouring_ones(method_id):
     section = run_study("irradiance", noisy("A"), Settings(), method_id)
     assert column(section, 0) == [875, 625]

@@ -18,6 +18,7 @@ from hardware.recipes import RunPlan
 from hardware.simulator.settings import Pace
 from tests.analysis import records
 from tests.analysis.devices import DEVICES, REFERENCE
+from tests.driving import drag, pick, type_into
 from ui.characterize.method_table import BIAS, NAME, RS, STORED, VERDICT
 from ui.theme import apply_theme, colours
 from vi_app.reports.characterize import sections
@@ -83,13 +84,8 @@ class User:
         return self.tab.pages[study]
 
     def list_all(self):
-        self.bot.keyClick(self.tab.listing, Qt.Key.Key_Down)
+        pick(self.tab.listing, "All methods")
         self.wait()
-
-    def type(self, field, text):
-        field.selectAll()
-        self.bot.keyClicks(field, text)
-        self.bot.keyClick(field, Qt.Key.Key_Return)
 
     def text(self, method_id, column):
         return self.table.items[method_id].text(column)
@@ -148,7 +144,7 @@ def test_it_opens_on_the_recommendation_and_the_ten_with_values_first(user):
 def test_selecting_a_row_or_a_point_shows_how_its_number_arises(user):
     user.open(sweeps())
     user.click_row("two-curves")
-    assert "Two characteristics" in user.page.graph.figure().title
+    assert "step" in user.page.graph.plot.handles
     assert "Wolf" in user.page.credit.text()
     assert user.text("two-curves", RS) in user.page.formula.accessibleDescription()
     plot = user.tab.agreement.plot
@@ -161,22 +157,16 @@ def test_selecting_a_row_or_a_point_shows_how_its_number_arises(user):
 def test_an_option_is_dragged_typed_refused_and_reset(user):
     user.open(sweeps())
     user.click_row("two-curves")
-    before, plot = user.rs_ohm("two-curves"), user.page.graph.plot
+    before = user.rs_ohm("two-curves")
     isc = REFERENCE["key_points"]["A"]["500"]["isc"]
-    start, end = (plot.pixel_at(0.45, share * isc).toPoint() for share in (0.5, 0.85))
-    user.bot.mouseMove(plot.viewport(), start)
-    user.bot.mousePress(plot.viewport(), LEFT, pos=start)
-    for point in ((start + end) / 2, end, end):
-        user.bot.wait(30)
-        user.bot.mouseMove(plot.viewport(), point)
-    user.bot.mouseRelease(plot.viewport(), LEFT, pos=end)
+    drag(user.bot, user.page.graph, (0.45, 0.5 * isc), (0.45, 0.85 * isc))
     user.wait_for_options(lambda options: options.get("two-curves", {}).get("step", 1) < 0.2)
     assert user.rs_ohm("two-curves") < 0.97 * before
     form = user.page.options.forms["step"]
     assert float(form.field("step").text()) == pytest.approx(15, abs=3)
-    user.type(form.field("step"), "400")
+    type_into(form.field("step"), "400")
     assert "must be" in form.error()
-    user.type(form.field("step"), "70")
+    type_into(form.field("step"), "70")
     user.wait_for_options(lambda options: options == {"two-curves": {"step": 0.7}})
     user.click(user.page.options.reset)
     user.wait_for_options(lambda options: options == {})
@@ -186,7 +176,7 @@ def test_an_option_is_dragged_typed_refused_and_reset(user):
 def test_a_typed_ideality_reaches_the_methods(user):
     user.open([DEVICES["B"].sweep()], ("slope-voc",))
     user.list_all()
-    user.type(user.tab.ideality.field("ideality"), "1,25")
+    type_into(user.tab.ideality.field("ideality"), "1,25")
     user.wait()
     assert user.rs_ohm("slope-voc") == pytest.approx(0.135 - 0.25 * 0.025693 / 0.095, rel=1e-3)
 

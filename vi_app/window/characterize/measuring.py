@@ -22,8 +22,8 @@ def measure_kind(workspace: Workspace, kind: Kind) -> None:
     _measure(workspace, replace(_plan(workspace, _THREE_LEVELS), recipe=RECIPE_FOR_KIND[kind]))
 
 
-def measure_all(workspace: Workspace) -> None:
-    _measure(workspace, replace(_plan(workspace, _THREE_LEVELS), recipe="full"))
+def measure_all(workspace: Workspace) -> bool:
+    return _measure(workspace, replace(_plan(workspace, _THREE_LEVELS), recipe="full"))
 
 
 def measure_for_study(workspace: Workspace, study: str) -> None:
@@ -53,7 +53,7 @@ def _plan(workspace: Workspace, shares: tuple[float, ...]) -> RunPlan:
     )
 
 
-def _measure(workspace: Workspace, plan: RunPlan) -> None:
+def _measure(workspace: Workspace, plan: RunPlan) -> bool:
     """Never under another device's name, where the records would be of no use to this one."""
     wanted = workspace.analysed[0].device if workspace.analysed else None
     mounted = device_name(workspace.session, workspace.profile, workspace.device_name)
@@ -63,7 +63,8 @@ def _measure(workspace: Workspace, plan: RunPlan) -> None:
             f"These curves are of “{wanted}”, but the bench holds “{mounted}”. Open a file with "
             "the missing records, or mount that device and give its name on the Acquire tab."
         )
-    elif lacking:
+        return False
+    if lacking:
         workspace.say(lacking)
-    else:
-        workspace.measure(plan, extend=True)
+        return False
+    return workspace.measure(plan, extend=True)

@@ -54,7 +54,7 @@ class CharacterizePresenter(QObject):
         view.listing.activated.connect(self._list)
         view.ideality.changed.connect(self._set_ideality)
         view.copy.clicked.connect(self._copy)
-        view.measure_all.clicked.connect(lambda: measuring.measure_all(workspace))
+        view.measure_all.clicked.connect(self._measure_all)
         view.headline.budget.clicked.connect(partial(view.show_study, BUDGET))
         view.views.currentChanged.connect(lambda: self._choose(study=view.study))
         view.agreement.clicked_at.connect(self._select_plotted)
@@ -226,6 +226,12 @@ class CharacterizePresenter(QObject):
         if missing:
             self._choose(selected=method_id)
             measuring.measure_kind(self._workspace, missing[0])
+
+    def _measure_all(self) -> None:
+        """The ten need none of the new records, so all methods are listed to show the gain."""
+        if measuring.measure_all(self._workspace):
+            self.view.listing.setCurrentIndex(self.view.listing.findData(Listing.ALL.value))
+            self._list()
 
     def _copy(self) -> None:
         if self._shared.result:

@@ -33,12 +33,9 @@ class Views(QObject):
 
     def clear(self, message: str) -> None:
         self._shown.clear()
-        for name, page in self._panel.studies.items():
+        for name in self._panel.pages:
             self._jobs.cancel(_JOB.format(name))
-            page.show_message(message)
-        self._jobs.cancel(_JOB.format(CONSTRUCTION))
-        self._panel.construction.show_figures((), message)
-        self._panel.construction.formula.set_lines(())
+            self._blank(name, message)
 
     def refresh(
         self, curves: list[Curve], analysis: Analysis, settings: Settings, method_id: str | None
@@ -54,40 +51,38 @@ class Views(QObject):
         if wanted == before:
             return
         self._shown[name] = wanted
-        if name == CONSTRUCTION:
-            self._construct(curves, settings, method_id, before is None or before[0] != method_id)
-            return
-        page = self._panel.studies[name]
-        page.show_message(_WORKING)
-        job = partial(run_study, name, curves, settings, method_id or RECOMMENDED)
-        show = partial(page.show_section, measurement=STUDY_OFFERS.get(name, ""))
-        self._jobs.submit(_JOB.format(name), job, show, partial(self._failed, name))
-
-    def _construct(
-        self, curves: list[Curve], settings: Settings, method_id: str | None, is_new: bool
-    ) -> None:
-        """While a handle is dragged, each picture is shown although a newer one is wanted."""
-        page, key = self._panel.construction, _JOB.format(CONSTRUCTION)
-        if is_new:
+        key = _JOB.format(name)
+        if before is None or before[0] != wanted[0]:
             self._jobs.cancel(key)
-            page.formula.set_lines(())
-            page.scroller.verticalScrollBar().setValue(0)
-            page.show_figures((), _WORKING)
-        job = partial(_construction, curves, settings, method_id)
-        self._jobs.submit(key, job, self._show_construction, self._no_construction, keep_up=True)
+            self._blank(name, _WORKING)
+        # Keeping up shows each picture of a drag or a continuous run, though a newer one is wanted.
+        if name == CONSTRUCTION:
+            draw = partial(_construction, curves, settings, method_id)
+            failed = partial(self._failed, name)
+            self._jobs.submit(key, draw, self._show_construction, failed, keep_up=True)
+        else:
+            study = partial(run_study, name, curves, settings, method_id or RECOMMENDED)
+            offer = STUDY_OFFERS.get(name, "")
+            show = partial(self._panel.studies[name].show_section, measurement=offer)
+            self._jobs.submit(key, study, show, partial(self._failed, name), keep_up=True)
+
+    def _blank(self, name: str, message: str, measurement: str = "") -> None:
+        if name == CONSTRUCTION:
+            self._panel.construction.show_figures((), message)
+            self._panel.construction.formula.set_lines(())
+        else:
+            self._panel.studies[name].show_message(message, measurement)
+        self._panel.pages[name].scroller.verticalScrollBar().setValue(0)
 
     def _show_construction(self, made: tuple[Sequence[Figure], list[str], str]) -> None:
         figures, lines, spoken = made
         self._panel.construction.show_figures(figures, "This method has nothing to draw here.")
         self._panel.construction.formula.set_lines(lines, spoken)
 
-    def _no_construction(self, error: SolarVIError) -> None:
-        self._panel.construction.show_figures((), str(error))
-
     def _failed(self, name: str, error: SolarVIError) -> None:
         measurable = isinstance(error, Unavailable) and Kind.LIGHT in error.missing
         offer = STUDY_OFFERS.get(name, LEVELS_OFFER) if measurable else ""
-        self._panel.studies[name].show_message(str(error), offer)
+        self._blank(name, str(error), offer)
 
     def _show_budget(self, analysis: Analysis) -> None:
         page, figure = self._panel.studies[BUDGET], budget_figure(analysis)
