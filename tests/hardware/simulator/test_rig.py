@@ -198,13 +198,13 @@ def test_only_the_weak_cell_passes_a_spot_on(outputs):
     assert abs(found[1]) < 0.003 * found[0] and not weak.clipped
 
 
-def test_a_device_can_be_swapped_between_sweeps():
+def test_device_and_faults_can_be_swapped_between_sweeps():
     with open_bench(BenchProfile(sweeping=Sweeping(pretrigger_s=0.05))) as bench:
         finish(bench.measure(Kind.LIGHT))
-        bench.mount(Device(iph_a=0.2, rs_ohm=0.2, area_cm2=6.0))
+        bench.mount(Device(iph_a=0.2, rs_ohm=0.2, area_cm2=6.0), Faults(lead_ohm=0.05))
         trace = finish(bench.measure(Kind.LIGHT))
     assert trace.conditions.area_cm2 == 6
-    assert one_diode_model(to_curves([trace])[0]).rs_ohm == pytest.approx(0.2, rel=0.02)
+    assert one_diode_model(to_curves([trace])[0]).rs_ohm == pytest.approx(0.25, rel=0.02)
 
 
 def test_presets_know_their_names_and_the_first_is_the_default():
