@@ -11,6 +11,7 @@ from analysis.units import format_quantity
 
 _FEWEST_POINTS = 8
 _WELL_REACHED = 0.7
+_POOR_FIT = 0.01
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,8 @@ def fit_breakdown(curve: Curve, cell: Cell) -> BreakdownFit:
     message = (
         f"Breakdown and Rsh fitted to “{curve.name}”, {format_quantity(rmse_a, 'A', digits=2)} rms."
     )
+    if rmse_a > _POOR_FIT * scale_a:
+        message += " Bishop's law describes this sweep poorly, so treat the result as rough."
     if deepest_v / breakdown_v < _WELL_REACHED:
         message += f" Below {deepest} the curve is extrapolated."
     rsh_ohm = min(1 / float(shunt_s), NO_SHUNT_OHM)

@@ -67,7 +67,7 @@ def at_reference(curve: Curve) -> tuple[Curve, tuple[str, ...]]:
         return curve, ()
     near = away_k <= _NEAR_K and away_suns <= _NEAR_SUNS
     try:
-        translation = translate(curve, Target(), Coefficients())
+        translation = translate(curve, Target(), Coefficients(rs_ohm=one_diode_model(curve).rs_ohm))
     except InputError as error:
         return curve, () if near else (f"Not translated to 25 °C and one sun. {error}",)
     origin = f"Translated from {irradiance_w_m2:.0f} W/m² and {temperature_c:.1f} °C."

@@ -57,15 +57,19 @@ class OperatingPoint:
 
 @dataclass(frozen=True, eq=False)
 class String:
-    """Equal cells under one diode are solved once, as one *kind*. Build a string with `of`."""
+    """Equal groups are solved once, and so are equal cells, as one *kind*. Build one with `of`."""
 
     kinds: Junctions
     kind_of_cell: NDArray[np.intp]
     group_of_kind: NDArray[np.intp]
     counts: Floats
     """counts[kind, group]: how many such cells that group holds."""
+    repeats: Floats
+    """How often each group occurs."""
     diode: BypassDiode | None
     diode_a_v: float
+    original: "String | None" = None
+    """The string of which this holds variants."""
 
     @staticmethod
     def of(
@@ -77,21 +81,29 @@ class String:
     ) -> "String":
         """The cell at index `apart` gets a kind of its own, so that `varied` can change it."""
         bridges = bridges_ohm or [np.inf] * len(cells)
-        keys = [
-            (index // (cells_per_diode or len(cells)), cell, bridge, index == apart)
+        members = [
+            (cell, bridge, index == apart)
             for index, (cell, bridge) in enumerate(zip(cells, bridges, strict=True))
         ]
-        tally = Counter(keys)
-        number = {key: index for index, key in enumerate(tally)}
-        groups = np.array([key[0] for key in tally])
-        counts = np.zeros((groups.size, groups.max() + 1))
-        counts[np.arange(groups.size), groups] = list(tally.values())
+        size = cells_per_diode or len(cells)
+        groups = [
+            frozenset(Counter(members[at : at + size]).items()) for at in range(0, len(cells), size)
+        ]
+        repeats = Counter(groups)
+        group_number = {group: number for number, group in enumerate(repeats)}
+        keys = [(group_number[groups[at // size]], *member) for at, member in enumerate(members)]
+        kind_number = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+        kind_of_cell = np.array([kind_number[key] for key in keys])
+        group_of_kind = np.array([key[0] for key in kind_number])
+        occurrences = np.array(list(repeats.values()), dtype=float)
+        belongs = group_of_kind[:, None] == np.arange(occurrences.size)
         diode = diode or BypassDiode()
         return String(
-            Junctions.of([key[1] for key in tally], [key[2] for key in tally]),
-            np.array([number[key] for key in keys]),
-            groups,
-            counts,
+            Junctions.of([key[1] for key in kind_number], [key[2] for key in kind_number]),
+            kind_of_cell,
+            group_of_kind,
+            belongs * np.bincount(kind_of_cell)[:, None] / occurrences,
+            occurrences,
             diode if cells_per_diode else None,
             diode.ideality * thermal_voltage_v(cells[0].temperature_c),
         )
@@ -105,7 +117,7 @@ class String:
             kinds = replace(kinds, rsh_ohm=shunts)
         currents = np.where(chosen, np.asarray(iph_a)[..., None], kinds.iph_a)
         currents = np.broadcast_arrays(currents, kinds.rsh_ohm)[0]
-        return replace(self, kinds=replace(kinds, iph_a=currents))
+        return replace(self, kinds=replace(kinds, iph_a=currents), original=self)
 
     def lit(self, share: float) -> "String":
         """The same string under this share of its light."""
@@ -121,7 +133,7 @@ class String:
         if self.diode:
             diode_s = (self.diode_current_a(group_v) + self.diode.i0_a) / self.diode_a_v
             group_ohm = group_ohm / (1 + group_ohm * diode_s)
-        return group_v.sum(axis=-1), group_ohm.sum(axis=-1)
+        return group_v @ self.repeats, group_ohm @ self.repeats
 
     def current_a(self, voltage_v: ArrayLike = 0.0, load_ohm: ArrayLike = 0.0) -> Floats:
         """The current into a source of `voltage_v` in series with `load_ohm`."""
@@ -140,7 +152,9 @@ class String:
                 break
             reach_a = scale_a * 4.0**widening
             low, high = low - too_high * reach_a, high + too_low * reach_a
-        return find_roots(step, low, high, self._rough_current_a(source_v, load), scale_a)
+        return find_roots(
+            step, low, high, (self.original or self)._rough_current_a(source_v, load), scale_a
+        )
 
     def on_load(self, load_ohm: ArrayLike) -> OperatingPoint:
         return self.at_current(self.current_a(load_ohm=load_ohm))
@@ -218,17 +232,11 @@ class String:
             return np.asarray(blocking_a - omega * a_v / group_ohm - through_a)
 
         scale_a = self.kinds.iph_a.max() + i0_a
-        start_a = blocking_a
-        if not self._is_varied:
-            rough_a = [np.interp(current_a, total, own) for total, own, _ in self._rough_groups]
-            start_a = np.stack(rough_a, axis=-1)
+        tables = (self.original or self)._rough_groups
+        start_a = np.stack([np.interp(current_a, total, own) for total, own, _ in tables], axis=-1)
         return find_roots(step, np.minimum(total_a, 0), blocking_a, start_a, scale_a)
 
     # The solvers nest three deep. Started from the tables below, each takes two or three steps.
-
-    @property
-    def _is_varied(self) -> bool:
-        return self.kinds.iph_a.ndim > 1
 
     @cached_property
     def _rough_groups(self) -> list[tuple[Floats, Floats, Floats]]:
@@ -247,11 +255,9 @@ class String:
         totals_a = np.concatenate([total_a for total_a, _, _ in self._rough_groups])
         current_a = np.unique(np.clip(totals_a, 0, self.kinds.iph_a.max()))
         group_v = [np.interp(current_a, total, volts) for total, _, volts in self._rough_groups]
-        return np.sum(group_v, axis=0), current_a
+        return self.repeats @ group_v, current_a
 
     def _rough_current_a(self, source_v: Floats, load_ohm: Floats) -> Floats:
-        if self._is_varied:
-            return np.asarray(self.kinds.iph_a.max(axis=-1) + np.zeros_like(source_v + load_ohm))
         rough_v, rough_a = self._rough_curve
         pairs = np.broadcast(source_v, load_ohm)
         found_a = [

@@ -1,0 +1,165 @@
+"""The whole window: every control has a name, and no order of using them breaks it."""
+
+import os
+import random
+
+from PySide6.QtCore import QPoint, Qt, QThread
+from PySide6.QtGui import QAction
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractItemView,
+    QAbstractSlider,
+    QApplication,
+    QComboBox,
+    QDialog,
+    QFileDialog,
+    QHeaderView,
+    QLineEdit,
+    QMessageBox,
+    QPlainTextEdit,
+    QScrollBar,
+    QTabBar,
+    QTabWidget,
+    QWidget,
+)
+
+from analysis.results import Settings
+from tests.driving import PATIENCE_MS, click, settle
+from ui.figures.view import FigureView
+from vi_app.window.main_window import TABS
+
+CONTROLS = (
+    *(QAbstractButton, QAbstractItemView, QAbstractSlider, QComboBox),
+    *(QLineEdit, QPlainTextEdit, QTabBar, FigureView),
+)
+TEXTS = [
+    "",
+    "0",
+    "1",
+    "2",
+    "0,5",
+    "-3",
+    "25",
+    "40",
+    "300",
+    "1e9",
+    "1e-12",
+    "x",
+    "<b>=1+1",
+    "800; 400",
+]
+KEYS = [
+    getattr(Qt.Key, f"Key_{name}") for name in "Up Down Left Right Space Return Delete C".split()
+]  # noqa: SIM905
+# These would end the test, restyle every widget in the process, or look for instruments.
+LEFT_ALONE = ("Quit", "Dark theme", "Set up a bench", "Set up…")
+
+
+def controls_in(window):
+    return [
+        each
+        for each in window.findChildren(QWidget)
+        if isinstance(each, CONTROLS)
+        and each.isVisible()
+        and not isinstance(each, QScrollBar | QHeaderView)
+        and not isinstance(each.parent(), QLineEdit | QTabBar)
+        and not each.objectName().startswith("qt_dock")
+    ]
+
+
+def views_of(window):
+    for name in TABS:
+        window.show_tab(name)
+        yield name
+        for pages in window.tabs.currentWidget().findChildren(QTabWidget):
+            for index in range(pages.count() if pages.isVisible() else 0):
+                pages.setCurrentIndex(index)
+                yield f"{name}, {pages.tabText(index)}"
+
+
+def test_every_control_has_a_name_a_tooltip_and_takes_the_keyboard(qtbot, window):
+    lacking = {
+        f"{view}: {type(each).__name__} “{each.accessibleName()}”"
+        for view in views_of(window)
+        for each in controls_in(window)
+        if not isinstance(each, QTabBar)
+        and not (
+            each.accessibleName()
+            and (each.toolTip() or each.property("help"))
+            and each.focusPolicy() & Qt.FocusPolicy.TabFocus
+        )
+    }
+    assert lacking == set()
+
+
+def use(widget, chance):
+    spot = QPoint(
+        chance.randrange(max(widget.width(), 1)), chance.randrange(max(widget.height(), 1))
+    )
+    if isinstance(widget, QLineEdit):
+        widget.setFocus()
+        widget.selectAll()
+        QTest.keyClick(widget, Qt.Key.Key_Delete)
+        QTest.keyClicks(widget, chance.choice(TEXTS))
+        QTest.keyClick(widget, Qt.Key.Key_Return)
+    elif isinstance(widget, QComboBox):
+        QTest.keyClick(widget, chance.choice([Qt.Key.Key_Up, Qt.Key.Key_Down]))
+    elif isinstance(widget, QAbstractButton):
+        click(widget)
+    elif isinstance(widget, QTabBar) or chance.random() < 0.5:
+        surface = widget.plot if isinstance(widget, FigureView) else widget
+        target = surface.viewport() if hasattr(surface, "viewport") else surface
+        QTest.mouseClick(target, Qt.MouseButton.LeftButton, pos=spot)
+    else:
+        widget.setFocus()
+        QTest.keyClick(widget, chance.choice(KEYS))
+
+
+def act(window, chance):
+    dialogs = [each for each in window.findChildren(QDialog) if each.isVisible()]
+    luck = chance.random()
+    if popup := QApplication.activePopupWidget():
+        popup.close()
+    elif dialogs and luck < 0.2:
+        chance.choice(dialogs).close()
+    elif luck > 0.94 and not QApplication.activeModalWidget():
+        actions = [each for name, each in window.menus.actions.items() if name not in LEFT_ALONE]
+        QAction.trigger(chance.choice(actions))
+    else:
+        controls = controls_in(QApplication.activeModalWidget() or window)
+        usable = [c for c in controls if c.isEnabled() and c.accessibleName() not in LEFT_ALONE]
+        usable += [each for each in usable if isinstance(each, QTabBar)]
+        if usable:
+            use(chance.choice(usable), chance)
+
+
+def test_thousands_of_random_actions(qtbot, open_window, tmp_path, monkeypatch):
+    """SOLARVI_SEED picks another order. pytest-qt fails the test on any exception in a slot."""
+    chance = random.Random(int(os.environ.get("SOLARVI_SEED", "1")))
+    saved = [str(tmp_path / name) for name in ("a", "b")]
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (chance.choice(saved), ""))
+    monkeypatch.setattr(
+        QFileDialog,
+        "getOpenFileNames",
+        lambda *_: ([str(p) for p in sorted(tmp_path.iterdir())[:1]], ""),
+    )
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path))
+    monkeypatch.setattr(QMessageBox, "exec", lambda _: QMessageBox.StandardButton.Yes)
+    threads, start = [], QThread.start
+    monkeypatch.setattr(QThread, "start", lambda thread: (threads.append(thread), start(thread)))
+    for _ in range(2):
+        window = open_window()
+        window.menus.list_exercises()
+        window.workspace.analysis.set_settings(Settings(quick=True))
+        click(window.acquire.view.controls.run)
+        settle(qtbot, window)
+        for step in range(1000):
+            act(window, chance)
+            QApplication.processEvents()
+            if step % 25 == 0:
+                window.workspace.runner.stop()
+                qtbot.waitUntil(window.isEnabled, timeout=PATIENCE_MS)
+        window.close()
+        assert not window.isVisible()
+        assert [each for each in threads if not each.isFinished()] == []
