@@ -18,12 +18,20 @@ from analysis.methods.running import Task, attempt, finite
 from analysis.methods.selection import LEVELS_APART, SAME_TEMPERATURE_K, obstacle_in
 from analysis.methods.twins import Twin, noisy_copies, twin_of
 from analysis.recommendation import recommend
-from analysis.results import RECOMMENDED, Analysis, Recommendation, Result, Settings, Status
+from analysis.results import (
+    RECOMMENDED,
+    Analysis,
+    Recommendation,
+    Result,
+    Settings,
+    Status,
+    verdict,
+)
 from analysis.summary import UNUSABLE, is_sound, summarize
 
 _DEFAULTS = Settings()
 _COPIES_PER_PAUSE = 10
-_ONE_CURVE_REFERENCES = ("fit-weighted", "five-point-exact", "static-dark:shunt")
+_ONE_CURVE_REFERENCES = ("fit-weighted", "fit-two-diode", "static-dark:shunt")
 
 
 def analyse(curves: Sequence[Curve], settings: Settings = _DEFAULTS) -> Analysis:
@@ -144,7 +152,8 @@ class _Run:
 
     @cached_property
     def _quick_reference_ohm(self) -> float | None:
-        """Stands in for the twin's Rs."""
+        """Stands in for the twin's Rs: the first that is above zero, of a few trusted methods."""
+        best = None
         keys = [sweep.key for sweep in self._evidence.levels()]
         apart = len(keys) > 1 and keys[0].isc_a >= LEVELS_APART * keys[-1].isc_a
         for method_id in ("two-curves",) * apart + _ONE_CURVE_REFERENCES:
@@ -152,8 +161,11 @@ class _Run:
             done = (self._outcomes[each] for each in self._outcomes if vars(each) == vars(task))
             outcome = next(done, None) or task.attempt(self._evidence)
             if isinstance(outcome, Estimate) and _has_meaningful_rs(outcome):
-                return outcome.rs_ohm
-        return None
+                failed = verdict(outcome.findings) is Status.INVALID
+                best = 0.0 if failed else outcome.rs_ohm
+            if best is not None and best > 0:
+                break
+        return best
 
     def _left_out(self) -> Iterator[str]:
         if not self._tasks:

@@ -129,6 +129,10 @@ class TestVerdicts:
         assert "33 %" in quickly([A.sweep()], "area").messages[0]
         assert quickly([B.sweep()], "area").status is Status.OK
 
+    def test_a_fit_that_ends_at_zero_is_no_yardstick_for_the_others(self):
+        assert quickly(sweeps("D")[:1], "fit-weighted").status is Status.INVALID
+        assert quickly(sweeps("D")[:1], "fit-two-diode").status is not Status.INVALID
+
     def test_a_check_without_its_data_is_not_passed(self):
         result = quickly([A.sweep()], "five-point")
         unchecked = [f.summary for f in result.findings if f.status is Status.UNAVAILABLE]
