@@ -129,7 +129,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     given = parser.parse_args(arguments)
     print(
         "| Sweeps | Levels | Given a value | Median error | 95th percentile | "
-        "Truth in the interval | Median half-width | Median time |\n|---|---|---|---|---|---|---|---|"
+        "Truth in the interval | Median half-width | Median time |\n"
+        "|---|---|---|---|---|---|---|---|"
     )
     met = True
     for name in SCENARIOS if given.all else [STANDARD]:

@@ -22,6 +22,7 @@ from analysis.results import Finding, Status
 from analysis.sweep import Sweep
 
 DIODE_EQUATION = r"I = I_{ph} - I_0\,(e^{V_j/a} - 1) - V_j/R_{sh},\quad V_j = V + I R_s"
+_MOST_REPEATS = 200
 _NOISE_FREE_CHI2 = 0.1
 _IN_NOISE = Axis("Distance from the model", "σ")
 
@@ -63,7 +64,7 @@ def fit_weighted(evidence: Evidence) -> Estimate:
 
 def fit_joint(evidence: Evidence) -> Estimate:
     """The weighted fit to all levels and repeats at once, each with its own photocurrent."""
-    repeats = evidence.repeats
+    repeats = evidence.repeats[-_MOST_REPEATS:]
     levels = evidence.levels(1 if repeats or evidence.original.repeats else 2)
     sweeps = (*levels, *repeats)
     fit = candidates(*(sweep.curve for sweep in sweeps)).one_diode
@@ -209,7 +210,7 @@ METHODS = (
         family=FITS,
         credit="SolarVI",
         formula=(DIODE_EQUATION, _CHI2),
-        explanation="The weighted fit to all light levels and all repeats at once. They share I0, "
+        explanation="The weighted fit to all light levels and their repeats at once. They share I0, "
         "a, Rs and Rsh, and each has its own Iph.",
         needs="two light levels, or repeats of one",
         compute=fit_joint,

@@ -41,7 +41,7 @@ def sound_curves(curves: Sequence[Curve]) -> tuple[list[Curve], list[str]]:
 def _fault(curve: Curve) -> tuple[str, str] | None:
     for finding in summarize(curve).findings:
         if finding.status is Status.INVALID or finding.summary == _ROLLS_OVER:
-            return finding.summary, finding.message.removeprefix("No Rs: ")
+            return finding.summary, finding.message
     key = key_points(curve)
     share = key.shunt_s * key.voc_v / key.isc_a
     if share > _SHUNT_DOMINATES:

@@ -126,11 +126,11 @@ def _one_kelvin(per_kelvin_ohm: float, answer: Answer) -> str:
 
 
 def _recommendation(answer: Answer) -> Recommendation:
-    top, rs = answer.curves[0], answer.rs_ohm
+    top, rs = answer.curves[0], float(answer.rs_ohm)
     key, conditions = key_points(top), top.conditions
     _refuse_unless_positive(answer)
     warnings = list(answer.warnings)
-    reach = max(answer.high_ohm - rs, rs - answer.low_ohm) / rs
+    reach = max(answer.high_ohm - rs, min(rs - answer.low_ohm, rs)) / rs
     if reach > _WIDE:
         doubt = f"Rs is known only within {100 * reach:.0f} %."
         warnings.insert(0, f"{doubt} {answer.budget[0].action}")
@@ -144,8 +144,8 @@ def _recommendation(answer: Answer) -> Recommendation:
     shunt_seen = model.shunt_s > max(2 * fit.errors.shunt_s, 1e-6 * key.isc_a / key.voc_v)
     return Recommendation(
         rs_ohm=rs,
-        low_ohm=max(answer.low_ohm, 0.0),
-        high_ohm=answer.high_ohm,
+        low_ohm=max(float(answer.low_ohm), 0.0),
+        high_ohm=float(answer.high_ohm),
         method=answer.method,
         status=Status.WARNING if warnings else Status.OK,
         budget=answer.budget,

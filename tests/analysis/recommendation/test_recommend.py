@@ -184,8 +184,12 @@ class TestOneLevel:
         assert found.status is Status.WARNING
         assert says(found, "cannot tell one diode from two")
 
-    def test_a_distributed_rs_is_noticed_and_kept_inside_the_interval(self):
-        assert holds(recommend([ladder(1000, rng())]), ladder_ohm())
+    def test_a_distributed_rs_is_noticed_and_widens_the_interval_upwards(self):
+        found = recommend([ladder(1000, rng())])
+        ohmic_loss_ohm = 2e-3 + 1.2e-3 * sum(rung**2 for rung in range(1, 9)) / 64
+        assert holds(found, ohmic_loss_ohm)
+        assert found.budget[0].source == "Rs varying along the curve"
+        assert found.high_ohm - found.rs_ohm > 2 * (found.rs_ohm - found.low_ohm)
 
     def test_repeats_are_averaged_and_a_loose_contact_shows(self):
         noise = rng()
