@@ -4,21 +4,42 @@ from analysis.conditioning import Corrections, condition
 from analysis.curves import Acquisition, Column, Conditions, Curve, Kind, Tolerances, Trace
 from analysis.errors import BenchError, InputError, SolarVIError, StorageError
 from analysis.results import Analysis, CurveSummary, Recommendation, Result, Status
+from analysis.thermal.carriers import Base, carrier_profile, carriers
+from analysis.thermal.design import CellDesign
+from analysis.thermal.improvement import best_changes
+from analysis.thermal.power import ThermalDevice, power_on_load
+from analysis.thermal.series import device_of
+from analysis.thermal.survey import Thermometry
+from analysis.thermal.translation import Coefficients
 from hardware.events import Notice, Progress, Prompt
 from hardware.profile import BenchProfile
 from vi_app.api.analyzing import analyze, analyze_each, methods
 from vi_app.api.bench import check_bench, load_profile
 from vi_app.api.comparing import compare
+from vi_app.api.exporting import export
 from vi_app.api.measuring import measure
 from vi_app.api.plain import to_json
+from vi_app.api.reporting import report
 from vi_app.api.sources import load
 from vi_app.api.studies import study
+from vi_app.api.thermal import (
+    find_coefficients,
+    rs_against_temperature,
+    rs_components,
+    rs_laws,
+    rs_outdoors,
+    translate,
+)
+from vi_app.formats import read_tables
 
 __all__ = [
     "Acquisition",
     "Analysis",
+    "Base",
     "BenchError",
     "BenchProfile",
+    "CellDesign",
+    "Coefficients",
     "Column",
     "Conditions",
     "Corrections",
@@ -34,17 +55,33 @@ __all__ = [
     "SolarVIError",
     "Status",
     "StorageError",
+    "ThermalDevice",
+    "Thermometry",
     "Tolerances",
     "Trace",
     "analyze",
     "analyze_each",
+    "best_changes",
+    "carrier_profile",
+    "carriers",
     "check_bench",
     "compare",
     "condition",
+    "device_of",
+    "export",
+    "find_coefficients",
     "load",
     "load_profile",
     "measure",
     "methods",
+    "power_on_load",
+    "read_tables",
+    "report",
+    "rs_against_temperature",
+    "rs_components",
+    "rs_laws",
+    "rs_outdoors",
     "study",
     "to_json",
+    "translate",
 ]

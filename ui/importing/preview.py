@@ -132,6 +132,7 @@ class PreviewDialog(QDialog):
         self.curves.set_table(curves)
         self.notes.setPlainText("\n".join(notes) or "Nothing had to be guessed.")
         self.problem.clear()
+        self.problem.hide()
         self.accept_button.setEnabled(True)
 
     def show_problem(self, text: str, field: str | None) -> None:
@@ -139,6 +140,7 @@ class PreviewDialog(QDialog):
         self.curves.set_table(None)
         self.notes.clear()
         self.problem.setText(text)
+        self.problem.show()
         self.accept_button.setEnabled(False)
         if field in _FOLDED:
             self._fold.toggle.setChecked(True)
@@ -154,7 +156,7 @@ class PreviewDialog(QDialog):
         top = row((Card("In the file", self.cells), 2), (Card("As read", self.plot), 3))
         bottom = row((Card("Guesses", self.notes), 2), (Card("Curves", self.curves), 3))
         buttons = row(self.remember, None, self.cancel_button, self.accept_button)
-        body = row(choices, (column((top, 5), (bottom, 2), self.problem), 1))
+        body = row(choices, (column(self.problem, (top, 5), (bottom, 2)), 1))
         self.setLayout(column((body, 1), buttons, margin=10))
         self.resize(1240, 660)
 

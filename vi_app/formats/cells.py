@@ -22,6 +22,7 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:[. '’]\d{3})+(?:,\d*)?", re.ASCII),
 }
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "‐": "-", "\xa0": " ", "\u202f": " "})
+_TYPOGRAPHY |= {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}  # full-width forms
 _LONGEST_NUMBER = 80
 _FRAGILE = re.compile(r'%(?=[0-9A-Fa-f]{2})|[\x00-\x1f"\ufeff]|^[\s,;]|[\s,;]$|(?<=[,;])\s*[=+\-@]')
 
@@ -48,6 +49,8 @@ def number_in(cell: str, decimal: str = "") -> float:
 
 def _undecorated(cell: str) -> str:
     cell = cell.translate(_TYPOGRAPHY).partition(" #")[0].strip()
+    if cell[-1:] == "-":
+        return "-" + cell[:-1]
     if cell.startswith('="'):
         cell = cell[1:].strip('"')
     if with_unit := _WITH_UNIT.fullmatch(cell):

@@ -47,7 +47,8 @@ def _find(table: DataTable, name: str) -> int | None:
         for index, heading in enumerate(table.headings):
             if same(name) in (same(heading.text), same(heading.name)):
                 return index
-    return None
+    below = [k for k, each in enumerate(table.headings) if each.text.endswith(f"[{name}]")]
+    return below[0] if len(below) == 1 else None
 
 
 def _column(table: DataTable, name: str, flag: str) -> int:

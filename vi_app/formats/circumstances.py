@@ -33,6 +33,7 @@ HINTED = (TEMPERATURE, IRRADIANCE, CELLS, AREA)
 
 _FLAGS = {TEMPERATURE: "temperature", IRRADIANCE: "irradiance", CELLS: "cells", AREA: "area"}
 _DESCRIBED = parameters_of(Conditions)
+_LARGEST_CELL_CM2 = 450.0
 _HIGHEST_CELL_V = 8.0
 _HIGHEST_STRING_V = 2000.0
 
@@ -184,7 +185,7 @@ def _unit_from_text(facts: Facts, said: list[str], *quantities: Quantity) -> Uni
     fact = next((facts[UNIT_OF[each]] for each in quantities if UNIT_OF[each] in facts), None)
     if fact is not None:
         said.append(f"The unit {fact.label} was taken from the text around the table.")
-    return fact and fact.unit
+    return None if fact is None else fact.unit
 
 
 def _prefix_near(scale: float, tolerance: float) -> float | None:
@@ -194,9 +195,17 @@ def _prefix_near(scale: float, tolerance: float) -> float | None:
 def _unit_from_twin(place: Place, area_cm2: float | None) -> tuple[Unit, str] | None:
     twin = place.pair.twin
     ratio = None if twin is None else column_ratio(place.table, twin, place.pair.current)
-    if twin is None or ratio is None or area_cm2 is None:
+    if twin is None or ratio is None:
         return None
     density = place.table.headings[twin].unit or MILLIAMPERE_PER_CM2
+    if area_cm2 is None:
+        if ratio * density.scale * _LARGEST_CELL_CM2 < 1:
+            raise InputError(
+                f"{place.table.describe(place.pair.current)} has no unit, and in amperes it would "
+                "make the cell larger than any wafer. Give --current :mA or :A, or --area.",
+                "current",
+            )
+        return None
     scale = _prefix_near(ratio * density.scale * area_cm2, 0.05)
     witness = f"{place.table.describe(twin)} and the area"
     return None if scale is None else (Unit(Quantity.CURRENT, scale), witness)

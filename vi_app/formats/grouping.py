@@ -19,20 +19,17 @@ _DISTINCT_LIGHT = 0.05
 def grouped(table: DataTable, rows: Indices, voltage: int) -> list[tuple[str, Indices]]:
     """Each curve's label and rows, in the order of their first rows."""
     groups = [("", rows)]
-    roles = (Role.LABEL, Role.IRRADIANCE, Role.TEMPERATURE, Role.UNKNOWN)
-    for role in roles:
-        for column, heading in enumerate(table.headings):
-            if heading.role is not role or (
-                role is Role.UNKNOWN and column not in table.block.texts
-            ):
-                continue
-            codes = column_codes(table, column, carry=role is Role.LABEL)
-            groups = [
-                (f"{label} {_label(table, column, part, len(parts))}".strip(), part)
-                for label, group in groups
-                for parts in [_parts(table, column, codes, group, voltage)]
-                for part in parts
-            ]
+    worded = [k for k in table.block.texts if table.headings[k].role in (Role.LABEL, Role.UNKNOWN)]
+    labels = {*table.columns(Role.LABEL), *(k for k in worded if table.headings[k].named)}
+    conditions = table.columns(Role.IRRADIANCE, Role.TEMPERATURE)
+    for column in (*sorted(labels), *conditions, *sorted(set(worded) - labels)):
+        codes = column_codes(table, column, carry=column in labels)
+        groups = [
+            (f"{label} {_label(table, column, part, len(parts))}".strip(), part)
+            for label, group in groups
+            for parts in [_parts(table, column, codes, group, voltage)]
+            for part in parts
+        ]
     return groups
 
 

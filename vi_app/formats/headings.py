@@ -76,7 +76,7 @@ _AFFIXES = (
     "dark|light|illum|raw|flt|filt|cor|corr|meas|measured|set|src|source|fwd|for|forward|rev|"
     "reverse|fw|rv|bw|cell|pv|out|mod|module|load|dut|stc|fit|sim|calc|exp|app|appl|ref|mon|data"
 )
-_GLUED = re.compile(rf"([vuijt])({_AFFIXES}|oc|sc|[fmd])|({_AFFIXES})([vuijt])")
+_GLUED = re.compile(rf"(?!id$)([vuijt])({_AFFIXES}|oc|sc|[fmd])|({_AFFIXES})([vuijt])")
 _ASIDES = word_set(
     "range compliance limit error err std stdev sd sigma uncertainty deviation monitor mon "
     "ref reference lamp led photodiode sensor offset gain step log ln di dv dj delta "
@@ -124,7 +124,7 @@ def parse_heading(text: str, unit_text: str = "") -> Heading:
         role, word = Role.VOLTAGE, "e"
     density = word in ("j", "jsc", "currentdensity", "stromdichte") or "density" in words
     tags = tuple(each for each in words if each not in (word, "density"))
-    if unit is None and not odd_unit:
+    if named and unit is None and not odd_unit:
         odd_unit = next((tag for tag in tags if not tag.isascii() and len(tag) < 4), "")
     shown = f"{text} [{unit_text.strip('()[]')}]" if text and unit_text else text or unit_text
     return Heading(shown, name or text, role, unit, odd_unit, named, density, tags)
@@ -175,7 +175,7 @@ def _split_trailing_unit(text: str) -> tuple[str, Unit | None, str]:
 def words_of(name: str) -> list[str]:
     """Lower-case words, with "darkV", "VDARK" and "V_dark" all giving "v" and "dark"."""
     words: list[str] = []
-    for part in re.findall(r"[^\W\d_]+|\d+(?:\.\d+)?", name):
+    for part in re.findall(r"[^\W\d_]+|\d+(?:\.\d+)?", re.sub(r"(?i) vs\b.*", "", name)):
         whole = part.lower() in _WORDS or _GLUED.fullmatch(part.lower())
         for token in [part] if whole or not part.isascii() else _TOKENS.findall(part):
             glued = token.lower() not in _WORDS and _GLUED.fullmatch(token.lower())
@@ -194,10 +194,13 @@ def _role_by_name(words: list[str], unit: Unit | None) -> tuple[Role, str]:
     if words == ["x", "value"]:  # LabVIEW's name for the time axis
         return Role.TIME, "x"
     known = [(_WORDS[word], word) for word in words if word in _WORDS]
-    known += [(_LETTERS[word], word) for word in reversed(words) if word in _LETTERS]
-    if not known:
-        return (Role.OTHER, "") if found & _ASIDES else (Role.UNKNOWN, "")
     by_unit = _BY_QUANTITY.get(unit.quantity) if unit else None
+    # "P1 (mA)" is a pixel's current, not a power.
+    letters = "vuij" if by_unit in (Role.VOLTAGE, Role.CURRENT) else _LETTERS
+    known += [(_LETTERS[w], w) for w in reversed(words) if w in _LETTERS and w in letters]
+    if not known:
+        is_density = unit is not None and unit.quantity is Quantity.DENSITY
+        return (Role.OTHER if found & _ASIDES and not is_density else Role.UNKNOWN), ""
     role, word = min(known, key=lambda each: (each[0] is not Role.KEY_POINT, each[0] != by_unit))
     if found & _ASIDES and not (role is Role.IRRADIANCE and found & {"monitor", "ref", "sensor"}):
         return Role.OTHER, word

@@ -1,6 +1,6 @@
 """Which columns are the voltage and the current of each curve."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from vi_app.formats.quantities import Quantity, parse_unit
 from vi_app.formats.sweeps import MIN_POINTS, is_ramp, split_sweeps
 from vi_app.formats.tables import DataTable
 
+_SWEPT = (Quantity.VOLTAGE, Quantity.CURRENT, Quantity.DENSITY)
 _ROUGHEST_CURVE = 0.03
 _PREFERENCE = {
     tag: rank
@@ -29,8 +30,7 @@ _PREFERENCE = {
 """Of several versions of one measurement, the highest is read."""
 
 
-@dataclass(frozen=True)
-class Pair:
+class Pair(NamedTuple):
     voltage: int
     current: int
     twin: int | None = None
@@ -51,7 +51,10 @@ def find_pairs(table: DataTable, voltage: Choice, current: Choice) -> tuple[list
     voltages, currents = _best_versions(table, voltages), _best_versions(table, currents)
     pairs = _without_twins(table, _paired(table, voltages, currents))
     used = {column for pair in pairs for column in (pair.voltage, pair.current, pair.twin)}
-    if chosen == {None} and set(table.columns(Role.VOLTAGE, Role.CURRENT)) - used:
+    rivals = {
+        k for k, each in enumerate(table.headings) if each.unit and each.unit.quantity in _SWEPT
+    }
+    if chosen == {None} and rivals.union(table.columns(Role.VOLTAGE, Role.CURRENT)) - used:
         return pairs, [_read_as(table, pairs[0])]
     return pairs, []
 

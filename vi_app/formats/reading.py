@@ -16,12 +16,13 @@ from vi_app.formats import native
 from vi_app.formats.blocks import Row, Sheet
 from vi_app.formats.choices import MissingColumn, listing
 from vi_app.formats.dialect import decode
+from vi_app.formats.drafts import Context, Draft, exact_drafts
 from vi_app.formats.facts import Facts, facts_in
 from vi_app.formats.headings import Role
 from vi_app.formats.hints import ImportHints
 from vi_app.formats.limits import MAX_BYTES, check_bytes
 from vi_app.formats.pairing import Pair
-from vi_app.formats.records import Context, Draft, TableReader, exact_drafts
+from vi_app.formats.records import TableReader
 from vi_app.formats.results import TABLE_MARK, tables_in
 from vi_app.formats.sweeps import MIN_POINTS
 from vi_app.formats.tables import DataTable, tables_of
@@ -223,7 +224,7 @@ def _in_context(
     is_own = native.FORMAT_KEY in stated[0]
     said = [{} if is_own else facts_in(rows) for rows in gaps]
     trailing = said[-1].keys() - said[0].keys()
-    facts, values, index = dict(outer.facts), {}, 0
+    facts, values, index = dict(outer.facts), outer.stated, 0
     for table in tables:
         facts = facts | said[index]
         if _is_long(table):

@@ -1,13 +1,12 @@
 """One table into curves and traces."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
-from analysis.curves import Column, Conditions, Floats, Kind, Record
+from analysis.curves import Column, Floats, Kind
 from analysis.errors import InputError
 from vi_app.formats import native
 from vi_app.formats.blocks import row_of
@@ -23,88 +22,20 @@ from vi_app.formats.circumstances import (
     stated_unit,
     voltage_unit,
 )
-from vi_app.formats.facts import AREA, IRRADIANCE, Facts, facts_in
-from vi_app.formats.grouping import Indices, column_codes, grouped, split_by
-from vi_app.formats.headings import Role, words_of
-from vi_app.formats.hints import ImportHints
+from vi_app.formats.drafts import SWEEPS, Context, Draft, tidied
+from vi_app.formats.facts import AREA, IRRADIANCE, facts_in
+from vi_app.formats.grouping import Indices, grouped
+from vi_app.formats.headings import Role
 from vi_app.formats.limits import MAX_CURVES, check_limit
 from vi_app.formats.native import CURRENT, DENSITY, KIND, TIME, TRACE, VOLTAGE, Value
 from vi_app.formats.pairing import Pair, find_pairs
-from vi_app.formats.polarity import oriented
 from vi_app.formats.quantities import Quantity, Unit, parse_unit
 from vi_app.formats.sweeps import (
-    MIN_POINTS,
-    compliance,
-    idle_points,
     is_ramp,
     split_sweeps,
     zero_padding,
 )
 from vi_app.formats.tables import DataTable, side_notes
-
-_SWEEPS = (None, Kind.LIGHT, Kind.DARK)
-
-
-@dataclass
-class Context:
-    """What applies to a table from outside it."""
-
-    hints: ImportHints
-    facts: Facts = field(default_factory=dict)
-    stated: dict[str, Value] = field(default_factory=dict)
-    """SolarVI's own keys, from the header."""
-    title: str = ""
-    """The sheet's name or the block's title, where the file has several."""
-    messages: tuple[str, ...] = ()
-
-
-@dataclass
-class Draft:
-    """A record in the making."""
-
-    label: str
-    samples: dict[str, Floats]
-    values: dict[str, Value]
-    conditions: dict[str, Any]
-    messages: list[str]
-    is_named: bool = False
-    """Whether the label is the whole name, and not an addition to the file's."""
-
-    @property
-    def current_key(self) -> str:
-        return DENSITY if DENSITY in self.samples else CURRENT
-
-    def drop(self, mask: np.ndarray, why: str) -> None:
-        if (count := int(np.count_nonzero(mask))) and count < mask.size:
-            self.samples = {key: values[~mask] for key, values in self.samples.items()}
-            self.messages.append(f"{count} point{'s' * (count > 1)} left out: {why}.")
-
-    def apply_area(self) -> None:
-        if DENSITY in self.samples and (area := self.conditions.get(AREA)) is not None:
-            self.samples[CURRENT] = self.samples.pop(DENSITY) * area
-
-    def finish(self, name: str) -> Record:
-        conditions = Conditions(**self.conditions)
-        return native.record_of(name, self.values, self.samples, conditions, self.messages)
-
-
-def exact_drafts(table: DataTable, context: Context) -> Iterator[Draft]:
-    """The records of a table that SolarVI wrote, exactly as they were."""
-    columns, groups = native.own_columns(table), [np.arange(table.block.length)]
-    if (key := columns.get(native.NUMBER, columns.get(native.NAME))) is not None:
-        groups = split_by(column_codes(table, key), groups[0])
-    messages = native.header_values(table.notes)[1]
-    for number, rows in enumerate(groups, start=1):
-        values = context.stated | native.column_values(table, columns, rows)
-        if context.hints.kind is not None and values.get(KIND) in _SWEEPS:
-            values[KIND] = context.hints.kind
-        conditions = native.part_values("conditions", values) | hinted(context.hints)
-        samples = native.column_samples(table, columns, rows)
-        said = [*context.messages, *table.messages, *messages.get(number, ())]
-        draft = Draft(str(values.get(native.NAME, "")), samples, values, conditions, said, True)
-        if context.hints.area_cm2 is not None:
-            draft.apply_area()
-        yield draft
 
 
 class TableReader:
@@ -118,9 +49,12 @@ class TableReader:
         )
         self._facts = context.facts
         self.pairs: list[Pair] = []
+        self._uses = Counter[int]()
+        self._bare_t = [k for k, each in enumerate(table.headings) if each.text.lower() == "t"]
 
     def drafts(self) -> list[Draft]:
         self.pairs, guesses = self._find_pairs()
+        self._uses = Counter(pair.voltage for pair in self.pairs)
         taken = {column for pair in self.pairs for column in (pair.voltage, pair.current)}
         self._facts = self._facts | facts_in(side_notes(self._table, taken))
         drafts: list[Draft] = []
@@ -167,8 +101,8 @@ class TableReader:
         kind = self._kind(place, values)
         draft = self._draft(place, label, values | {KIND: kind or ""}, said)
         if kind == TRACE:
-            return [self._as_trace(draft, place)]
-        if kind not in _SWEEPS:
+            return [self._as_trace(draft)]
+        if kind not in SWEEPS:
             if kind == Kind.SUNS_VOC:
                 return self._suns_voc(draft, place, said)
             if self._hints.sign == "load":
@@ -178,13 +112,13 @@ class TableReader:
         padding = zero_padding(voltage, current)
         pieces = split_sweeps(voltage[~padding])
         if len(pieces) == 1:
-            return [self._tidied(draft, kind)]
+            return [tidied(draft, kind, self._hints.sign)]
         rows, drafts = place.rows[~padding], []
         said = [*said, f"The voltage turns back, so the rows were split into {len(pieces)} sweeps."]
         for piece, suffix in zip(pieces, _suffixes(voltage[~padding], pieces), strict=True):
             part = replace(place, rows=rows[piece])
             draft = self._draft(part, f"{label} {suffix}".strip(), dict(values), said)
-            drafts.append(self._tidied(draft, kind))
+            drafts.append(tidied(draft, kind, self._hints.sign))
         return drafts
 
     def _kind(self, place: Place, values: dict[str, Value]) -> str | None:
@@ -202,8 +136,7 @@ class TableReader:
     def _time_column(self, place: Place) -> int | None:
         if self._time.column is not None:
             return self._time.column
-        bare = [k for k, each in enumerate(self._table.headings) if each.text.lower() == "t"]
-        return place.nearest(self._table.columns(Role.TIME) or bare)
+        return place.nearest(self._table.columns(Role.TIME) or self._bare_t)
 
     def _is_trace(self, place: Place) -> bool:
         if (column := self._time_column(place)) is None:
@@ -256,7 +189,7 @@ class TableReader:
         if len(self.pairs) == 1:
             return []
         table, first = self._table, min(pair.voltage, pair.current)
-        shared = sum(each.voltage == pair.voltage for each in self.pairs) > 1
+        shared = self._uses[pair.voltage] > 1
         over = [pair.current] if shared else [first, pair.voltage + pair.current - first]
         titles = [cells[k] for cells in table.titles for k in over if k < len(cells) and cells[k]]
         heading = table.headings[pair.current]
@@ -272,7 +205,7 @@ class TableReader:
             return scaled(values, unit)
         # Cells such as "512 mV" carry their own units.
         units = [parse_unit(unit_in(texts[row])) or unit for row in rows]
-        return values * np.array([each.scale for each in units])
+        return np.array([each.scale * value for each, value in zip(units, values, strict=True)])
 
     def _times(self, place: Place, said: list[str]) -> Floats:
         if (column := self._time_column(place)) is None:
@@ -290,7 +223,7 @@ class TableReader:
             )
         return times
 
-    def _as_trace(self, draft: Draft, place: Place) -> Draft:
+    def _as_trace(self, draft: Draft) -> Draft:
         if DENSITY in draft.samples:
             raise InputError("A raw trace of current density needs the area. Give --area.", AREA)
         if self._hints.sign == "load" and CURRENT in draft.samples:
@@ -315,37 +248,6 @@ class TableReader:
             if Column.LIGHT not in draft.samples:
                 draft.conditions.pop(IRRADIANCE, None)
         return drafts
-
-    def _tidied(self, draft: Draft, kind: str | None) -> Draft:
-        key = draft.current_key
-        draft.drop(zero_padding(draft.samples[VOLTAGE], draft.samples[key]), "padding of zeros")
-        draft.values[KIND] = kind or Kind.LIGHT
-        if draft.samples[VOLTAGE].size < MIN_POINTS:
-            return draft
-        lit = self._is_lit(draft) if kind is None else kind == Kind.LIGHT
-        voltage, current, found, said = oriented(
-            draft.samples[VOLTAGE], draft.samples[key], self._hints.sign, lit
-        )
-        draft.samples |= {VOLTAGE: voltage, key: current}
-        draft.messages += said
-        if kind is None and found is not Kind.LIGHT:
-            draft.values[KIND] = found
-        if draft.values[KIND] == Kind.DARK and draft.conditions.get(IRRADIANCE) != 0:
-            draft.conditions.pop(IRRADIANCE, None)
-        if kind is None and found is Kind.DARK and lit is not False:
-            draft.messages.append("Read as a dark curve, as it delivers no power; see --kind.")
-        draft.drop(compliance(voltage, current, found), "the current is flat at the source's limit")
-        if found is Kind.LIGHT:
-            idle = idle_points(draft.samples[VOLTAGE], draft.samples[key])
-            draft.drop(idle, "voltage and current are both zero")
-        return draft
-
-    def _is_lit(self, draft: Draft) -> bool | None:
-        words = set(words_of(draft.label))
-        if "dark" in words or draft.conditions.get(IRRADIANCE) == 0:
-            return False
-        is_lit = IRRADIANCE in draft.conditions or words & {"light", "illuminated", "illum"}
-        return True if is_lit else None
 
 
 def _suffixes(voltage: Floats, pieces: list[slice]) -> list[str]:

@@ -90,7 +90,8 @@ def zero_padding(voltage: Floats, current: Floats) -> Mask:
 def idle_points(voltage: Floats, current: Floats) -> Mask:
     """Points of a light curve at the origin, where no lit cell can be."""
     typical = current[np.argmax(voltage * np.maximum(current, 0))]
-    return (np.abs(voltage) <= 0.03 * voltage.max()) & (np.abs(current) < 0.05 * typical)
+    idle: Mask = (np.abs(voltage) <= 0.03 * voltage.max()) & (np.abs(current) < 0.05 * typical)
+    return idle
 
 
 def compliance(voltage: Floats, current: Floats, kind: Kind) -> Mask:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from vi_app.formats.quantities import parse_unit
 
 _HEADER_ROWS = 5
 _LONGEST_SUMMARY = 100
+_SKIPPED_LISTED = 5
 _SWEPT = (Role.VOLTAGE, Role.CURRENT)
 _COMMENT_MARK = re.compile(r"^\s*(?:#+|%+|//|!|;)\s*")
 _NAME_WITH_UNIT = re.compile(r"(?:\[[^\]]*\])?[^\s(\[]+(?:\s*(?:\([^)]*\)|\[[^\]]*\]|/ \S+))?")
@@ -35,11 +37,14 @@ class DataTable:
 
     def columns(self, *roles: Role) -> list[int]:
         """Those of the given roles that hold any number."""
-        return [
-            index
-            for index, heading in enumerate(self.headings)
-            if heading.role in roles and not np.isnan(self.values(index)).all()
-        ]
+        return sorted(index for role in roles for index in self._numeric_columns.get(role, ()))
+
+    @cached_property
+    def _numeric_columns(self) -> dict[Role, list[int]]:
+        found: dict[Role, list[int]] = {}
+        for index in np.flatnonzero(~np.isnan(self.block.numbers).all(axis=0)).tolist():
+            found.setdefault(self.headings[index].role, []).append(index)
+        return found
 
     def values(self, column: int) -> Floats:
         return self.block.numbers[:, column]
@@ -64,15 +69,22 @@ def tables_of(sheet: Sheet) -> tuple[list[DataTable], list[Row]]:
         last = tables[-1] if tables else None
         if last is not None and _continues(last, parts[-1][-1], table):
             parts[-1].append(block)
-            last.messages += _skipped(block.above, table)
+            last.messages += [] if table.is_named else _skipped(block.above)
         elif not table.is_named and _is_summary(block):
             carried = block.above[-1000:] + block.rows(_LONGEST_SUMMARY)
         else:
             if last is not None and _shares_header(last, table):
                 table = DataTable(block, last.headings, block.above, last.titles)
+                table.messages += _skipped(last.block.rows(1)) if last.block.length == 1 else []
+            table.messages += _skipped(_damaged(block.above[-1:], block))
             tables.append(table)
             parts.append([block])
+    if tables:
+        tables[-1].messages += _skipped(_damaged((carried + sheet.footer)[:1], parts[-1][-1]))
     for table, blocks in zip(tables, parts, strict=True):
+        table.messages[_SKIPPED_LISTED:] = ["Further lines were skipped."] * (
+            len(table.messages) > _SKIPPED_LISTED
+        )
         table.block = stacked(blocks)
         table.headings = (table.headings + [Heading()] * table.block.width)[: table.block.width]
     return tables, carried + sheet.footer
@@ -240,12 +252,21 @@ def _runs_on(before: Floats, after: Floats) -> bool:
     return bool(abs(gap) <= max(abs(spans[0]), abs(spans[1])))
 
 
-def _skipped(rows: Sequence[Row], table: DataTable) -> list[str]:
-    if table.is_named:
-        return []
+def _damaged(rows: Sequence[Row], block: Block) -> list[Row]:
+    """Those that have a digit in every cell, as the block's own rows do."""
+    return [
+        row
+        for row in rows
+        if len(row.cells) == block.width
+        and all(re.search(r"\d", cell) for cell in row.cells)
+        and not all(math.isnan(number_in(cell)) for cell in row.cells)
+    ]
+
+
+def _skipped(rows: Sequence[Row]) -> list[str]:
     return [
         f"Line {row.line} is not a row of numbers and was skipped: “{row.text.strip()[:40]}”."
-        for row in rows[:3]
+        for row in rows[: _SKIPPED_LISTED + 1]
     ]
 
 
@@ -254,11 +275,11 @@ def side_notes(table: DataTable, taken: set[int]) -> list[Row]:
     block, notes = table.block, []
     for column in set(block.texts) - taken:
         cells = block.texts[column][:_LONGEST_SUMMARY]
-        if table.headings[column].role is Role.LABEL or len(set(cells)) < 2:
+        if len(set(cells)) < max(2, sum(map(bool, cells)) / 2):  # the labels of a long table
             continue
         beside = [k for k in (column + 1, column - 1) if 0 <= k < block.width and k not in taken]
+        beside.sort(key=lambda k: bool(np.isfinite(block.numbers[:, k]).all()))
         for row, label in enumerate(cells):
             if is_word(label, block.numbers[row, column]):
-                value = next((cell for k in beside if (cell := block.cell(row, k))), "")
-                notes.append(row_of([label, value]))
+                notes += [row_of([label, block.cell(row, k)]) for k in beside[:1]]
     return notes

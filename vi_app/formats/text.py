@@ -12,7 +12,7 @@ import numpy as np
 from vi_app.formats.blocks import Row, Sheet, SheetBuilder, is_comment
 from vi_app.formats.cells import OVERFLOW, is_word, number_in, unit_in
 from vi_app.formats.dialect import SPACES, find_decimal, find_separator, split_cells
-from vi_app.formats.limits import MAX_LINE_CHARACTERS, MAX_ROWS, check_limit
+from vi_app.formats.limits import MAX_COLUMNS, MAX_LINE_CHARACTERS, MAX_ROWS, check_limit
 
 _SAMPLED_LINES = 24
 _PIECE_CHARACTERS = 2_000_000
@@ -79,6 +79,7 @@ class _Scanner:
         while index < len(lines):
             line, used = _logical_line(lines, index)
             cells = split_cells(line, self._separator)
+            check_limit(len(cells), MAX_COLUMNS, "columns")
             values = self._values(line, cells)
             taken = self.builder.add(Row(self._lines_before + index + 1, cells, line), values)
             index += used

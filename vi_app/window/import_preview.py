@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 from analysis.conditioning import binned, to_curves
 from analysis.curves import Curve, Record
 from analysis.errors import InputError, SolarVIError
-from analysis.figures import Axis, Figure, Points
+from analysis.figures import Axis, Figure, Item, Line, Points
 from analysis.overlays import MOST_CURVES
 from analysis.studies.key_figures import curves_table
 from analysis.summary import summarize
@@ -167,11 +167,12 @@ def _cells(reading: Reading) -> Table:
 
 
 def _figure(curves: Sequence[Curve], total: int) -> Figure:
-    items = []
+    items: list[Item] = []
     for colour, curve in enumerate(map(binned, curves)):
         shown = slice(None, None, curve.voltage_v.size // _POINTS_SHOWN + 1)
         points = curve.voltage_v[shown], curve.current_a[shown]
         items.append(Points(*points, curve.name, colour, "dot"))
+        items.append(Line(*points, colour=colour))
     title = "I-V" if len(curves) == total else f"I-V, {len(curves)} of {total} curves"
     current = Axis("current", "A" if curves[0].current_unit == "A" else "A/cm²")
     return Figure(title, Axis("voltage", "V"), current, items)

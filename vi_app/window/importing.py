@@ -170,9 +170,11 @@ class Importer(QObject):
             lines.append(f"Imported {len(entries)} record{'s' * (len(entries) > 1)} from {source}.")
         elif batch.is_complete and not batch.failures and not batch.ambiguous:
             lines.append("The folder holds no data file.")
-        lines += _at_most(batch.failures, "files were left out")
+        lines += _at_most(batch.failures, "More files left out")
         if batch.guesses:
-            lines.append(" ".join(_at_most(list(batch.guesses), "notes are kept with the curves")))
+            lines.append(
+                " ".join(_at_most(list(batch.guesses), "More notes, kept with the curves"))
+            )
             lines[-1] += " To correct any of this, use File ▸ Import with preview."
         if lines and (batch.failures or not batch.is_complete):
             self._workspace.complain(InputError("\n".join(lines)))
@@ -225,4 +227,4 @@ def _can_be_settled(reading: Reading, in_folder: bool) -> bool:
 
 def _at_most(messages: list[str], rest: str) -> list[str]:
     more = len(messages) - _MESSAGES_SHOWN
-    return messages[:_MESSAGES_SHOWN] + ([f"{more} more {rest}."] if more > 0 else [])
+    return messages[:_MESSAGES_SHOWN] + ([f"{rest}: {more}."] if more > 0 else [])

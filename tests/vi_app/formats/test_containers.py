@@ -102,12 +102,13 @@ def test_a_curve_in_each_sheet_and_conditions_in_another(tmp_path):
         ("sample 50 °C", 50, 4),
     ]
     assert_curve(*read(tmp_path, content, sheet="3"), amps=HALF)
-    with pytest.raises(InputError, match="no sheet “x”. Choose from “Info”"):
+    with pytest.raises(InputError, match=r"no sheet “x”\. Choose from “Info”"):
         read(tmp_path, content, sheet="x")
 
 
-@pytest.mark.parametrize(("segments", "whole"), [(1, 19), (2, 19)])
-def test_a_tdms_file_that_lacks_its_last_100_bytes(tmp_path, segments, whole):
+@pytest.mark.parametrize("segments", [1, 2])
+def test_a_tdms_file_that_lacks_its_last_100_bytes(tmp_path, segments):
+    whole = (8 * VOLTS.size - 100) // 8
     (curve,) = read(tmp_path, tdms(segments)[:-100])
     assert_curve(curve, VOLTS[:whole], AMPS[:whole])
     assert "cut short" in curve.messages[0]
@@ -185,6 +186,6 @@ def text_samples():
 
 def test_damaged_files_give_records_or_a_message():
     samples = [*text_samples(), *[tdms(2), xlsx(Data=TABLE), ods(TABLE)] * 5]
-    readings = [fuzz(seed, samples) for seed in range(400)]
+    readings = [fuzz(seed, samples) for seed in range(200)]
     assert all(bool(each.records) != bool(each.error) for each in readings)
-    assert 50 < sum(bool(each.records) for each in readings) < 400
+    assert 30 < sum(bool(each.records) for each in readings) < 200

@@ -28,19 +28,32 @@ TWO_CURVES = {
     "blocks without a header": rows(VOLTS, AMPS) + "\n" + rows(VOLTS, HALF),
     "there and back": "V,I\n" + rows(VOLTS, AMPS) + rows(VOLTS[::-1], HALF[::-1]),
     "long": "Sample,V,I\n" + labelled("a", VOLTS, AMPS) + labelled(2, VOLTS, HALF),
-    "long, labelled once": "Sample,V,I\n" + rows(["a"] + [""] * (SIZE - 1), VOLTS, AMPS) + rows(["b"] + [""] * (SIZE - 1), VOLTS, HALF),
-    "long, interleaved": "pixel,V,I\n" + rows([1, 2] * SIZE, VOLTS.repeat(2), np.c_[AMPS, HALF].ravel()),
-}  # fmt: skip
+    "long, labelled once": "Sample,V,I\n"
+    + rows(["a"] + [""] * (SIZE - 1), VOLTS, AMPS)
+    + rows(["b"] + [""] * (SIZE - 1), VOLTS, HALF),
+    "long, interleaved": "pixel,V,I\n"
+    + rows([1, 2] * SIZE, VOLTS.repeat(2), np.c_[AMPS, HALF].ravel()),
+}
 TWO_LEVELS = {
-    "own": "curve,irradiance_W_m2,temperature_C,voltage_V,current_A\n" + labelled("a,1000,25", VOLTS, AMPS) + labelled("b,500,25", VOLTS, HALF),
-    "column": "G (W/m2),V,I\n" + rows([1000, 500] * SIZE, VOLTS.repeat(2), np.c_[AMPS, HALF].ravel()),
+    "own": "curve,irradiance_W_m2,temperature_C,voltage_V,current_A\n"
+    + labelled("a,1000,25", VOLTS, AMPS)
+    + labelled("b,500,25", VOLTS, HALF),
+    "column": "G (W/m2),V,I\n"
+    + rows([1000, 500] * SIZE, VOLTS.repeat(2), np.c_[AMPS, HALF].ravel()),
     "headings": "V,I (A) 1000 W/m2,I (A) 500 W/m2\n" + rows(VOLTS, AMPS, HALF),
     "bare headings": "V,1000 W/m²,500 W/m²\n" + rows(VOLTS, AMPS, HALF),
     "titles": "1 sun,,0.5 sun,\nV,I,V,I\n" + rows(VOLTS, AMPS, VOLTS, HALF),
     "row of settings": "Irradiance (W/m2),1000,500\nV,I1,I2\n" + rows(VOLTS, AMPS, HALF),
-    "above blocks": "Irradiance,1000\nV,I\n" + rows(VOLTS, AMPS) + "Irradiance,500\n" + rows(VOLTS, HALF),
-    "below blocks": "V,I\n" + rows(VOLTS, AMPS) + "G = 1000 W/m2\nV,I\n" + rows(VOLTS, HALF) + "G = 500 W/m2\n",
-}  # fmt: skip
+    "above blocks": "Irradiance,1000\nV,I\n"
+    + rows(VOLTS, AMPS)
+    + "Irradiance,500\n"
+    + rows(VOLTS, HALF),
+    "below blocks": "V,I\n"
+    + rows(VOLTS, AMPS)
+    + "G = 1000 W/m2\nV,I\n"
+    + rows(VOLTS, HALF)
+    + "G = 500 W/m2\n",
+}
 
 
 @pytest.mark.parametrize("case", [*TWO_CURVES, *TWO_LEVELS])

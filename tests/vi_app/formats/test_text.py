@@ -32,14 +32,17 @@ RESAVED = {
     "end-of-file mark": CLEAN + "\x1a",
     "decimal commas": german(CLEAN),
     "decimal commas and blanks": german(CLEAN).replace(";", "  "),
-    "quoted decimal commas": "V,I\n" + german(rows(VOLTS, AMPS, lead='"', end='"', separator='"|"')).replace("|", ","),
+    "quoted decimal commas": "V,I\n"
+    + german(rows(VOLTS, AMPS, lead='"', end='"', separator='"|"')).replace("|", ","),
     "separator line": "sep=;\n" + CLEAN.replace(",", ";"),
     "all quoted": '"V","I"\n' + rows(VOLTS, AMPS, separator='","', lead='"', end='"'),
     "whole lines quoted": '"V,I"\n' + rows(VOLTS, AMPS, lead='"', end='"'),
     "markdown": "| V | I |\n|---|---|\n" + rows(VOLTS, AMPS, separator=" | ", lead="| ", end=" |"),
-    "aligned": "# Voltage (V)   Current (mA)\n" + rows(VOLTS, AMPS * 1e3, separator="   ", lead=" "),
+    "aligned": "# Voltage (V)   Current (mA)\n"
+    + rows(VOLTS, AMPS * 1e3, separator="   ", lead=" "),
     "single blanks": "Voltage (V) Current (mA)\n" + rows(VOLTS, AMPS * 1e3, separator=" "),
-    "header with other separators": "# V [mV], I [mA]\n" + rows(VOLTS * 1e3, AMPS * 1e3, separator="\t"),
+    "header with other separators": "# V [mV], I [mA]\n"
+    + rows(VOLTS * 1e3, AMPS * 1e3, separator="\t"),
     "upper case": "VOLTAGE (MV),CURRENT (MA)\n" + rows(VOLTS * 1e3, AMPS * 1e3),
     "lower case": "voltage_mv,current_ma\n" + rows(VOLTS * 1e3, AMPS * 1e3),
     "units after slashes": "U / mV;I / mA\n" + rows(VOLTS * 1e3, AMPS * 1e3, separator=";"),
@@ -50,12 +53,30 @@ RESAVED = {
     "units in prose": "Voltage in mV, current in mA\n\nV,I\n" + rows(VOLTS * 1e3, AMPS * 1e3),
     "units in a list": "# Units: V, mA\nV,I\n" + rows(VOLTS, AMPS * 1e3),
     "unit as a setting": "Current unit,mA\nV,I\n" + rows(VOLTS, AMPS * 1e3),
-    "units in the cells": "V,I\n" + rows([f"{x:g} V" for x in VOLTS], [f"{x * 1e3:.9g} mA" for x in AMPS]),
+    "units in the cells": "V,I\n"
+    + rows([f"{x:g} V" for x in VOLTS], [f"{x * 1e3:.9g} mA" for x in AMPS]),
     "unit from the stated Isc": "Isc = 35.0 mA\nV,I\n" + rows(VOLTS, AMPS * 1e3),
-    "thousands grouped": "V\tI (uA)\n" + rows(VOLTS, [f"{x * 1e6:,.3f}" for x in AMPS], separator="\t"),
-    "thousands grouped, German": "V;I (uA)\n" + german(rows(VOLTS, [f"{x * 1e6:_.3f}" for x in AMPS])).replace("_", "."),
+    "thousands grouped": "V\tI (uA)\n"
+    + rows(VOLTS, [f"{x * 1e6:,.3f}" for x in AMPS], separator="\t"),
+    "thousands grouped, German": "V;I (uA)\n"
+    + german(rows(VOLTS, [f"{x * 1e6:_.3f}" for x in AMPS])).replace("_", "."),
     "true minus": CLEAN.replace("-", "−"),
-    "Fortran": "V I\n" + rows(*([f"{x:+.8E}".replace("E", "D") for x in c] for c in (VOLTS, AMPS)), separator=" "),
+    "trailing minus": CLEAN.replace("-", "").rstrip() + "-",
+    "full-width digits": CLEAN.replace("0.02,", "０．０２,"),
+    "damaged first and last rows": "V,I\n~-0.02,0.035\n" + BODY + "0.64,-0.0x6\n",
+    "an ID column": "ID,V,I\n" + rows(INDEX, VOLTS, AMPS),
+    "against a reference": "E vs. Ref. (V),P1 (mA)\n" + rows(VOLTS, AMPS * 1e3),
+    "area beside the table": "V,J,I,Value,Label,n\n"
+    + rows(
+        VOLTS,
+        AMPS * 2e3,
+        AMPS * 1e3,
+        [25, 0.5, *[""] * 30],
+        ["T (°C)", "Area (cm2)", *[""] * 30],
+        INDEX,
+    ),
+    "Fortran": "V I\n"
+    + rows(*([f"{x:+.8E}".replace("E", "D") for x in c] for c in (VOLTS, AMPS)), separator=" "),
     "no header": BODY,
     "no header, with index and power": rows(INDEX + 1, VOLTS, AMPS, POWER),
     "no header, current first": rows(AMPS, VOLTS),
@@ -66,16 +87,24 @@ RESAVED = {
     "R row names": "V I\n" + rows(INDEX + 1, VOLTS, AMPS, separator=" "),
     "empty margins": ",,,\n,V,I,\n" + rows(VOLTS, AMPS, lead=",", end=",,"),
     "double spaced": CLEAN.replace("\n", "\n\n"),
-    "prose and footer": "Lab 3, group 12, 2024\nThe 2 of us; 1.5 h\n\n" + CLEAN + "\nMean,0.3,0.02\nEnd of data\n",
+    "prose and footer": "Lab 3, group 12, 2024\nThe 2 of us; 1.5 h\n\n"
+    + CLEAN
+    + "\nMean,0.3,0.02\nEnd of data\n",
     "results below": CLEAN + "\nVoc (V),Isc (A)\n0.61,0.035\n",
     "total under an index": "n,V,I\n" + rows(INDEX, VOLTS, AMPS) + "Mean,0.3,0.02\n",
     "repeated header": "V,I\n" + "".join(LINES[:3]) + "V,I\n" + "".join(LINES[3:]),
-    "remark in the table": "V,I\n" + "".join(LINES[:20]) + "range changed,here\n" + "".join(LINES[20:]),
+    "remark in the table": "V,I\n"
+    + "".join(LINES[:20])
+    + "range changed,here\n"
+    + "".join(LINES[20:]),
     "row commented out": "V,I\n" + "".join(LINES[:9]) + "# 0.17,5\n" + "".join(LINES[9:]),
     "overflow and gaps": CLEAN + "0.64,9.91E+37\n0.66,NaN\n0.68,\n",
     "line break in a heading": '"Voltage\n(mV)","Current\n(mA)"\n' + rows(VOLTS * 1e3, AMPS * 1e3),
     "time stamps": "Time,V,I\n" + rows([f"2024-05-01 10:00:{k:02}" for k in INDEX], VOLTS, AMPS),
-    "in rows": "V," + ",".join(map(str, VOLTS)) + "\nI (mA)," + ",".join(f"{x * 1e3:.9g}" for x in AMPS),
+    "in rows": "V,"
+    + ",".join(map(str, VOLTS))
+    + "\nI (mA),"
+    + ",".join(f"{x * 1e3:.9g}" for x in AMPS),
     "load sign": "V,I\n" + rows(VOLTS, -AMPS),
     "leads swapped": "V,I\n" + rows(-VOLTS, -AMPS),
     "voltage leads swapped": "V,I\n" + rows(-VOLTS, AMPS),
@@ -85,40 +114,79 @@ RESAVED = {
     "zero padding": CLEAN + "0,0\n" * 3,
     "fit beside the data": "V,I fit,I measured\n" + rows(VOLTS, AMPS * 1.02, AMPS),
     "set and measured": "Vset,Vmeas,Imeas\n" + rows(VOLTS * 1.1, VOLTS, AMPS),
-    "monitor beside": "V,Monitor current (A),Current (A),Power (W)\n" + rows(VOLTS, INDEX + 9, AMPS, POWER),
+    "monitor beside": "V,Monitor current (A),Current (A),Power (W)\n"
+    + rows(VOLTS, INDEX + 9, AMPS, POWER),
     "two units of one current": "V,I (A),I (mA)\n" + rows(VOLTS, AMPS, AMPS * 1e3),
-}  # fmt: skip
+}
 
 INSTRUMENTS = {
     "KickStart": "Instrument,2450\nStart,0\nStop,0.62\nLimit (A),0.1\n\n"
-    "Index,Time (s),SMU-1 Voltage (V),SMU-1 Current (A)\n" + rows(INDEX, INDEX * 0.05, VOLTS, -AMPS),
+    "Index,Time (s),SMU-1 Voltage (V),SMU-1 Current (A)\n"
+    + rows(INDEX, INDEX * 0.05, VOLTS, -AMPS),
     "TSP buffer": "Style,Standard\nAppend Mode,1\nCapacity,100000\nCount,32\n"
     "Reading,Unit,Range Digits,Disp Digits,Math,Value,Unit,Digits,Output,Date,Fractional Seconds\n"
-    + "".join(f"{-i},Amp DC,0.1,5.5,F,{v},Volt DC,2,T,01/02/2024,0.{k:02}\n" for k, v, i in zip(INDEX, VOLTS, AMPS, strict=True)),
-    "EC-Lab": "EC-Lab ASCII FILE\nNb header lines : 7\n\nLinear Sweep Voltammetry\nEi (V)\t0,000\nI Range\tAuto\n"
+    + "".join(
+        f"{-i},Amp DC,0.1,5.5,F,{v},Volt DC,2,T,01/02/2024,0.{k:02}\n"
+        for k, v, i in zip(INDEX, VOLTS, AMPS, strict=True)
+    ),
+    "EC-Lab": "EC-Lab ASCII FILE\nNb header lines : 7\n\nLinear Sweep Voltammetry\nEi (V)\t0,"
+    "000\nI Range\tAuto\n"
     "mode\tox/red\terror\ttime/s\tcontrol/V\tEwe/V\t<I>/mA\tcycle number\t(Q-Qo)/C\tI Range\tP/W\n"
-    + rows(INDEX * 0 + 2, INDEX > 30, INDEX * 0, INDEX * 0.1, VOLTS + 1e-4, VOLTS, -AMPS * 1e3, INDEX * 0 + 1, np.cumsum(AMPS), INDEX * 0 + 41, POWER, separator="\t").replace(".", ","),
+    + rows(
+        INDEX * 0 + 2,
+        INDEX > 30,
+        INDEX * 0,
+        INDEX * 0.1,
+        VOLTS + 1e-4,
+        VOLTS,
+        -AMPS * 1e3,
+        INDEX * 0 + 1,
+        np.cumsum(AMPS),
+        INDEX * 0 + 41,
+        POWER,
+        separator="\t",
+    ).replace(".", ","),
     "Gamry": "EXPLAIN\nTAG\tLSV\nVINIT\tPOTEN\t0.00000E+000\tF\tInitial &E (V)\n"
     "OCVCURVE\tTABLE\t8\n\tPt\tT\tVf\tVm\tAch\tOver\n\t#\ts\tV vs. Ref.\tV\tV\tbits\n"
     + "".join(f"\t{k}\t{k}.5\t0.61{k}\t0.61{k}\t0.001\t.....\n" for k in range(8))
-    + "CURVE\tTABLE\n\tPt\tT\tVf\tIm\tVu\tSig\tAch\tIERange\tOver\n\t#\ts\tV vs. Ref.\tA\tV\tV\tV\t#\tbits\n"
-    + rows(INDEX, INDEX * 0.1, VOLTS, -AMPS, INDEX * 0, VOLTS + 1e-3, INDEX * 1e-5, INDEX * 0 + 9, separator="\t", lead="\t", end="\t....."),
+    + "CURVE\tTABLE\n\tPt\tT\tVf\tIm\tVu\tSig\tAch\tIERange\tOver\n\t#\ts\tV vs. Ref.\tA\tV\tV\t"
+    "V\t#\tbits\n"
+    + rows(
+        INDEX,
+        INDEX * 0.1,
+        VOLTS,
+        -AMPS,
+        INDEX * 0,
+        VOLTS + 1e-3,
+        INDEX * 1e-5,
+        INDEX * 0 + 9,
+        separator="\t",
+        lead="\t",
+        end="\t.....",
+    ),
     "Autolab": "Potential applied (V);Time (s);WE(1).Current (A);WE(1).Potential (V);Index\n"
     + rows(VOLTS + 2e-4, INDEX + 5.5, -AMPS, VOLTS, INDEX, separator=";"),
-    "CH Instruments": "Linear Sweep Voltammetry\nInit E (V) = 0\nFinal E (V) = 0.62\nSensitivity (A/V) = 1e-3\n\n"
+    "CH Instruments": "Linear Sweep Voltammetry\nInit E (V) = 0\nFinal E (V) = 0.62\n"
+    "Sensitivity (A/V) = 1e-3\n\n"
     "Potential/V, Current/A\n\n" + rows(VOLTS, AMPS, separator=", "),
-    "Oriel": "Measurement\tVoc V\tIsc A\tJsc mA/cm2\tFill Factor\ncell 4\t0.61\t0.035\t35\t79.1\n\nVmeas\tImeas\n" + TABBED,
-    "Solmetric": "Report Date,5/1/2024\nPmax,0.017,0.018\nVoc,0.61,0.62\nIsc,0.035,0.036\n\nIV Measurements:\nVOLTS,AMPS,WATTS\n"
-    + rows(VOLTS, AMPS, POWER),
+    "Oriel": "Measurement\tVoc V\tIsc A\tJsc mA/cm2\tFill Factor\ncell 4\t0.61\t0.035\t35\t79.1\n"
+    "\nVmeas\tImeas\n" + TABBED,
+    "Solmetric": "Report Date,5/1/2024\nPmax,0.017,0.018\nVoc,0.61,0.62\nIsc,0.035,0.036\n\n"
+    "IV Measurements:\nVOLTS,AMPS,WATTS\n" + rows(VOLTS, AMPS, POWER),
     "IV Swinger": "Volts, Amps, Watts, Ohms\n" + rows(VOLTS, AMPS, POWER, VOLTS / AMPS),
-    "Sinton": "Cell ID:\tA1\nThickness (cm):\t0.018\nTime (s)\tRef. voltage (V)\tCell voltage (V)\tCell current (A)\tSuns\n"
+    "Sinton": "Cell ID:\tA1\nThickness (cm):\t0.018\nTime (s)\tRef. voltage (V)\t"
+    "Cell voltage (V)\tCell current (A)\tSuns\n"
     + rows(INDEX * 1e-4, INDEX * 0 + 0.1, VOLTS, AMPS, INDEX * 0 + 1, separator="\t"),
-    "parameter analyser": "DataName, V1, I1\n" + rows(VOLTS, -AMPS, separator=", ", lead="DataValue, "),
+    "parameter analyser": "DataName, V1, I1\n"
+    + rows(VOLTS, -AMPS, separator=", ", lead="DataValue, "),
     "Origin": "Voltage\tCurrent\nV\tmA\n\tcell 7\n" + rows(VOLTS, AMPS * 1e3, separator="\t"),
-    "LVM with commas": "LabVIEW Measurement,\nSeparator,Comma\nDecimal_Separator,.\nX_Columns,No\n***End_of_Header***,\n,\n"
-    "Channels,2,,\nSamples,32,32,\nY_Unit_Label,Volts,mA,\nX_Dimension,Time,Time,\nX0,0.0E+0,0.0E+0,\nDelta_X,0.001,0.001,\n"
-    "***End_of_Header***,,,\nX_Value,Untitled,Untitled 1,Comment\n" + rows(VOLTS, AMPS * 1e3, lead=","),
-}  # fmt: skip
+    "LVM with commas": "LabVIEW Measurement,\nSeparator,Comma\nDecimal_Separator,.\nX_Columns,"
+    "No\n***End_of_Header***,\n,\n"
+    "Channels,2,,\nSamples,32,32,\nY_Unit_Label,Volts,mA,\nX_Dimension,Time,Time,\nX0,0.0E+0,"
+    "0.0E+0,\nDelta_X,0.001,0.001,\n"
+    "***End_of_Header***,,,\nX_Value,Untitled,Untitled 1,Comment\n"
+    + rows(VOLTS, AMPS * 1e3, lead=","),
+}
 
 
 @pytest.mark.parametrize("case", [*RESAVED, *INSTRUMENTS])
@@ -140,6 +208,8 @@ def test_a_clean_file_needs_no_guess(tmp_path):
         ("no header", "voltage was read from column 1"),
         ("zero padding", "3 points left out"),
         ("remark in the table", "Line 22"),
+        ("damaged first and last rows", "Line 2 is not"),
+        ("damaged first and last rows", "Line 35 is not"),
         ("overflow and gaps", "3 rows left out"),
         ("Windows-1252", "--encoding"),
         ("fit beside the data", "“I measured”"),
@@ -164,10 +234,14 @@ AMBIGUOUS = {
     "two channels": ("CH1,CH2\nVolt,Volt\n" + rows(VOLTS, AMPS / 10), {"current": "ch2:10A"}),
     "volts on a shunt": ("V,Current (V)\n" + BODY, {"current": ":A"}),
     "three unnamed": (rows(VOLTS**2, VOLTS, AMPS), {"voltage": "2", "current": "3"}),
+    "too large a cell": ("V,J,I\n" + rows(VOLTS, AMPS * 1e3, AMPS * 1e3), {"current": ":mA"}),
     "millivolts": ("V,I (mA)\n" + rows(VOLTS * 1e3, AMPS * 1e3), {"voltage": ":mV"}),
     "scaled unit": ("V,I (10^-3 A)\n" + rows(VOLTS, AMPS * 1e3), {"current": "2:mA"}),
-    "code page": (("U;I (мА)\n" + german(rows(VOLTS, AMPS * 1e3))).encode("cp1251"), {"encoding": "cp1251"}),
-}  # fmt: skip
+    "code page": (
+        ("U;I (мА)\n" + german(rows(VOLTS, AMPS * 1e3))).encode("cp1251"),
+        {"encoding": "cp1251"},
+    ),
+}
 
 
 @pytest.mark.parametrize("case", AMBIGUOUS)

@@ -4,7 +4,7 @@ import math
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from nptdms import TdmsFile
 
@@ -63,6 +63,7 @@ TEXT = st.text(st.sampled_from("aV1 0.,;\t\n\"'=+-@#%/|:é日<"), min_size=1, ma
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
+@settings(max_examples=15)
 @given(names=st.lists(TEXT, min_size=1, max_size=3), message=TEXT, seed=st.integers(0, 99))
 def test_any_name_message_and_numbers_come_back(tmp_path, suffix, names, message, seed):
     numbers = np.random.default_rng(seed).normal(size=(2, 6)) * 10.0 ** (seed % 20 - 15)

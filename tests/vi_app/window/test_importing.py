@@ -1,10 +1,11 @@
 import csv
 
 import pytest
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QProgressDialog
 
+from analysis.results import Settings
+from tests.driving import answer_file_dialogs, click, pick, settle
 from tests.vi_app.formats.cell import AMPS, VOLTS, assert_curve, rows
 from ui.importing.contents import ExportDialog
 from ui.importing.preview import PreviewDialog
@@ -12,6 +13,12 @@ from vi_app.formats import read_records
 
 CLEAR = "V,I\n" + rows(VOLTS, -AMPS)
 TWO_CHANNELS = "CH1,CH2\nVolt,Volt\n" + rows(VOLTS, AMPS * 1e3)
+
+
+@pytest.fixture
+def window(window):
+    window.workspace.analysis.set_settings(Settings(methods=("slope-voc",), quick=True))
+    return window
 
 
 def written(folder, name, text):
@@ -39,11 +46,6 @@ def shown(qtbot, window, kind):
     return find()
 
 
-def pick(box, text):
-    box.setCurrentIndex(box.findText(text))
-    box.activated.emit(box.currentIndex())
-
-
 def test_a_clear_file_opens_at_once_with_its_guesses(qtbot, window, tmp_path):
     window.open_paths([written(tmp_path, "cell 7.txt", CLEAR)])
     assert_curve(*wait_for(qtbot, window, 1))
@@ -66,7 +68,7 @@ def test_one_answer_in_the_preview_serves_the_layout_from_then_on(qtbot, window,
     qtbot.waitUntil(dialog.accept_button.isEnabled, timeout=30_000)
     assert dialog.plot.figure().items[0].y[0] == pytest.approx(0.035)
     qtbot.keyClicks(dialog.conditions.field("temperature_c"), "31,5")
-    qtbot.mouseClick(dialog.accept_button, Qt.MouseButton.LeftButton)
+    click(dialog.accept_button)
 
     first, second = wait_for(qtbot, window, 2)
     assert_curve(first)
@@ -82,8 +84,8 @@ def test_the_preview_corrects_the_sign_and_cancel_imports_nothing(qtbot, window,
     qtbot.waitUntil(dialog.accept_button.isEnabled, timeout=30_000)
     pick(dialog.lists["sign"], "Positive under light")
     qtbot.waitUntil(lambda: dialog.plot.figure().items[0].y[0] < 0, timeout=30_000)
-    qtbot.mouseClick(dialog.cancel_button, Qt.MouseButton.LeftButton)
-    qtbot.waitUntil(lambda: not window.workspace.jobs.is_busy(), timeout=30_000)
+    click(dialog.cancel_button)
+    settle(qtbot, window)
     assert not records(window)
 
 
@@ -111,15 +113,15 @@ def test_paste_then_export_and_report(qtbot, window, tmp_path, monkeypatch):
     window.menus.actions["Paste a table"].trigger()
     assert_curve(*wait_for(qtbot, window, 1))
 
-    names = iter(["curves.xlsx", "results.csv", "report.pdf"])
-    monkeypatch.setattr("vi_app.window.exporting.ask_save", lambda *_: tmp_path / next(names))
+    names = ("curves.xlsx", "results.csv", "report.pdf")
+    answer_file_dialogs(monkeypatch, *(tmp_path / name for name in names))
     for contents in ("curves", "results"):
         window.menus.actions["Export ticked records"].trigger()
         dialog = shown(qtbot, window, ExportDialog)
         dialog.options[contents].click()
-        qtbot.mouseClick(dialog.accept_button, Qt.MouseButton.LeftButton)
+        click(dialog.accept_button)
     window.menus.actions["Make a report"].trigger()
-    qtbot.waitUntil(lambda: not window.workspace.jobs.is_busy(), timeout=100_000)
+    settle(qtbot, window)
     assert_curve(*read_records(tmp_path / "curves.xlsx"))
     with (tmp_path / "results.csv").open(encoding="utf-8-sig") as file:
         assert "Rs [Ω]" in list(csv.reader(file))[1]
