@@ -115,7 +115,7 @@ def carriers(base: Base, sf_cm_s: ArrayLike | None = None) -> Carriers:
     voltage = vt * np.log1p(recombined / j0)
     # Voc − V = Vt·ln(1 + u), written so that its ratio to Jph keeps its limit at open circuit.
     u = np.maximum(jph / (recombined + j0), 1e-300)
-    peak = max(profile_cm3(base, np.linspace(0, thickness, 50), float(sf.min())))
+    peak = max(carrier_profile(base, np.linspace(0, thickness, 50), float(sf.min())))
     high_injection = "The excess density passes a tenth of the doping, so low injection fails."
     return Carriers(
         sd,
@@ -132,8 +132,8 @@ def carriers(base: Base, sf_cm_s: ArrayLike | None = None) -> Carriers:
     )
 
 
-def profile_cm3(base: Base, depth_cm: ArrayLike, sf_cm_s: float | None = None) -> Floats:
-    """The excess electron density δn(x)."""
+def carrier_profile(base: Base, depth_cm: ArrayLike, sf_cm_s: float | None = None) -> Floats:
+    """The excess electron density δn(x), in cm⁻³."""
     x = np.asarray(depth_cm, dtype=np.float64)
     sf, sb = base.sf_cm_s if sf_cm_s is None else sf_cm_s, base.sb_cm_s
     thickness, length, d = base.thickness_cm, base.diffusion_length_cm, base.diffusivity_cm2_s

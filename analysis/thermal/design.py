@@ -2,7 +2,7 @@
 what that paper does not give is marked as assumed."""
 
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from analysis.errors import InputError
 from analysis.parameters import Validated, parameter
@@ -12,20 +12,22 @@ T = TypeVar("T")
 _SCALES = {"µm": 1e-4, "mm": 0.1, "µΩ·cm": 1e-6, "mΩ·cm²": 1e-3, "mA/cm²": 1e-3}
 
 
+def _field(default: T, label: str, unit: str, low: float, high: float, **more: Any) -> T:
+    scale = _SCALES.get(unit, 1.0)
+    empty = "modelled" if default is None else ""
+    return parameter(default, label, unit, low, high, scale=scale, empty=empty, **more)
+
+
 def _main(
     default: T, label: str, unit: str, low: float, high: float, help: str, assumed: bool = False
 ) -> T:
-    scale = _SCALES.get(unit, 1.0)
-    return parameter(default, label, unit, low, high, scale=scale, help=help, assumed=assumed)
+    return _field(default, label, unit, low, high, help=help, assumed=assumed)
 
 
 def _more(
     default: T, label: str, unit: str, low: float, high: float, help: str, assumed: bool = True
 ) -> T:
-    scale = _SCALES.get(unit, 1.0)
-    return parameter(
-        default, label, unit, low, high, scale=scale, help=help, advanced=True, assumed=assumed
-    )
+    return _field(default, label, unit, low, high, help=help, assumed=assumed, advanced=True)
 
 
 @dataclass(frozen=True)

@@ -70,7 +70,7 @@ class ThermalDevice(Validated):
         help="Silicon has about 0.05 %/K.")
     cells: int = parameter(1, "Cells in series", "", 1, 10_000, advanced=True)
     rsh_ohm: float | None = parameter(
-        None, "Rsh", "Ω", 1e-3, 1e12, advanced=True, help="Left empty, there is no shunt.")
+        None, "Rsh", "Ω", 1e-3, 1e12, advanced=True, empty="none", help="Of the whole device.")
     # fmt: on
 
     def photocurrent_a(self, at_k: Floats) -> Floats:

@@ -5,7 +5,7 @@ At a fixed diode current the junction voltage lies on a straight line in T that 
     V2 = V1 + (ΔT/T1)·(V1 − Ns·ε)
 
 This is the temperature step of IEC 60891's procedure 4. It scales Rs with T, by 0.34 %/K, which is
-close to a metal. Currents stay as they are: each curve keeps its own photocurrent.
+close to a metal. Each curve keeps its own photocurrent; only the shunt's current follows V.
 """
 
 from collections.abc import Sequence
@@ -87,9 +87,11 @@ def shifted(curve: Curve, to_c: float, intercept_v: float, extra_ohm_k: float = 
     if from_c is None or from_c == to_c:
         return curve
     per_kelvin = (curve.voltage_v - intercept_v) / kelvin(from_c) - extra_ohm_k * curve.current_a
+    shift_v = (to_c - from_c) * per_kelvin
     return replace(
         curve,
-        voltage_v=curve.voltage_v + (to_c - from_c) * per_kelvin,
+        voltage_v=curve.voltage_v + shift_v,
+        current_a=curve.current_a - key_points(curve).shunt_s * shift_v,
         conditions=replace(curve.conditions, temperature_c=to_c),
     )
 

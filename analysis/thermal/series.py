@@ -14,7 +14,7 @@ from analysis.errors import InputError
 from analysis.methods.registry import method_by_id
 from analysis.parameters import Validated, parameter
 from analysis.results import RECOMMENDED, Analysis, Settings, Status
-from analysis.thermal.barrier import why_no_diode
+from analysis.summary import summarize
 from analysis.thermal.coefficients import Trends, find_trends, trend
 from analysis.thermal.grouping import (
     Lit,
@@ -34,6 +34,7 @@ from analysis.thermal.translation import is_translated
 MOST_CURVES = 12
 """At one temperature. More add time, and little else."""
 NO_DIODE = "no diode curve"
+_MISSHAPEN = ("S-shaped curve", "stepped curve", "rolls over beyond Voc")
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class SeriesSettings(Validated):
     method: str = parameter(
         RECOMMENDED, "Rs by", help="The method that is applied at each temperature.")
     ideality: float | None = parameter(
-        None, "Ideality n", "", 0.5, 10, advanced=True,
+        None, "Ideality n", "", 0.5, 10, advanced=True, empty="measured",
         help="For a method that needs n. Left empty, the best measured value is used.")
     within_k: float = parameter(
         1.0, "Group within ±", "K", 0.05, 10, advanced=True, assumed=True,
@@ -221,7 +222,7 @@ def _isotherm(group: Sequence[Curve], settings: SeriesSettings, intercept_v: flo
     point = replace(_answer(analysis, celsius), brightest=brightest)
     if brightest is None:
         return point
-    fault = why_no_diode(brightest)
+    fault = _why_no_diode(brightest.curve)
     if fault:
         messages = tuple(dict.fromkeys((fault, *point.messages)))
         return replace(point, status=Status.INVALID, remark=NO_DIODE, messages=messages)
@@ -282,6 +283,12 @@ def _with_diode(point: Isotherm, brightest: Lit) -> Isotherm:
     return replace(
         point, iph_a=iph, ideality=ideality, i0_a=at_voc * math.exp(-key.voc_v / a) or None
     )
+
+
+def _why_no_diode(curve: Curve) -> str:
+    """A roll-over beyond Voc counts too: its barrier already adds to the slope that shows Rs."""
+    findings = summarize(curve).findings
+    return next((each.message for each in findings if each.summary in _MISSHAPEN), "")
 
 
 def _messages(points: Sequence[Isotherm], left_out: int, largest: int) -> tuple[str, ...]:

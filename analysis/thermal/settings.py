@@ -61,7 +61,7 @@ class DesignRange(Validated):
 class Loads(Validated):
     # fmt: off
     loads_ohm: tuple[float, ...] = parameter(
-        (), "Loads", "Ω", 1e-6, 1e9,
+        (), "Loads", "Ω", 1e-6, 1e9, empty="automatic",
         help="Up to six. Left empty, three are chosen near the best load. The bands and the terms "
         "of dP/dT are drawn for the first.")
     from_c: float = parameter(-125.0, "From", "°C", -240, 600, help="The coldest point drawn.")

@@ -27,7 +27,7 @@ class Thermometry(Validated):
         Thermometer.STATED, "Cell temperature",
         help="A curve that states only the air's temperature always gets an estimate from that.")
     noct_c: float | None = parameter(
-        None, "NOCT", "°C", 20, 90, assumed=True,
+        None, "NOCT", "°C", 20, 90, assumed=True, empty="automatic",
         help="The cell temperature at 800 W/m² in air of 20 °C. Left empty, it is fitted to curves "
         "that state both temperatures, or else taken as 45 °C.")
     # fmt: on

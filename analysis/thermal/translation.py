@@ -30,7 +30,9 @@ _MOST_ALPHA_PER_K = 0.0025
 def _coefficient(label: str, unit: str, low: float, high: float, help: str, main: bool) -> Any:
     scale = {"%/K": 0.01, "mΩ": 1e-3, "mΩ/K": 1e-3}.get(unit, 1.0)
     help += " Left empty, it is found from the curves."
-    return parameter(None, label, unit, low, high, scale=scale, help=help, advanced=not main)
+    return parameter(
+        None, label, unit, low, high, scale=scale, help=help, advanced=not main, empty="from curves"
+    )
 
 
 @dataclass(frozen=True)
@@ -207,9 +209,9 @@ def origin_of(curve: Curve) -> Origin:
     if curve.kind is not Kind.LIGHT:
         raise InputError(f"{title} is no light I-V curve, so it cannot be translated.")
     if not stated.irradiance_w_m2:
-        raise InputError(f"{title} needs an irradiance above 0 to be translated. Enter it first.")
+        raise InputError(f"{title} needs an irradiance above 0 to be translated (--irradiance).")
     if stated.temperature_c is None:
-        raise InputError(f"{title} needs a cell temperature to be translated. Enter it first.")
+        raise InputError(f"{title} needs a cell temperature to be translated (--temperature).")
     key = key_points(curve)
     return Origin(
         stated.irradiance_w_m2, stated.temperature_c, key.isc_a, key.voc_v, stated.cells or 1
@@ -294,7 +296,7 @@ def _assume_for_temperature(known: dict[str, float], origin: Origin, procedure: 
         if not (0.15 < origin.voc_v / origin.cells / epsilon < 0.9 and epsilon <= 5):
             raise InputError(
                 f"Procedure 4 needs the number of cells in series: {origin.voc_v:.3g} V does not "
-                f"suit {origin.cells} of crystalline silicon. Enter the number, or give ε.",
+                f"suit {origin.cells} of crystalline silicon. Give it (--cells), or ε.",
                 "epsilon_v",
             )
         if "epsilon_v" not in known:

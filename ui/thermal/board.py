@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
     QFrame,
     QGridLayout,
@@ -43,6 +43,8 @@ class TablePane(QWidget):
 class Board(QWidget):
     """Only the sheet in view is drawn, and its widgets are reused, so that edits show at once."""
 
+    page_changed = Signal()
+
     def __init__(self) -> None:
         super().__init__()
         self.page: Page | None = None
@@ -80,6 +82,7 @@ class Board(QWidget):
         self.notes.setPlainText("\n".join(page.notes))
         self._name_sheets(list(page.sheets))
         self._show_sheet()
+        self.page_changed.emit()
 
     def show_sheet(self, name: str) -> None:
         if self.page and name in self.page.sheets:
@@ -95,6 +98,7 @@ class Board(QWidget):
         self.notes.clear()
         self.sheets.hide()
         self._lay_out([Blank("", text)])
+        self.page_changed.emit()
 
     def _name_sheets(self, names: Sequence[str]) -> None:
         if names != [self.sheets.tabText(index) for index in range(self.sheets.count())]:

@@ -79,16 +79,12 @@ class Panel(QWidget):
         *names: str,
         value: Any = None,
         choices: Mapping[str, Mapping[Any, str]] | None = None,
-        empty: str = "",
     ) -> ParameterForm:
-        """`empty` says what a field that is left empty stands for."""
         value = value or getattr(_DEFAULTS, key)
         form = ParameterForm(value, names or None, choices)
         form.changed.connect(lambda changed: self.edited.emit(key, changed))
         for line in form.findChildren(QLineEdit):
             line.editingFinished.connect(self._show_unless_refused)
-            if empty and not line.text():
-                line.setPlaceholderText(empty)
         self._forms.append((key, form, names or list(parameters_of(value))))
         return form
 
@@ -119,7 +115,7 @@ class ComponentsPanel(Panel):
             Card(
                 "Cell design",
                 row(label("Preset"), (self.preset, 1)),
-                self._form("design", empty="modelled"),
+                self._form("design"),
                 row(self.open, self.save),
             ),
             Card(
@@ -156,6 +152,8 @@ class ComponentsPanel(Panel):
 
 
 class SeriesPanel(Panel):
+    measure_requested = Signal(object)
+
     def __init__(self, methods: Mapping[str, str]) -> None:
         super().__init__()
         self.table = QPlainTextEdit(tabChangesFocus=True)
@@ -176,7 +174,7 @@ class SeriesPanel(Panel):
             "Sweep each light level at each temperature, on the present bench",
             "primary",
         )
-        self._by_curves = self._form("series", choices={"method": methods}, empty="measured")
+        self._by_curves = self._form("series", choices={"method": methods})
         self.table.textChanged.connect(lambda: self.edited.emit("table", self.table.toPlainText()))
         source = self._form("choices", "source")
         self.plan = ParameterForm(RunPlan("temperatures"), ("temperatures_c", "levels_w_m2"))
@@ -184,6 +182,7 @@ class SeriesPanel(Panel):
         usual = f"{first:g}; {second:g} … {last:g}"
         self.plan.field("temperatures_c").setProperty("placeholderText", usual)
         describe(self.plan.field("temperatures_c"), "Temperatures", f"Left empty: {usual} °C.")
+        self.measure.clicked.connect(self._measure)
         self.run = label(role="hint", wrap=True)
         self.run.hide()
         self._arrange(
@@ -201,6 +200,10 @@ class SeriesPanel(Panel):
             self.table.setPlainText(settings.table)
             self.table.blockSignals(False)
 
+    def _measure(self) -> None:
+        if self.plan.commit():
+            self.measure_requested.emit(self.plan.value())
+
     def show_run(self, step: str) -> None:
         """What the bench is doing; empty when it is idle."""
         self.run.setText(f"{step}\nEsc stops the run, and keeps its sweeps.")
@@ -216,13 +219,13 @@ class SeriesPanel(Panel):
 class LoadPanel(Panel):
     def __init__(self) -> None:
         super().__init__()
-        self.device = self._form("device", value=ThermalDevice(), empty="none")
+        self.device = self._form("device", value=ThermalDevice())
         self.follow = button(
             "Follow the curves", "Drop the edits, and take the device from the curves"
         )
         self.follow.clicked.connect(lambda: self.edited.emit("device", None))
         self._arrange(
-            Card("Loads", self._form("loads", empty="automatic")),
+            Card("Loads", self._form("loads")),
             Card("Device at 25 °C", self.device, self.follow),
         )
 
@@ -239,22 +242,27 @@ class TranslationPanel(Panel):
             "Store the translated curves as new ones; the measured ones stay",
             "primary",
         )
+        self.add.setEnabled(False)
+        self.board.page_changed.connect(self._offer_to_add)
         procedures = {None: "automatic", 1: "1: shift", 2: "2: scale", 4: "4: silicon"}
         procedure = self._form("choices", "procedure", choices={"procedure": procedures})
         self._arrange(
             Card("Translate", self._form("target"), procedure),
-            Card("Coefficients", self._form("coefficients", empty="from curves")),
-            Card("Thermometer", self._form("thermometry", empty="automatic")),
+            Card("Coefficients", self._form("coefficients")),
+            Card("Thermometer", self._form("thermometry")),
             self.add,
         )
+
+    def _offer_to_add(self) -> None:
+        self.add.setEnabled(self.board.page is not None and not self.board.page.example)
 
 
 class OutdoorPanel(Panel):
     def __init__(self) -> None:
         super().__init__()
-        method = self._form("outdoor"), self._form("thermometry", empty="automatic")
+        method = self._form("outdoor"), self._form("thermometry")
         # Both have a βr. A refusal goes to the first form that has its field, and means this one.
-        coefficients = self._form("coefficients", empty="from curves")
+        coefficients = self._form("coefficients")
         sheet = self._form("sheet")
         self._arrange(
             Card("Outdoor Rs", *method),

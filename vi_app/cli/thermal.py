@@ -114,13 +114,9 @@ def _print_series(series: Series, page: Page, as_json: bool) -> int:
             warn(text)
         print_json(_series_json(series, page))
     else:
-        points = page.table(POINTS_TABLE)
-        brief = replace(
-            points, headings=points.headings[:10], rows=[row[:10] for row in points.rows]
-        )
         more = [page.table(LAWS_TABLE)] * bool(series.laws)
         more += [page.table(TRENDS_TABLE)] if series.trends else []
-        print_blocks([page.summary(), brief, *more, "", *page.notes])
+        print_blocks([page.summary(), page.table(POINTS_TABLE), *more, "", *page.notes])
     return 0 if series.laws else 1
 
 

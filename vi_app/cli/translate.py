@@ -16,8 +16,8 @@ from vi_app.formats import export_records
 
 _THERMOMETERS = dict(zip(("stated", "air", "voc"), Thermometer, strict=True))
 _FLAGS = {
-    "alpha": (("alpha_per_k",), 0.01, "%/K", "of Isc, as 0.05"),
-    "beta": (("beta_per_k",), 0.01, "%/K", "of Voc, as -0.33"),
+    "alpha": (("alpha_per_k",), 0.01, "αr", "of Isc in %%/K, as 0.05"),
+    "beta": (("beta_per_k",), 0.01, "βr", "of Voc in %%/K, as -0.33"),
     "rs": (("rs_ohm", "rs2_ohm"), 1.0, "Ω", "Rs, or Rs′ for procedure 2"),
     "kappa": (("kappa_ohm_k", "kappa2_ohm_k"), 1.0, "Ω/K", "κ, or κ′ for procedure 2"),
     "b1": (("b1",), 1.0, "B1", "for procedure 2"),

@@ -17,6 +17,8 @@ from analysis.thermal.power import ThermalDevice
 from analysis.thermal.settings import DOCUMENT, Source, ThermalSettings, View
 from analysis.thermal.survey import survey
 from hardware.events import Progress
+from hardware.recipes import RunPlan
+from ui.thermal.panels import ComponentsPanel, LoadPanel, Panel, SeriesPanel, TranslationPanel
 from ui.thermal.tab import ThermalTab
 from vi_app.api.thermal import preset_designs, read_design, translate_all
 from vi_app.session import Entry
@@ -37,6 +39,7 @@ class ThermalPresenter(QObject):
     """Only the view in sight is computed."""
 
     _page_progressed = Signal(float)
+    _bench_step = Signal(str)
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
@@ -50,16 +53,10 @@ class ThermalPresenter(QObject):
 
     def _connect(self) -> None:
         view, workspace = self.view, self._workspace
-        for panel in view.panels.values():
-            panel.edited.connect(self._edit)
+        view.built.connect(self._wire)
         view.shown.connect(self._refresh)
         view.stop.clicked.connect(self._cancel)
         view.resume.clicked.connect(self._curves_changed)
-        view.components.open.clicked.connect(self._open_design)
-        view.components.save.clicked.connect(self._save_design)
-        view.components.improve.clicked.connect(self._improve)
-        view.series.measure.clicked.connect(self._measure)
-        view.translation.add.clicked.connect(self._add_translations)
         self.series.found.connect(self._series_found)
         self.series.progressed.connect(self._series_progressed)
         self._page_progressed.connect(self._show_page_progress)
@@ -67,6 +64,20 @@ class ThermalPresenter(QObject):
         workspace.curves_changed.connect(self._curves_changed)
         workspace.runner.running_changed.connect(self._running_changed)
         workspace.runner.happened.connect(self._bench_event)
+
+    def _wire(self, panel: Panel) -> None:
+        panel.set_settings(self.settings)
+        panel.edited.connect(self._edit)
+        if isinstance(panel, ComponentsPanel):
+            panel.open.clicked.connect(self._open_design)
+            panel.save.clicked.connect(self._save_design)
+            panel.improve.clicked.connect(self._improve)
+        elif isinstance(panel, SeriesPanel):
+            panel.measure_requested.connect(self._measure)
+            self._bench_step.connect(panel.show_run)
+            panel.show_run("Measuring…" if self._workspace.runner.is_running else "")
+        elif isinstance(panel, TranslationPanel):
+            panel.add.clicked.connect(self._add_translations)
 
     def _load(self) -> None:
         self._show_settings(self._workspace.load(DOCUMENT, ThermalSettings))
@@ -94,20 +105,20 @@ class ThermalPresenter(QObject):
     def _curves_changed(self) -> None:
         grown = self.series.has_new_temperature()
         if not self._workspace.runner.is_running:
-            for view in (*_FROM_SERIES, *_FROM_CURVES):
+            for view in self.view.panels.keys() & {*_FROM_SERIES, *_FROM_CURVES}:
                 self.view.panels[view].show_waiting(_WAITING)
         elif not grown:
             return
         self._start_over()
 
     def _running_changed(self, running: bool) -> None:
-        self.view.series.show_run("Starting…" if running else "")
+        self._bench_step.emit("Starting…" if running else "")
         if not running:
             self._start_over()
 
     def _bench_event(self, event: object) -> None:
         if isinstance(event, Progress):
-            self.view.series.show_run(event.text)
+            self._bench_step.emit(event.text)
 
     def _start_over(self) -> None:
         self.series.forget()
@@ -117,24 +128,23 @@ class ThermalPresenter(QObject):
     def _refresh(self) -> None:
         if not self.view.isVisible():
             return
-        view, series = self.view.current, self.series
+        view, panel, series = self.view.current, self.view.panel, self.series
         if view not in self.settings.opened:
             self._keep(replace(self.settings, opened=(*self.settings.opened, view)))
         if view in (View.COMPONENTS, *_FROM_SERIES):
             series.compute(self.settings)
+        if isinstance(panel, SeriesPanel):
+            panel.show_problem(series.problem)
         if view not in _FROM_SERIES or (series.state is State.DONE and not series.error):
             self._start_page(view)
             return
         self._jobs.cancel(_PAGE_JOB)
         if series.error:
-            self.view.panels[view].show_failure(series.error)
+            panel.show_failure(series.error)
         elif series.state is State.CANCELLED:
-            self.view.panels[view].show_waiting(_CANCELLED)
+            panel.show_waiting(_CANCELLED)
 
     def _series_found(self) -> None:
-        result, measuring = self.series.result, self._workspace.runner.is_running
-        refusal = result.refusal if result and not measuring else ""
-        self.view.series.show_problem(str(self.series.error or refusal))
         self.view.show_progress(None)
         if self.view.current not in _FROM_CURVES:
             self._refresh()
@@ -158,16 +168,13 @@ class ThermalPresenter(QObject):
     def _page_made(self, view: View, made: tuple[Page, ThermalDevice | None]) -> None:
         page, device = made
         self._page_ended()
-        if device and device != self.view.load.device.value():
-            self.view.load.device.set_value(device)
-        if view is View.TRANSLATION:
-            self.view.translation.add.setEnabled(not page.example)
-        self.view.panels[view].show_page(page)
+        panel = self.view.panels[view]
+        if isinstance(panel, LoadPanel) and device != panel.device.value():
+            panel.device.set_value(device)
+        panel.show_page(page)
 
     def _page_failed(self, view: View, error: SolarVIError) -> None:
         self._page_ended()
-        if view is View.TRANSLATION:
-            self.view.translation.add.setEnabled(False)
         self.view.panels[view].show_failure(error)
 
     def _page_ended(self) -> None:
@@ -182,10 +189,10 @@ class ThermalPresenter(QObject):
         if not self._workspace.runner.is_running:
             self.view.show_progress(share)
             if self.view.current in waiting:
-                self.view.panels[self.view.current].show_waiting(_WAITING)
+                self.view.panel.show_waiting(_WAITING)
 
     def _cancel(self) -> None:
-        panel = self.view.panels[self.view.current]
+        panel = self.view.panel
         self.series.cancel()
         if panel.board.page is None:
             self._jobs.cancel(_PAGE_JOB)
@@ -220,15 +227,14 @@ class ThermalPresenter(QObject):
             partial(self._edit, "design"),
         )
 
-    def _measure(self) -> None:
-        form = self.view.series.plan
-        if form.commit() and self._workspace.measure(form.value()):
+    def _measure(self, plan: RunPlan) -> None:
+        if self._workspace.measure(plan):
             self._edit("choices", replace(self.settings.choices, source=Source.CURVES))
 
     def _add_translations(self) -> None:
         """They go under a device of their own, so that no method takes them for measurements."""
         workspace, settings = self._workspace, self.settings
-        if not workspace.analysed or self.view.translation.error():
+        if not workspace.analysed:
             return
         load, session = workspace.curves_later(), workspace.session
         device = f"{workspace.analysed[0].device}, translated"

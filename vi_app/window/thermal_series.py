@@ -54,6 +54,13 @@ class SharedSeries(QObject):
         self._workspace = workspace
         self._temperatures = 0
 
+    @property
+    def problem(self) -> str:
+        """Why there is no law. A series that is still being measured is not yet at fault."""
+        if self.result and not self._workspace.runner.is_running:
+            return self.result.refusal
+        return str(self.error or "")
+
     def has_new_temperature(self) -> bool:
         """While the bench runs, only a finished temperature is worth another analysis."""
         stated = (entry.conditions.temperature_c for entry in self._workspace.analysed)

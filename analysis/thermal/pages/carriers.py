@@ -8,7 +8,7 @@ import numpy as np
 from analysis.curves import Floats
 from analysis.figures import Axis, Figure, Item, Line, Points
 from analysis.results import Status
-from analysis.thermal.carriers import APPARENT, Base, Carriers, carriers, profile_cm3
+from analysis.thermal.carriers import APPARENT, Base, Carriers, carrier_profile, carriers
 from analysis.thermal.pages.page import Headline, Page, Pane
 
 _SF_CM_S = np.geomspace(1, 1e12, 145)
@@ -69,7 +69,7 @@ def _profiles(base: Base) -> Figure:
     items = [
         Line(
             1e4 * depth_cm,
-            profile_cm3(base, depth_cm, sf),
+            carrier_profile(base, depth_cm, sf),
             name,
             index + 3 if index else "ink",
             "dashed" if index else "solid",

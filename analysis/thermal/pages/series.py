@@ -45,7 +45,10 @@ def series_page(series: Series) -> Page:
         "Coefficients": trend_panes(series.trends, units),
         "Tables": tables,
     }
-    if not any(point.brightest for point in series.points):
+    remarks = [(p.temperature_c, text) for p in series.points for text in p.messages]
+    if remarks:
+        sheets["Remarks"] = [_remarks_table(remarks)]
+    if not any(point.brightest or point.messages for point in series.points):
         sheets = {"Rs(T)": [*overview, tables[1]], "Table": tables[:1]}
     notes = [
         *((laws.verdict,) if laws else (series.refusal,)),
@@ -242,11 +245,20 @@ def _points_table(series: Series, units: Units) -> Table:
     if any(point.method or point.messages for point in series.points):
         headings += [Heading("Status"), Heading("Method"), Heading("Rsh", units.ohm, 3)]
         headings += [Heading("n"), Heading("I0", units.amp, 3), Heading("Iph", units.amp)]
-        headings += [Heading("Loss", units.watt, 3), Heading("Loss", "%", 3), Heading("Notes")]
+        headings += [Heading("Loss", units.watt, 3), Heading("Loss", "%", 3)]
         for row, p in zip(rows, series.points, strict=True):
             row += [f"{p.status}: {p.remark}" if p.remark else str(p.status), p.method, p.rsh_ohm]
-            row += [p.ideality, p.i0_a, p.iph_a, p.loss_w, p.loss_share, " ".join(p.messages)]
+            row += [p.ideality, p.i0_a, p.iph_a, p.loss_w, p.loss_share]
     return Table(POINTS_TABLE, headings, rows)
+
+
+def _remarks_table(remarks: Sequence[tuple[float, str]]) -> Table:
+    """What the method had to say, each remark once."""
+    where: dict[str, list[str]] = {}
+    for celsius, text in remarks:
+        where.setdefault(text, []).append(f"{celsius:.0f}".replace("-", "−"))
+    rows = [(", ".join(temperatures), text) for text, temperatures in where.items()]
+    return Table("Remarks on the points", (Heading("At (°C)"), Heading("Remark")), rows)
 
 
 def _laws_table(laws: Laws | None, units: Units) -> Table:

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.integrate import solve_bvp
 
 from analysis.errors import InputError
-from analysis.thermal.carriers import Base, carriers, profile_cm3
+from analysis.thermal.carriers import Base, carrier_profile, carriers
 
 Q = 1.602176634e-19
 
@@ -36,7 +36,7 @@ def test_profile_solves_the_boundary_value_problem(alpha, sf, sb):
         np.zeros((2, x.size)),
         tol=1e-6,
     )
-    assert profile_cm3(base, x) == approx(1e14 * numerical.sol(x)[0], rel=1e-5)
+    assert carrier_profile(base, x) == approx(1e14 * numerical.sol(x)[0], rel=1e-5)
 
 
 @given(st.floats(-4, 0), st.floats(0, 7), st.floats(0, 6), st.floats(-50, 150))
@@ -54,7 +54,7 @@ def test_it_is_an_ideal_diode_that_collects_no_more_than_is_generated(length, sb
     assert found.apparent_rs_ohm_cm2[0] == approx(vt / (found.jsc_a_cm2 + found.j0_a_cm2))
     generated = sum(g * -np.expm1(-a * 0.03) / a for g, a in ((2e19, 10**alpha), (1e18, 50)))
     assert 0 < found.jsc_a_cm2 <= Q * generated
-    assert profile_cm3(base, 0, 10) == approx(found.excess_cm3[1], rel=1e-4)
+    assert carrier_profile(base, 0, 10) == approx(found.excess_cm3[1], rel=1e-4)
 
 
 def test_voc_falls_by_about_2_mv_a_kelvin():

@@ -1,5 +1,7 @@
 import math
+from dataclasses import replace
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -34,6 +36,18 @@ def test_from_physics_alone_the_stated_uncertainty_covers_the_error(cells):
     doubt = math.hypot(*(other - voc for other in others))
     assert found.temperature_c == 53.4 and "silicon" in found.message
     assert abs(voc - module(250, 53.4).voc_v) < 2 * doubt < 0.6
+
+
+def test_a_shunt_draws_more_at_the_higher_voltage():
+    def leaky(celsius):
+        return replace(module(1000, celsius), iph_a=5.0, shunt_s=0.02)
+
+    voltage = np.linspace(0, leaky(45).voc_v, 300)
+    warm = replace(
+        module_curve(1000, 45), voltage_v=voltage, current_a=leaky(45).current_a(voltage)
+    )
+    (moved,) = project([warm], 25, module_matrix()).curves
+    assert moved.current_a[:150] == approx(leaky(25).current_a(moved.voltage_v[:150]), abs=3e-3)
 
 
 def test_curves_at_one_temperature_stay_as_they_are():

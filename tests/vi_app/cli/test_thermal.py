@@ -40,6 +40,13 @@ def saved(tmp_path):
     return save
 
 
+@pytest.mark.parametrize("command", ["thermal", "translate", "components"])
+def test_help(command, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main([command, "--help"])
+    assert "--json" in capsys.readouterr().out
+
+
 def test_components(solarvi):
     found = solarvi("components", "--temperature", 55, "--json", "--compare", "plated")
     assert list(found["components_ohm_cm2"]) == [

@@ -16,11 +16,11 @@ from analysis.thermal.settings import View
 from analysis.thermal.translation import is_translated
 from hardware.simulator.settings import Device
 from tests.analysis.thermal.references import module_curve, module_matrix
+from tests.driving import answer_file_dialogs, type_into
 from tests.public_data import sandia_outdoor
 from vi_app.api.sources import load
 from vi_app.reports.thermal import sections
 from vi_app.session import Session
-from vi_app.window import dialogs
 from vi_app.window.thermal import ThermalPresenter
 from vi_app.window.workspace import Workspace
 
@@ -41,7 +41,7 @@ class User:
 
     @property
     def panel(self):
-        return self.tab.currentWidget()
+        return self.tab.panel
 
     @property
     def page(self):
@@ -66,10 +66,7 @@ class User:
         self.wait()
 
     def type(self, name, text):
-        field = self.panel.field(name)
-        field.selectAll()
-        self.bot.keyClicks(field, text)
-        self.bot.keyClick(field, Qt.Key.Key_Return)
+        type_into(self.panel.field(name), text)
         self.wait()
 
     def choose(self, box, text):
@@ -139,8 +136,7 @@ def test_comparing_improving_and_saving_designs(user, tmp_path, monkeypatch):
     assert improved.busbar_width_cm == 0.1
     assert "1.08 % less power" in " ".join(user.page.notes)
     assert len(user.page.sheets["Each part"][0].items) == 2
-    monkeypatch.setattr(dialogs, "ask_save", lambda *_: tmp_path / "mine.toml")
-    monkeypatch.setattr(dialogs, "ask_open", lambda *_: [tmp_path / "mine.toml"])
+    answer_file_dialogs(monkeypatch, tmp_path / "mine.toml")
     user.click(user.panel.save)
     user.choose(user.panel.preset, "Plated")
     user.click(user.panel.open)
