@@ -14,6 +14,7 @@ from analysis.curves import Floats
 from analysis.diode import DiodeModel
 from analysis.regression import line
 
+_EXACT = 1e-6
 _SECOND_DIODE_GAIN = 2.0
 """A second diode is kept if it cuts the rms misfit by this factor."""
 
@@ -63,14 +64,14 @@ def fit_free_slopes(voltage_v: Floats, current_a: Floats) -> DarkFit:
     def search(start: list[float]) -> tuple[DarkFit, Floats]:
         slopes = len(start) - 1
         bounds = ([0.0, *[-4.0] * slopes], [1.0, *[4.0] * slopes])
-        x = least_squares(misfit, start, bounds=bounds, max_nfev=60).x
+        x = least_squares(misfit, start, bounds=bounds, ftol=1e-3, max_nfev=60).x
         return trial(x), x
 
     one, x = search([0.5, 0.0])
-    if voltage_v.size < 9:
+    if voltage_v.size < 9 or one.rms < _EXACT:
         return one
     two, _ = search([x[0], max(x[1] - 0.3, -4.0), min(x[1] + 0.4, 4.0)])
-    return two if one.rms > max(_SECOND_DIODE_GAIN * two.rms, 1e-6) else one
+    return two if one.rms > _SECOND_DIODE_GAIN * two.rms else one
 
 
 def last_slope_ohm(voltage_v: Floats, current_a: Floats) -> float:

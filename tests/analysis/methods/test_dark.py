@@ -11,6 +11,7 @@ from pvlib.pvsystem import i_from_v
 from analysis.constants import thermal_voltage_v
 from analysis.curves import Conditions, Curve, Kind
 from analysis.engine import analyse
+from analysis.methods.record_twins import dark_model
 from analysis.results import Settings, Status
 from tests.analysis import records
 from tests.analysis.devices import DEVICES, REFERENCE
@@ -87,6 +88,12 @@ def test_bypass_diodes_are_not_taken_for_a_shunt():
     bypass_a = np.where(dark.voltage_v < -0.5, 0.02 * (dark.voltage_v + 0.5) ** 2, 0.0)
     found = result("static-dark:shunt", replace(dark, current_a=dark.current_a + bypass_a))
     assert found.rsh_ohm == pytest.approx(982, rel=0.01)
+
+
+def test_the_model_of_a_lone_dark_curve_has_the_diodes_that_it_needs():
+    one, two = (dark_model(records.dark(name, np.random.default_rng(1))) for name in "AD")
+    assert (one.i02_a, two.i02_a > 0) == (0, True)
+    assert (one.rs_ohm, two.rs_ohm) == pytest.approx((0.135, 0.135), rel=0.02)
 
 
 def test_a_dark_curve_alone_gets_bias_and_uncertainty():
