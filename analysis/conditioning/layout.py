@@ -158,7 +158,10 @@ def _after_ringing(current: Floats, start: int, plateau_end: int, isc_a: float) 
     plateau = current[start:plateau_end]
     if plateau.size < 16:
         return start
-    basis = powers(np.arange(plateau.size, dtype=np.float64), 2)
+    shapes = powers(np.arange(plateau.size, dtype=np.float64), 4)
+    if np.abs(regress(shapes, plateau).residual).max() < 5 * noise_of(plateau) + 0.01 * isc_a:
+        return start  # Smooth throughout, even if the knee comes early.
+    basis = shapes[:3]
     for skip in (plateau.size // 4, plateau.size // 2):
         fit = regress([column[skip:] for column in basis], plateau[skip:])
         if fit.scatter < 2 * noise_of(plateau[skip:]) + 1e-3 * isc_a:

@@ -1,6 +1,6 @@
 """Every setting of a bench profile, a page for each part of the bench."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,12 +8,11 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QListWidget, QStackedWidget, QWidget
 
-from analysis.errors import InputError
 from hardware.ni.discovery import DeviceInfo
 from hardware.profile import Backend, BenchProfile
-from hardware.wiring import Input
+from hardware.wiring import Input, Relays
 from ui.bench.calibration import CalibrationPanel
-from ui.bench.choices import choices_for
+from ui.bench.choices import Choices, choices_for
 from ui.bench.relays import RelayEditor
 from ui.controls.form import ParameterForm
 from ui.controls.panels import Card, Part, button, choice, describe, label, row, side_panel
@@ -24,6 +23,7 @@ _BACKENDS = {
     Backend.NIDAQMX: "NI DAQ and capacitor",
     Backend.KEITHLEY: "Keithley 2400 or 2450",
 }
+_KEITHLEY_PAGES = ("Instrument", "Circuit", "Limits", "Calibrate")
 _OUTPUTS = ("bias", "lamp", "thermostat", "spot")
 
 
@@ -38,6 +38,7 @@ class ProfileEditor(QWidget):
         self._profile = profile
         self._devices: Sequence[DeviceInfo] = ()
         self._found: dict[Backend, Mapping[str, str]] = {}
+        self._built: dict[str, QWidget] = {}
         self.forms: dict[str, ParameterForm] = {}
         self.relays: RelayEditor | None = None
         self.calibration = CalibrationPanel()
@@ -50,7 +51,7 @@ class ProfileEditor(QWidget):
         describe(self.contents, "Pages of settings", "The parts of the bench")
         self._pages.setFixedWidth(_PAGE_WIDTH)
         self.setLayout(row(self.contents, self._pages))
-        self.contents.currentRowChanged.connect(self._pages.setCurrentIndex)
+        self.contents.currentTextChanged.connect(self._turn_to)
         self.search.clicked.connect(self.search_requested)
         self.found.activated.connect(self._picked)
         self.calibration.calibrated.connect(self._calibrated)
@@ -85,11 +86,9 @@ class ProfileEditor(QWidget):
         forms: list[ParameterForm | RelayEditor | None] = [*self.forms.values(), self.relays]
         for form in forms:
             if form and not form.commit():
-                pages = map(self._pages.widget, range(self._pages.count()))
-                at = next(
-                    (k for k, page in enumerate(pages) if page and page.isAncestorOf(form)), 0
+                self.show_page(
+                    next(k for k, page in self._built.items() if page.isAncestorOf(form))
                 )
-                self.contents.setCurrentRow(at)
                 return False
         return True
 
@@ -100,89 +99,97 @@ class ProfileEditor(QWidget):
             kept.setParent(self)
             kept.hide()
         self.contents.clear()
-        while page := self._pages.widget(0):
+        for page in self._built.values():
             self._pages.removeWidget(page)
             page.deleteLater()
-        self.forms, self.relays = {}, None
-        keithley = self._profile.backend is Backend.KEITHLEY
-        pages = {"Instrument": self._instrument()}
-        pages |= self._source_meter_pages() if keithley else self._daq_pages()
-        pages["Calibrate"] = [Card("Calibration", self.calibration)]
-        for name, cards in pages.items():
-            self.contents.addItem(name)
-            self._pages.addWidget(side_panel(*cards, width=_PAGE_WIDTH))
-        self.calibration.show()
+        self._built, self.forms, self.relays = {}, {}, None
+        self.contents.addItems(list(self._page_makers()))
         self.calibration.set_profile(self._profile)
         self._list_found()
         self.show_page(title)
 
+    def _turn_to(self, title: str) -> None:
+        """A page is made when it is first wanted: all of them at once would stall the window."""
+        if not title:
+            return
+        if title not in self._built:
+            self._built[title] = side_panel(*self._page_makers()[title](), width=_PAGE_WIDTH)
+            self._pages.addWidget(self._built[title])
+        self._pages.setCurrentWidget(self._built[title])
+
+    def _page_makers(self) -> dict[str, Callable[[], list[Part]]]:
+        def cards(**titles: str) -> Callable[[], list[Part]]:
+            return lambda: [Card(title, self._form(section)) for section, title in titles.items()]
+
+        pages = {
+            "Instrument": self._instrument,
+            "Inputs": cards(inputs="Analog inputs"),
+            "Circuit": cards(circuit="Parts", tolerances="Standard uncertainties"),
+            "Relays": self._relay_page,
+            "Outputs": cards(outputs="Analog outputs"),
+            "Sensors": cards(thermometer="Temperature", light_sensor="Light"),
+            "Limits": cards(limits="Limits"),
+            "Sweeps": cards(sweeping="How records are taken"),
+            "Calibrate": self._calibration_page,
+        }
+        return {title: pages[title] for title in _KEITHLEY_PAGES} if self._is_keithley else pages
+
+    @property
+    def _is_keithley(self) -> bool:
+        return self._profile.backend is Backend.KEITHLEY
+
+    @property
+    def _offered(self) -> Choices:
+        profile = self._profile
+        return choices_for("" if profile.is_simulated else profile.daq.device, self._devices)
+
     def _instrument(self) -> list[Part]:
-        bench = self._form("", ("name", "backend"), {"backend": _BACKENDS})
+        bench, daq = self._form(""), self._form("daq")
         if self._profile.is_simulated:
-            mains = self._form("daq", ("mains_hz",))
             hint = "The simulator runs the wiring set here. Its cell is on the Acquire tab."
-            return [Card("Bench", bench, mains, label(hint, "hint", wrap=True))]
-        keithley = self._profile.backend is Backend.KEITHLEY
-        forms = (
-            [self._form("keithley"), self._form("daq", ("mains_hz",))]
-            if keithley
-            else [self._form("daq")]
-        )
+            return [Card("Bench", bench, daq, label(hint, "hint", wrap=True))]
         finder = Card("Connected instruments", row((self.found, 1), self.search), self.status)
         for each in (self.found, self.search, self.status):
             each.show()
         return [
             Card("Bench", bench),
             finder,
-            Card("Connection", *forms),
+            Card("Connection", *([self._form("keithley")] if self._is_keithley else []), daq),
             Card("Device under test", self._form("specimen")),
         ]
 
-    def _source_meter_pages(self) -> dict[str, list[Part]]:
-        return {
-            "Circuit": [
-                Card("Leads", self._form("circuit", ("four_wire", "lead_ohm"))),
-                Card("Standard uncertainties", self._form("tolerances")),
-            ],
-            "Limits": [Card("Limits", self._form("limits"))],
-        }
+    def _calibration_page(self) -> list[Part]:
+        card = Card("Calibration", self.calibration)
+        self.calibration.show()
+        return [card]
 
-    def _daq_pages(self) -> dict[str, list[Part]]:
-        profile = self._profile
-        offered = choices_for("" if profile.is_simulated else profile.daq.device, self._devices)
-        inputs = self._form("inputs", None, {each.value: offered.inputs for each in Input})
-        outputs = self._form("outputs", None, dict.fromkeys(_OUTPUTS, offered.outputs))
-        self._lines, self._relay_card = offered.lines, Card("Digital lines")
+    def _relay_page(self) -> list[Part]:
+        self._relay_card = Card("Digital lines")
         self._renew_relays()
-        return {
-            "Inputs": [Card("Analog inputs", inputs)],
-            "Circuit": [
-                Card("Parts", self._form("circuit")),
-                Card("Standard uncertainties", self._form("tolerances")),
-            ],
-            "Relays": [self._relay_card],
-            "Outputs": [Card("Analog outputs", outputs)],
-            "Sensors": [
-                Card("Temperature", self._form("thermometer")),
-                Card("Light", self._form("light_sensor")),
-            ],
-            "Limits": [Card("Limits", self._form("limits"))],
-            "Sweeps": [Card("How records are taken", self._form("sweeping"))],
-        }
+        return [self._relay_card]
 
     def _renew_relays(self) -> None:
         if self.relays:
             self.relays.hide()
             self.relays.deleteLater()
         profile = self._profile
-        self.relays = RelayEditor(profile.relays, profile.circuit.capacitors_f, self._lines)
+        self.relays = RelayEditor(profile.relays, profile.circuit.capacitors_f, self._offered.lines)
         self.relays.changed.connect(partial(self._edited, "relays"))
         self._relay_card.body.addWidget(self.relays)
 
-    def _form(
-        self, section: str, names: Sequence[str] | None = None, choices: Any = None
-    ) -> ParameterForm:
-        form = ParameterForm(self._section(section), names, choices)
+    def _form(self, section: str) -> ParameterForm:
+        names: dict[str, Sequence[str]] = {"": ("name", "backend")}
+        if self._profile.backend is not Backend.NIDAQMX:
+            names["daq"] = ("mains_hz",)
+        if self._is_keithley:
+            names["circuit"] = ("four_wire", "lead_ohm")
+        offered = self._offered
+        choices: dict[str, Any] = {
+            "": {"backend": _BACKENDS},
+            "inputs": {each.value: offered.inputs for each in Input},
+            "outputs": dict.fromkeys(_OUTPUTS, offered.outputs),
+        }
+        form = ParameterForm(self._section(section), names.get(section), choices.get(section))
         form.changed.connect(partial(self._edited, section))
         self.forms[section] = form
         return form
@@ -195,23 +202,19 @@ class ProfileEditor(QWidget):
         changes = {section: value} if section else {"name": value.name, "backend": value.backend}
         if section == "circuit":
             changes["relays"] = self._relays_for(len(value.capacitors_f))
-        try:
-            self._take(replace(before, **changes))
-        except InputError as error:
-            self.forms.get(section, self.forms[""]).show_error(error)
-            return
+        self._take(replace(before, **changes))
         after = self._profile
         if (after.backend, after.daq.device) != (before.backend, before.daq.device):
             self._build()
         elif self.relays and after.circuit.capacitors_f != before.circuit.capacitors_f:
             self._renew_relays()
 
-    def _relays_for(self, count: int) -> Any:
+    def _relays_for(self, count: int) -> Relays:
         """A capacitor that is added gets a free line; if there is none, all are changed by hand."""
         relays = self._profile.relays
         if not relays.capacitors or len(relays.capacitors) == count:
             return relays
-        free = (line for line in self._lines if line and line not in relays.lines)
+        free = (line for line in self._offered.lines if line and line not in relays.lines)
         lines = (*relays.capacitors, *free)[:count]
         lines = lines if len(lines) == count else ()
         dropped = set(relays.capacitors) - set(lines)
@@ -229,8 +232,7 @@ class ProfileEditor(QWidget):
             form.set_value(self._section(name))
 
     def _list_found(self) -> None:
-        profile = self._profile
-        keithley = profile.backend is Backend.KEITHLEY
+        profile, keithley = self._profile, self._is_keithley
         self.found.clear()
         for name, text in self._found.get(profile.backend, {}).items():
             self.found.addItem(text, name)
@@ -242,7 +244,7 @@ class ProfileEditor(QWidget):
 
     def _picked(self) -> None:
         profile, name = self._profile, self.found.currentData()
-        if profile.backend is Backend.KEITHLEY:
+        if self._is_keithley:
             self.set_profile(replace(profile, keithley=replace(profile.keithley, address=name)))
         else:
             self.set_profile(replace(profile, daq=replace(profile.daq, device=name)))

@@ -65,7 +65,15 @@ def test_all_faults_together_leave_rs_within_two_percent(rig):
     assert max(errors) < 0.05
 
 
-@pytest.mark.parametrize("rig", [CLEAN, NOISY, replace(CLEAN, rsh=1e9, pre=0.0)])
+@pytest.mark.parametrize(
+    "rig",
+    [
+        CLEAN,
+        NOISY,
+        replace(CLEAN, rsh=1e9, pre=0.0),
+        replace(CLEAN, loop=10.0, precharge=-1.0, capacitance=1e-3, duration=0.08),
+    ],
+)
 def test_a_clean_sweep_keeps_its_samples_unchanged(rig):
     trace = record(rig)
     result = condition(trace)

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import pytest
 from PySide6.QtCore import QThread
-from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QComboBox, QLineEdit
+from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLineEdit
 
 from analysis.curves import Kind
 from analysis.results import Settings, Status
@@ -21,11 +20,18 @@ from vi_app.window.bench_setup import SetupPresenter, show_bench_check
 
 
 def set_up(window):
+    window.workspace.analysis.set_settings(Settings(methods=("recommended",), quick=True))
     click(window.acquire.view.controls.set_up)
     view = window.workspace.findChild(SetupPresenter).view
     view.activateWindow()
-    assert QTest.qWaitForWindowActive(view)
+    QApplication.processEvents()
+    assert QApplication.activeWindow() is view
     return view
+
+
+def field(view, page, section, name):
+    view.editor.show_page(page)
+    return view.editor.forms[section].field(name)
 
 
 def start_from(view, text):
@@ -78,6 +84,7 @@ def test_an_overflow_in_mid_sweep_keeps_earlier_sweeps_and_gives_advice(qtbot, w
     profile = wired_profile()
     daq = install(monkeypatch, profile)
     window.workspace.set_profile(profile)
+    window.workspace.analysis.set_settings(Settings(methods=("fit-weighted",), quick=True))
     for overflows in (False, True):
         pick(window.acquire.view.controls.recipe, "Single sweep")
         if overflows:
@@ -100,10 +107,10 @@ def test_from_a_shipped_profile_to_a_first_curve(qtbot, window, monkeypatch, tmp
     start_from(view, "NI 6036E")
     qtbot.waitUntil(lambda: editor.found.currentText() == "Dev1: PCI-6036E")
     assert threads == [False]
-    bias = editor.forms["outputs"].field("bias")
+    bias = field(view, "Outputs", "outputs", "bias")
     assert [bias.itemText(k) for k in range(bias.count())] == ["not wired", "ao0", "ao1"]
 
-    type_into(editor.forms[""].field("name"), "Room 12")
+    type_into(field(view, "Instrument", "", "name"), "Room 12")
     answer_file_dialogs(monkeypatch, tmp_path / "bench.toml")
     click(view.save)
     assert load_profile(tmp_path / "bench.toml") == editor.profile
@@ -159,7 +166,7 @@ def test_the_diagram_and_the_relays_follow_the_settings(window):
         editor.show_page("Relays" if len(drawn) == 2 else "Circuit")
         change()
         drawn.append(view.diagram.grab().toImage())
-        assert drawn[-1] != drawn[-2]
+        assert drawn[-1] != drawn[-2], f"change {len(drawn) - 1}"
     assert len(editor.profile.relays.capacitors) == len(editor.relays.capacitor_rows) == 4
     assert editor.profile.relays.active_low == ("port0/line0",)
     assert ("port0/line0", "Sweep relay K1, pulling in low") in map(tuple, view.wires.table().rows)
@@ -169,14 +176,16 @@ def test_the_diagram_and_the_relays_follow_the_settings(window):
 
 def test_a_refused_setting_blocks_use_and_cancel_changes_nothing(window):
     before, view = window.workspace.profile, set_up(window)
+    view.editor.show_page("Relays")
     pick(view.editor.relays.rows["sweep"].line, "port0/line1")
+    view.editor.show_page("Limits")
     click(view.use)
     assert view.isVisible()
     assert view.editor.contents.currentItem().text() == "Relays"
     assert "used twice" in view.editor.relays.error()
     click(view.cancel)
     assert window.workspace.profile == before
-    assert not set_up(window).editor.relays.error()
+    assert set_up(window).editor.commit()
 
 
 def test_a_bad_file_leaves_the_draft_alone(window, monkeypatch, tmp_path):
@@ -204,7 +213,8 @@ def test_calibrations_are_guided_and_land_in_the_profile(qtbot, window):
     click(panel.measure)
     run_to_the_end(qtbot, window, view.banner)
     assert "mΩ" in panel.result.text()
-    shown = view.editor.forms["circuit"].field("lead_ohm").text()
+    shown = field(view, "Circuit", "circuit", "lead_ohm").text()
+    view.editor.show_page("Calibrate")
     assert float(shown) == pytest.approx(50, rel=0.02)
 
     pick(panel.which, "Temperature sensor")
@@ -247,6 +257,8 @@ def test_the_check_names_a_fault_and_its_remedy(qtbot, window):
 
 def test_every_control_has_a_name_and_a_tooltip(window):
     view = set_up(window)
+    for at in range(view.editor.contents.count()):
+        view.editor.contents.setCurrentRow(at)
     for kind in (QComboBox, QLineEdit, QAbstractButton):
         for control in view.editor.findChildren(kind):
             assert control.accessibleName() and control.toolTip(), control
