@@ -12,7 +12,7 @@ import os
 import platform
 import sys
 
-GROUPS = ("fit_speed", "fit_accuracy", "analysis_speed")
+GROUPS = ("fit_speed", "fit_accuracy", "analysis_speed", "batch", "scaling", "window")
 
 
 def main() -> int:

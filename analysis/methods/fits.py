@@ -210,8 +210,8 @@ METHODS = (
         family=FITS,
         credit="SolarVI",
         formula=(DIODE_EQUATION, _CHI2),
-        explanation="The weighted fit to all light levels and their repeats at once. They share I0, "
-        "a, Rs and Rsh, and each has its own Iph.",
+        explanation="The weighted fit to all light levels and their repeats at once. They share "
+        "I0, a, Rs and Rsh, and each has its own Iph.",
         needs="two light levels, or repeats of one",
         compute=fit_joint,
         checks=(checks.one_diode, _levels_at_one_temperature),

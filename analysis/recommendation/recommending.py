@@ -62,24 +62,7 @@ def _at_one_temperature(levels: Sequence[Curve], evidence: Sequence[Curve]) -> P
     if any(curve.conditions.temperature_c is None for curve in levels):
         slope = -_VOC_PER_K * key_points(levels[0]).voc_v
         return Projection(tuple(levels), STANDARD_TEMPERATURE_C, (slope,), (), "")
-    projection = project(levels, levels[0].conditions.temperature_c, evidence)
-    return replace(
-        projection,
-        curves=_with_shunt_kept(projection.curves, levels),
-        perturbed=tuple(_with_shunt_kept(each, levels) for each in projection.perturbed),
-    )
-
-
-def _with_shunt_kept(moved: Sequence[Curve], measured: Sequence[Curve]) -> tuple[Curve, ...]:
-    """The projection moves voltages alone, but a shunt draws more current at a higher one."""
-    return tuple(
-        new
-        if new is old
-        else replace(
-            new, current_a=new.current_a - key_points(old).shunt_s * (new.voltage_v - old.voltage_v)
-        )
-        for new, old in zip(moved, measured, strict=True)
-    )
+    return project(levels, levels[0].conditions.temperature_c, evidence)
 
 
 def _from_levels(levels: Sequence[Curve], evidence: Sequence[Curve]) -> Answer:
