@@ -67,8 +67,9 @@ def _compared(analysis: Analysis, choices: Choices) -> list[Block]:
     blocks: list[Block] = [figure] if figure else []
     blocks += [
         "In the plot, bars span two standard uncertainties and the band is the recommended "
-        "interval. The table gives one standard uncertainty, from noise alone. A method's own "
-        "bias is its error on a noise-free model of this device.",
+        "interval. The table gives one standard uncertainty: from noise alone for a method, from "
+        "the whole budget for the recommendation. A method's own bias is its error "
+        "on a noise-free model of this device.",
         results_table(analysis, ran),
     ]
     for family in FAMILIES:
