@@ -149,7 +149,7 @@ def _warnings(cell: CellDesign, temperature_c: float, sheet: float, total: float
         ),
         (
             cell.fingers_per_pickup < 4,
-            "With fewer than 4 fingers per pick-up, the busbar term is only a rough guide.",
+            "With fewer than 4 fingers per tap, the busbar term is only a rough guide.",
         ),
         (
             cell.open_jsc_a_cm2 * (1 - cell.shade) * total > 2 * thermal_voltage_v(temperature_c),

@@ -21,11 +21,14 @@ class DataSheet(Validated):
     temperature_c: float = parameter(
         25.0, "At temperature", "°C", -100, 150, help="At which the figures hold.")
     alpha_per_k: float | None = parameter(
-        None, "Isc coefficient", "%/K", -0.0025, 0.0025, scale=0.01, advanced=True)
+        None, "Isc coefficient", "%/K", -0.0025, 0.0025, scale=0.01, advanced=True,
+        help="As printed on the data sheet.")
     beta_per_k: float | None = parameter(
-        None, "Voc coefficient", "%/K", -0.01, -2e-4, scale=0.01, advanced=True)
+        None, "Voc coefficient", "%/K", -0.01, -2e-4, scale=0.01, advanced=True,
+        help="As printed on the data sheet.")
     gamma_per_k: float | None = parameter(
-        None, "Pmax coefficient", "%/K", -0.012, -2e-4, scale=0.01, advanced=True)
+        None, "Pmax coefficient", "%/K", -0.012, -2e-4, scale=0.01, advanced=True,
+        help="As printed on the data sheet.")
     rs_ohm: float | None = parameter(None, "Rs", "mΩ", 0, 1e6, scale=1e-3, advanced=True)
     area_cm2: float | None = parameter(
         None, "Area", "cm²", 1e-6, 1e6, advanced=True, help="Of all cells together.")

@@ -60,41 +60,41 @@ class CellDesign(Validated):
     busbar_thickness_cm: float = _more(
         0.0015, "Busbar thickness", "µm", 1e-5, 0.05, "The height of the busbar.", assumed=False)
     fingers_per_pickup: float = _more(
-        8.0, "Fingers per pick-up", "", 0.5, 1000,
-        "On one side, with the pick-up at their centre. Double it for a pick-up at the end.")
-    busbar_sides: int = _more(2, "Sides with fingers", "", 1, 2, "Of each busbar: 1 or 2.")
+        8.0, "Fingers per tap", "", 0.5, 1000,
+        "On one side, with the current's pick-up at their centre. Double it for one at the end.")
+    busbar_sides: int = _more(2, "Busbar sides", "", 1, 2, "Those that have fingers.")
     base_doping_cm3: float = _more(1e16, "Base doping", "cm⁻³", 1e13, 1e20, "Acceptors.")
     emitter_doping_cm3: float = _more(
         2e19, "Emitter doping", "cm⁻³", 1e16, 1e21, "Donors, averaged over the emitter's depth.")
     emitter_depth_cm: float = _more(
         5e-5, "Emitter depth", "µm", 1e-6, 1e-2, "The depth of the junction.")
     front_doping_cm3: float = _more(
-        1e20, "Front contact doping", "cm⁻³", 1e13, 1e21, "Donors right under the fingers.")
+        1e20, "Front doping", "cm⁻³", 1e13, 1e21, "Donors right under the fingers.")
     rear_doping_cm3: float = _more(
-        1e19, "Rear contact doping", "cm⁻³", 1e13, 1e21, "Acceptors right at the rear metal.")
+        1e19, "Rear doping", "cm⁻³", 1e13, 1e21, "Acceptors right at the rear metal.")
     front_contact_ohm_cm2: float | None = _more(
-        None, "Measured front ρc", "mΩ·cm²", 1e-10, 10,
-        "Replaces the contact model. Fired silver is near 1 mΩ·cm², far above an ideal contact.",
+        None, "Front ρc", "mΩ·cm²", 1e-10, 10,
+        "A measured value replaces the model. Fired silver has about 1 mΩ·cm².",
         assumed=False)
     rear_contact_ohm_cm2: float | None = _more(
-        None, "Measured rear ρc", "mΩ·cm²", 1e-10, 10, "Replaces the contact model.", assumed=False)
+        None, "Rear ρc", "mΩ·cm²", 1e-10, 10, "A measured value replaces the model.", assumed=False)
     front_model: ContactModel = parameter(
-        ContactModel.TUNNELLING, "Front contact model", advanced=True,
+        ContactModel.TUNNELLING, "Front contact", advanced=True,
         help="The tunnelling integral holds at any doping; each closed form in its own range.")
     rear_model: ContactModel = parameter(
-        ContactModel.TUNNELLING, "Rear contact model", advanced=True,
+        ContactModel.TUNNELLING, "Rear contact", advanced=True,
         help="The tunnelling integral holds at any doping; each closed form in its own range.")
     front_barrier_v: float = _more(
         0.60, "Front barrier", "V", 0.1, 1.1, "Silver on n-type silicon at 300 K.", assumed=False)
     rear_barrier_v: float = _more(
         0.51, "Rear barrier", "V", 0.1, 1.1, "Aluminium on p-type silicon at 300 K.", assumed=False)
-    tunnelling_mass: float = _more(0.3, "Tunnelling mass", "m₀", 0.05, 2, "In electron masses.")
+    tunnelling_mass: float = _more(0.3, "Tunnel mass", "m₀", 0.05, 2, "In electron masses.")
     front_richardson_a_cm2_k2: float = _more(
         112.0, "Front A*", "A/cm²K²", 1, 1000, "Richardson's constant for electrons.")
     rear_richardson_a_cm2_k2: float = _more(
         32.0, "Rear A*", "A/cm²K²", 1, 1000, "Richardson's constant for holes.")
     rear_metal_thickness_cm: float = _more(
-        0.002, "Rear metal thickness", "µm", 1e-6, 0.1, "Current crosses it vertically.",
+        0.002, "Rear metal", "µm", 1e-6, 0.1, "Its thickness, which the current crosses.",
         assumed=False)
     rear_metal_resistivity_ohm_cm: float = _more(
         5.6e-6, "Rear resistivity", "µΩ·cm", 1e-6, 1e-2, "Of the rear metal at 20 °C.",
@@ -104,7 +104,7 @@ class CellDesign(Validated):
         8.0, "Ribbon length", "mm", 0.01, 1000,
         "Count a length that carries the whole current in full, and a soldered one as a third.")
     wire_width_cm: float = _more(0.15, "Ribbon width", "mm", 1e-3, 2, "Of one ribbon.")
-    wire_thickness_cm: float = _more(0.02, "Ribbon thickness", "µm", 1e-4, 0.5, "Of one ribbon.")
+    wire_thickness_cm: float = _more(0.02, "Ribbon height", "µm", 1e-4, 0.5, "Of one ribbon.")
     open_jsc_a_cm2: float = _more(
         0.039, "Unshaded Jsc", "mA/cm²", 1e-4, 50, "Without any metal, for the power estimates.")
     voc_v: float = _more(0.63, "Voc", "V", 0.3, 0.8, "Of one cell at 25 °C, for power estimates.")

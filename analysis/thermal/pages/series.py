@@ -38,7 +38,7 @@ def series_page(series: Series) -> Page:
     overview: list[Pane] = [_rs(series, units, title), _residuals(series, units)]
     if any(point.brightest for point in series.points):
         overview += [_family(series, units), losses]
-    tables = [_points_table(series, units), _laws_table(laws, units)]
+    tables = [_points_table(series, units), *([_laws_table(laws, units)] if laws else [])]
     sheets: dict[str, Sequence[Pane]] = {
         "Rs(T)": overview,
         "Diode": _diode(series, units),
@@ -49,7 +49,7 @@ def series_page(series: Series) -> Page:
     if remarks:
         sheets["Remarks"] = [_remarks_table(remarks)]
     if not any(point.brightest or point.messages for point in series.points):
-        sheets = {"Rs(T)": [*overview, tables[1]], "Table": tables[:1]}
+        sheets = {"Rs(T)": [*overview, *tables[1:]], "Table": tables[:1]}
     notes = [
         *((laws.verdict,) if laws else (series.refusal,)),
         *series.messages,
@@ -261,7 +261,7 @@ def _remarks_table(remarks: Sequence[tuple[float, str]]) -> Table:
     return Table("Remarks on the points", (Heading("At (°C)"), Heading("Remark")), rows)
 
 
-def _laws_table(laws: Laws | None, units: Units) -> Table:
+def _laws_table(laws: Laws, units: Units) -> Table:
     headings = (
         Heading("Law"),
         Heading("Rs at 25 °C", units.ohm),
@@ -283,6 +283,6 @@ def _laws_table(laws: Laws | None, units: Units) -> Table:
             ),
             *(fit.aic, fit.r_squared, fit.slope_ohm_k, fit.rms_ohm, fit.r0_ohm),
         )
-        for fit in (laws.fits if laws else ())
+        for fit in laws.fits
     ]
     return Table(LAWS_TABLE, headings, rows)

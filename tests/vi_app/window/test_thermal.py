@@ -1,4 +1,5 @@
 from dataclasses import replace
+from threading import Event
 
 import pytest
 from PySide6.QtCore import Qt
@@ -21,6 +22,7 @@ from tests.public_data import sandia_outdoor
 from vi_app.api.sources import load
 from vi_app.reports.thermal import sections
 from vi_app.session import Session
+from vi_app.window import thermal_series
 from vi_app.window.thermal import ThermalPresenter
 from vi_app.window.workspace import Workspace
 
@@ -245,11 +247,25 @@ def test_cold_curves_that_roll_over_are_flagged(user, data):
     assert "−150, −130, −110 °C (no diode curve)" in user.panel.board.notes.toPlainText()
 
 
-def test_outdoor_curves_can_be_cancelled_and_resumed(user, data):
+def test_outdoor_curves_can_be_cancelled_and_resumed(user, data, monkeypatch):
+    pressed, reporting = Event(), thermal_series.reporting
+
+    def held_until_pressed(report):
+        tick = reporting(report)
+
+        def held(done, total):
+            while not pressed.wait(0.05):
+                tick(done, total)
+            tick(done, total)
+
+        return held
+
+    monkeypatch.setattr(thermal_series, "reporting", held_until_pressed)
     user.open(View.SERIES)
-    user.workspace.add_records(sandia_outdoor(data, every=12), "Module")
+    user.workspace.add_records(sandia_outdoor(data, every=20), "Module")
     user.bot.waitUntil(user.tab.stop.isVisible, timeout=60_000)
     user.click(user.tab.stop)
+    pressed.set()
     assert user.presenter.series.result is None and user.page is None
     user.open(View.TRANSLATION)
     assert all(row[3] < 0.01 for row in user.page.table(ERRORS_TABLE).rows)
