@@ -50,8 +50,9 @@ TEXTS = [
     "800; 400",
 ]
 KEYS = [
-    getattr(Qt.Key, f"Key_{name}") for name in "Up Down Left Right Space Return Delete C".split()
-]  # noqa: SIM905
+    getattr(Qt.Key, f"Key_{name}")
+    for name in ["Up", "Down", "Left", "Right", "Space", "Return", "Delete", "C"]
+]
 # These would end the test, restyle every widget in the process, or look for instruments.
 LEFT_ALONE = ("Quit", "Dark theme", "Set up a bench", "Set up…")
 
