@@ -101,7 +101,8 @@ def find_layout(
     )
     if _closes(polarity * voltage_v, smooth, layout):
         return layout
-    part = layout.sweep
+    # Over a long tail, the least error in the current's zero would add up to a false charge.
+    part = slice(start, min(end, tail + (tail - start) // 4))
     return (
         layout
         if _charges(time_s[part], polarity * voltage_v[part], current[part], rest_a)

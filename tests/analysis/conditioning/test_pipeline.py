@@ -131,6 +131,12 @@ def test_hum_is_found_under_load_when_the_record_never_rests():
     assert "hum" not in applied(condition(record(quiet)))
 
 
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_long_tail_without_a_pre_trigger_is_still_a_sweep(seed):
+    trace = record(replace(DIRTY, pre=0.0, duration=0.6, rate=3e3, offset_a=-1e-3), seed)
+    assert {"hum", "zero", "ripple"} <= applied(condition(trace))
+
+
 def test_zeroing_restores_the_current():
     rig = replace(CLEAN, offset_a=0.004)
     curve = condition(record(rig)).curve
