@@ -71,7 +71,7 @@ def _parts(
     spans = np.array([[f(table.values(voltage)[part]) for f in (np.min, np.max)] for part in parts])
     overlap, widths = spans[:, 1].min() - spans[:, 0].max(), spans[:, 1] - spans[:, 0]
     if role is Role.LABEL:
-        return parts if np.median(widths) > 0.3 * widths.max() else [rows]
+        return parts if np.mean(widths > 0.3 * widths.max()) > 0.5 else [rows]
     # A logged condition wanders within a sweep, so it must step between whole sweeps.
     in_turn = np.count_nonzero(np.diff(codes[rows])) == levels.size - 1
     least = _DISTINCT_KELVIN if role is Role.TEMPERATURE else _DISTINCT_LIGHT * abs(levels[-1])

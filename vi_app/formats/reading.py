@@ -187,7 +187,10 @@ def _table_drafts(table: DataTable, context: Context) -> tuple[list[Draft], Sequ
     if max(sizes, default=0) < MIN_POINTS:
         return [], reader.pairs
     # A lone row under another label is a total; a short curve is for the analysis to name.
-    return [draft for draft, size in zip(drafts, sizes, strict=True) if size > 1], reader.pairs
+    kept = [draft for draft, size in zip(drafts, sizes, strict=True) if size > 1]
+    if lone := [draft.label for draft, size in zip(drafts, sizes, strict=True) if size == 1]:
+        kept[0].messages.append(f"Lone rows were left out: {', '.join(lone[:5])}.")
+    return kept, reader.pairs
 
 
 def _tables(sheets: Sequence[Sheet], hints: ImportHints) -> Iterator[tuple[DataTable, Context]]:

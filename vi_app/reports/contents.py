@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from datetime import datetime
 
 from analysis.conditioning import Outcome, Step, condition_all
 from analysis.curves import Conditions, Curve, Kind, Trace
 from analysis.errors import InputError
+from analysis.figures import Figure
 from analysis.overlays import overlay
 from analysis.parameters import parameters_of
 from analysis.studies.key_figures import curves_table
@@ -105,9 +106,10 @@ def _listed(names: Iterable[str]) -> str:
 def _curves(curves: Sequence[Curve]) -> Section:
     light = [each for each in curves if each.kind is Kind.LIGHT]
     others = [each for each in curves if each.kind is not Kind.LIGHT]
-    figures = [overlay(light), overlay([each for each in others if each.kind is Kind.DARK])]
+    dark = overlay([each for each in others if each.kind is Kind.DARK])
     summaries = [summarize(each) for each in light]
-    tables = [
+    blocks: list[Figure | Table | None] = [overlay(light)]
+    blocks += [
         curves_table([each for each in summaries if each.current_unit == unit])
         for unit in dict.fromkeys(each.current_unit for each in summaries)
     ]
@@ -116,12 +118,15 @@ def _curves(curves: Sequence[Curve]) -> Section:
         rows = [
             (c.name, c.kind.value, c.voltage_v.size, c.conditions.temperature_c) for c in others
         ]
-        tables.append(Table("Other records", headings, rows))
+        blocks += [
+            dark and replace(dark, title="In the dark"),
+            Table("Other records", headings, rows),
+        ]
     findings = [
         (summary.name, [text for text in summary.messages if text not in curve.messages])
         for curve, summary in zip(light, summaries, strict=True)
     ]
-    return Section("Curves", [*filter(None, figures), *tables, *_by_message(findings)])
+    return Section("Curves", [*filter(None, blocks), *_by_message(findings)])
 
 
 def _by_message(said: Sequence[tuple[str, Sequence[str]]]) -> list[str]:

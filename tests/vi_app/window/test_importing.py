@@ -113,13 +113,13 @@ def test_paste_then_export_and_report(qtbot, window, tmp_path, monkeypatch):
     window.menus.actions["Paste a table"].trigger()
     assert_curve(*wait_for(qtbot, window, 1))
 
-    names = ("curves.xlsx", "results.csv", "report.pdf")
-    answer_file_dialogs(monkeypatch, *(tmp_path / name for name in names))
-    for contents in ("curves", "results"):
+    for contents, name in (("curves", "curves.xlsx"), ("results", "results.csv")):
+        answer_file_dialogs(monkeypatch, tmp_path / name)
         window.menus.actions["Export ticked records"].trigger()
         dialog = shown(qtbot, window, ExportDialog)
         dialog.options[contents].click()
         click(dialog.accept_button)
+    answer_file_dialogs(monkeypatch, tmp_path / "report.pdf")
     window.menus.actions["Make a report"].trigger()
     settle(qtbot, window)
     assert_curve(*read_records(tmp_path / "curves.xlsx"))
