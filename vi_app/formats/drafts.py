@@ -85,7 +85,7 @@ def exact_drafts(table: DataTable, context: Context) -> Iterator[Draft]:
         samples = native.column_samples(table, columns, rows)
         said = [*context.messages, *table.messages, *messages.get(number, ())]
         draft = Draft(str(values.get(native.NAME, "")), samples, values, conditions, said, True)
-        draft.drop(np.isnan(list(samples.values())).any(axis=0), "a value is no number")
+        draft.drop(np.isnan(np.sum(list(samples.values()), axis=0)), "a value is no number")
         if context.hints.area_cm2 is not None:
             draft.apply_area()
         yield draft
