@@ -3,6 +3,16 @@
 from analysis.conditioning import Corrections, condition
 from analysis.curves import Acquisition, Column, Conditions, Curve, Kind, Tolerances, Trace
 from analysis.errors import BenchError, InputError, SolarVIError, StorageError
+from analysis.modules.breakdown import fit_breakdown
+from analysis.modules.cell import Breakdown, Cell
+from analysis.modules.design import Defect, StringDesign
+from analysis.modules.grading import GradingProfile
+from analysis.modules.heating import HeatBalance
+from analysis.modules.hotspot import HotSpot
+from analysis.modules.leads import Leads, lead_error
+from analysis.modules.matching import MatchRules
+from analysis.modules.scan import ScanPlan
+from analysis.modules.sensitivity import sensitivities, shunt_for_loss_ohm
 from analysis.results import Analysis, CurveSummary, Recommendation, Result, Status
 from analysis.thermal.carriers import Base, carrier_profile, carriers
 from analysis.thermal.design import CellDesign
@@ -18,6 +28,7 @@ from vi_app.api.bench import check_bench, load_profile
 from vi_app.api.comparing import compare
 from vi_app.api.exporting import export
 from vi_app.api.measuring import measure
+from vi_app.api.modules import fitted_cell, grade_cells, match_cells, measure_lot, scan_string
 from vi_app.api.plain import to_json
 from vi_app.api.reporting import report
 from vi_app.api.sources import load
@@ -38,6 +49,8 @@ __all__ = [
     "Base",
     "BenchError",
     "BenchProfile",
+    "Breakdown",
+    "Cell",
     "CellDesign",
     "Coefficients",
     "Column",
@@ -45,16 +58,24 @@ __all__ = [
     "Corrections",
     "Curve",
     "CurveSummary",
+    "Defect",
+    "GradingProfile",
+    "HeatBalance",
+    "HotSpot",
     "InputError",
     "Kind",
+    "Leads",
+    "MatchRules",
     "Notice",
     "Progress",
     "Prompt",
     "Recommendation",
     "Result",
+    "ScanPlan",
     "SolarVIError",
     "Status",
     "StorageError",
+    "StringDesign",
     "ThermalDevice",
     "Thermometry",
     "Tolerances",
@@ -70,9 +91,15 @@ __all__ = [
     "device_of",
     "export",
     "find_coefficients",
+    "fit_breakdown",
+    "fitted_cell",
+    "grade_cells",
+    "lead_error",
     "load",
     "load_profile",
+    "match_cells",
     "measure",
+    "measure_lot",
     "methods",
     "power_on_load",
     "read_tables",
@@ -81,6 +108,9 @@ __all__ = [
     "rs_components",
     "rs_laws",
     "rs_outdoors",
+    "scan_string",
+    "sensitivities",
+    "shunt_for_loss_ohm",
     "study",
     "to_json",
     "translate",

@@ -39,10 +39,12 @@ def fit_breakdown(curve: Curve, cell: Cell) -> BreakdownFit:
 
     starts = [(margin, m) for margin in np.linspace(-5, 2, 15) for m in (0.5, 1, 2, 3.28, 6)]
     start = min(starts, key=lambda pair: float(np.sum(solve(*pair)[1] ** 2)))
-    scale_a = np.ptp(current_a) or 1.0
-    log_margin, exponent = least_squares(
-        lambda pair: solve(*pair)[1] / scale_a, start, bounds=([-9, 0.1], [2.5, 20])
-    ).x
+    scale_a = float(np.ptp(current_a)) or 1.0
+
+    def misfit(pair: Floats) -> Floats:
+        return solve(pair[0], pair[1])[1] / scale_a
+
+    log_margin, exponent = least_squares(misfit, start, bounds=([-9, 0.1], [2.5, 20])).x
     (_, shunt_s, avalanche_s), residual_a = solve(log_margin, exponent)
     rmse_a = float(np.sqrt(np.mean(residual_a**2)))
     straight_a = current_a - np.polyval(np.polyfit(junction_v, current_a, 1), junction_v)

@@ -86,7 +86,8 @@ class HotSpot:
         def step(through_a: Floats) -> Floats:
             cell_v, cell_ohm = kinds.terminals(through_a)
             own_a = kinds.own_current_a(cell_v, through_a)
-            return (limits_w + cell_v * own_a) / np.maximum(cell_ohm * own_a - cell_v, 1e-12)
+            slope_v = np.maximum(cell_ohm * own_a - cell_v, 1e-12)
+            return np.asarray((limits_w + cell_v * own_a) / slope_v)
 
         top_a = np.full_like(limits_w, kinds.iph_a.max())
         at_risk = step(top_a) < 0

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from analysis.curves import Curve, Kind
+from analysis.figures import Figure
 from analysis.modules import hotspot_figures, lot_figures, matching_figures, scan_figures
 from analysis.modules.cell import Cell
 from analysis.modules.grading import SOLIMAN, grade, grade_figure, grade_table
@@ -87,13 +88,18 @@ def lot_section(lot: Lot) -> Section:
         summary += " The limits are Soliman's historical ones, which present-day cells exceed."
     few = lot.measured if len(lot.measured) <= _FEW_CELLS else []
     marked = [(each, grade(each, lot.profile)) for each in few]
-    ranges = [show(*each) for each in marked for show in (grade_table, grade_figure)]
-    blocks = [summary, lot_figures.lot_table(lot), *ranges, limits, *([] if few else figures)]
-    return Section(f"Grading: {lot.name}", blocks)
+    ranges: list[Table | Figure] = [
+        show(*each) for each in marked for show in (grade_table, grade_figure)
+    ]
+    table, plots = lot_figures.lot_table(lot), [] if few else figures
+    return Section(f"Grading: {lot.name}", [summary, table, *ranges, limits, *plots])
 
 
 def matching_section(matching: Matching, changed: Changes) -> Section:
-    compared = [matching_figures.changes_table(changed), matching_figures.changes_figure(changed)]
+    compared: list[Table | Figure] = [
+        matching_figures.changes_table(changed),
+        matching_figures.changes_figure(changed),
+    ]
     figures = [matching_figures.currents_figure(matching)] if matching.candidates else []
     return Section(
         "Matching",

@@ -141,7 +141,7 @@ class String:
 
         def step(current_a: Floats) -> Floats:
             string_v, string_ohm = self.voltage_and_slope(current_a)
-            return (string_v - source_v - current_a * load) / (string_ohm + load)
+            return np.asarray((string_v - source_v - current_a * load) / (string_ohm + load))
 
         top_a = self.kinds.iph_a.max(axis=-1) + np.zeros_like(source_v + load)
         scale_a = top_a + self.kinds.i0_a.max()

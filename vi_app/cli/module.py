@@ -1,10 +1,10 @@
 """solarvi module: strings, defect scans, grading, matching, sensitivity and leads."""
 
-import argparse
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from analysis.errors import InputError
 from analysis.modules import sections
@@ -30,7 +30,7 @@ from vi_app.cli.output import print_blocks, print_json
 from vi_app.cli.terminal_run import follow
 from vi_app.formats import export_tables
 
-Parser, Arguments = argparse.ArgumentParser, argparse.Namespace
+T = TypeVar("T")
 _FLAGS: dict[type, dict[str, str]] = {
     Cell: {
         "iph": "iph_a",
@@ -64,10 +64,12 @@ _COUNTS = ("cells", "cells_per_diode", "length")
 _STORED_UNITS = {"%": "FRACTION", "mV": "V", "mA": "A", "mΩ": "Ω", "": "N"}
 
 
-def add_arguments(parser: Parser) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
     commands = parser.add_subparsers(required=True, metavar="STUDY")
 
-    def command(name: str, about: str, run: Callable[[Arguments], int], *kinds: type) -> Parser:
+    def command(
+        name: str, about: str, run: Callable[[Namespace], int], *kinds: type
+    ) -> ArgumentParser:
         made = commands.add_parser(name, help=about, description=f"{about}.")
         made.set_defaults(study=run)
         for kind in kinds:
@@ -98,11 +100,11 @@ def add_arguments(parser: Parser) -> None:
     command("leads", "the error of a two-wire reading", _leads, Cell, Leads)
 
 
-def run(args: Arguments) -> int:
+def run(args: Namespace) -> int:
     return int(args.study(args))
 
 
-def _string(args: Arguments) -> int:
+def _string(args: Namespace) -> int:
     if args.load is not None and args.load < 0:
         raise InputError("--load must be at least 0 Ω.")
     study = HotSpot(_design(args), _given(HeatBalance(), args))
@@ -113,7 +115,7 @@ def _string(args: Arguments) -> int:
     return 0
 
 
-def _scan(args: Arguments) -> int:
+def _scan(args: Namespace) -> int:
     design, heat, bench = _design(args), _given(HeatBalance(), args), _bench(args)
     if args.weak is None:
         design = hide_weak_cell(design, bench.simulation.seed)
@@ -124,11 +126,11 @@ def _scan(args: Arguments) -> int:
     return _show(args, modules_plain.scan_json(result, heat), sections.scan_section(result, heat))
 
 
-def _grade(args: Arguments) -> int:
+def _grade(args: Namespace) -> int:
     return _show_lot(args, modules.grade_cells(args.files, args.profile, **source_options(args)))
 
 
-def _station(args: Arguments) -> int:
+def _station(args: Namespace) -> int:
     lot = modules.measure_lot(
         args.count,
         _bench(args),
@@ -140,7 +142,7 @@ def _station(args: Arguments) -> int:
     return _show_lot(args, lot)
 
 
-def _match(args: Arguments) -> int:
+def _match(args: Namespace) -> int:
     rules, options = _given(MatchRules(), args), source_options(args)
     matching = modules.match_cells(args.files, rules, **options)
     earlier = modules.match_cells(args.before, rules, **options).candidates if args.before else []
@@ -153,19 +155,19 @@ def _match(args: Arguments) -> int:
     return _show(args, document, sections.matching_section(matching, changed))
 
 
-def _sensitivity(args: Arguments) -> int:
+def _sensitivity(args: Namespace) -> int:
     cell, what_if = _cell(args), _given(WhatIf(), args)
     document = modules_plain.sensitivity_json(cell, what_if.loss)
     return _show(args, document, sections.sensitivity_section(cell, what_if))
 
 
-def _leads(args: Arguments) -> int:
+def _leads(args: Namespace) -> int:
     cell, leads = _cell(args), _given(Leads(), args)
     document = modules_plain.leads_json(lead_error(cell, leads))
     return _show(args, document, sections.leads_section(cell, leads))
 
 
-def _show(args: Arguments, document: dict[str, Any], section: Section) -> int:
+def _show(args: Namespace, document: dict[str, Any], section: Section) -> int:
     if args.json:
         print_json(document)
     else:
@@ -173,7 +175,7 @@ def _show(args: Arguments, document: dict[str, Any], section: Section) -> int:
     return 0
 
 
-def _show_lot(args: Arguments, lot: Lot) -> int:
+def _show_lot(args: Namespace, lot: Lot) -> int:
     """A FAIL is a result; only a cell that got no verdict is a failure of the command."""
     if args.export:
         export_tables(args.export, [lot_table(lot)])
@@ -181,11 +183,11 @@ def _show_lot(args: Arguments, lot: Lot) -> int:
     return 1 if lot.ids(Verdict.RETEST) else 0
 
 
-def _cell(args: Arguments) -> Cell:
+def _cell(args: Namespace) -> Cell:
     return _given(modules.fitted_cell(args.cell_from) if args.cell_from else Cell(), args)
 
 
-def _design(args: Arguments) -> StringDesign:
+def _design(args: Namespace) -> StringDesign:
     cell = replace(_cell(args), breakdown=_given(Breakdown(), args))
     design = _given(StringDesign(cell), args)
     if args.weak is None:
@@ -196,20 +198,21 @@ def _design(args: Arguments) -> StringDesign:
     return design.with_defect(Defect(args.position, *((0.0, lost) if args.crack else (lost, 0.0))))
 
 
-def _bench(args: Arguments) -> BenchProfile:
+def _bench(args: Namespace) -> BenchProfile:
     profile = load_profile(args.bench)
     if args.seed is None:
         return profile
     return replace(profile, simulation=replace(profile.simulation, seed=args.seed))
 
 
-def _given(settings: Any, args: Arguments) -> Any:
+def _given(settings: T, args: Namespace) -> T:
     """The settings, with the values of those of their flags that were given."""
     values = {name: getattr(args, flag) for flag, name in _FLAGS[type(settings)].items()}
-    return replace(settings, **{name: each for name, each in values.items() if each is not None})
+    given = {name: each for name, each in values.items() if each is not None}
+    return cast(T, replace(cast(Any, settings), **given))
 
 
-def _add_flags(parser: Parser, kind: type) -> None:
+def _add_flags(parser: ArgumentParser, kind: type) -> None:
     described, defaults = parameters_of(kind), kind()
     if kind is Cell:
         about = "fit the cell to a session or a data file; the flags below override it"
@@ -230,14 +233,14 @@ def _shunt(text: str) -> float:
     return NO_SHUNT_OHM if text.lower() in ("inf", "∞") else number(text)
 
 
-def _add_weak_cell(parser: Parser, default: str) -> None:
+def _add_weak_cell(parser: ArgumentParser, default: str) -> None:
     about = f"the weak cell's share of the photocurrent ({default})"
     parser.add_argument("--weak", type=number, metavar="F", help=about)
     parser.add_argument("--position", type=int, default=1, metavar="N", help="of the weak cell")
     parser.add_argument("--crack", action="store_true", help="it is cracked, not shaded")
 
 
-def _add_bench(parser: Parser) -> None:
+def _add_bench(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--bench", default="simulator", metavar="PROFILE", help="default: simulator"
     )
@@ -247,7 +250,7 @@ def _add_bench(parser: Parser) -> None:
     )
 
 
-def _add_grading(parser: Parser, default: str | None) -> None:
+def _add_grading(parser: ArgumentParser, default: str | None) -> None:
     about = f"a TOML file of limits, or soliman (default: {default or 'around the cell given'})"
     parser.add_argument("--profile", default=default, metavar="LIMITS", help=about)
     parser.add_argument("--export", type=Path, metavar="FILE", help="the lot, as .csv or .xlsx")

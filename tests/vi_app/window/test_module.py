@@ -13,12 +13,13 @@ from analysis.modules.scan import ScanPlan
 from analysis.modules.settings import View
 from analysis.modules.string import String
 from analysis.modules.tray import flaw_of
+from analysis.results import Settings
 from hardware.recipes import RunPlan
 from hardware.simulator.settings import Pace
 from tests.analysis.modules.sweeps import sweep_of
+from tests.driving import answer_file_dialogs, drag, settle, type_into
 from vi_app.reports.module import sections
 from vi_app.session import Session
-from vi_app.window import dialogs
 
 LEFT, Key = Qt.MouseButton.LeftButton, Qt.Key
 
@@ -28,14 +29,12 @@ class Tab:
 
     def __init__(self, window, qtbot):
         self.window, self.qtbot, self.workspace = window, qtbot, window.workspace
+        self.workspace.analysis.set_settings(Settings(methods=("recommended",), quick=True))
         self.presenter = window.show_tab("Module")
         self.state = self.presenter.state
 
     def settle(self):
-        busy = self.workspace.jobs.is_busy
-        self.qtbot.waitUntil(
-            lambda: not (busy() or self.workspace.runner.is_running), timeout=60_000
-        )
+        settle(self.qtbot, self.window)
 
     def open(self, view):
         page = self.presenter.open_view(view)
@@ -50,9 +49,7 @@ class Tab:
         self.click(view.map, pos=view.map.cell_rects()[position - 1].center().toPoint())
 
     def type(self, field, text):
-        field.selectAll()
-        self.qtbot.keyClicks(field, text)
-        self.qtbot.keyClick(field, Key.Key_Return)
+        type_into(field, text)
         self.settle()
 
     def press(self, key):
@@ -111,14 +108,7 @@ def test_a_diode_takes_the_heat_and_every_plot_follows(tab):
 
 def test_dragging_the_load_moves_the_operating_point(tab):
     view = tab.open(View.STRING)
-    plot = view.plots["Load"].plot
-    start, end = plot.pixel_at(6.758, 70), plot.pixel_at(16, 70)
-    tab.qtbot.mouseMove(plot.viewport(), start)
-    tab.qtbot.mousePress(plot.viewport(), LEFT, pos=start)
-    for point in ((start + end) / 2, end):
-        tab.qtbot.wait(30)
-        tab.qtbot.mouseMove(plot.viewport(), point)
-    tab.qtbot.mouseRelease(plot.viewport(), LEFT, pos=end)
+    drag(tab.qtbot, view.plots["Load"], (6.758, 70), (16, 70))
     tab.settle()
     assert view.load.value() == pytest.approx(16, abs=0.3)
     assert "No cell is reverse biased" in view.remark.text()
@@ -229,7 +219,7 @@ def test_a_lot_of_thirty_by_keyboard_fails_exactly_the_planted_cells(tab, monkey
     assert texts(view, "Yield", "Passed", "Failed", "To retest") == ["90.0 %", "27", "3", "0"]
     assert len(tab.workspace.session.entries(lot.name)) >= len(shown)
 
-    monkeypatch.setattr(dialogs, "ask_save", lambda *_: tmp_path / "lot.csv")
+    answer_file_dialogs(monkeypatch, tmp_path / "lot.csv")
     tab.click(view.export)
     assert (tmp_path / "lot.csv").read_text(encoding="utf-8-sig").count(",FAIL,") == 3
     tab.type(view.limits_form.field("voc_low_v"), "700")

@@ -62,7 +62,7 @@ class ScanPage(QObject):
         result = self.result
         view.adopt.setEnabled(bool(result and result.size))
         view.map.set_values(_cell_values(result, settings.design))
-        view.responses.set_figure(result and scan_figures.response_figure(result))
+        view.responses.set_figure(scan_figures.response_figure(result) if result else None)
         view.ramp.set_figure(scan_figures.ramp_figure(result) if result and result.ramp else None)
         view.warnings.warn(result.warnings if result else ())
         view.readouts.clear()
@@ -76,8 +76,8 @@ class ScanPage(QObject):
         readouts["Load"].set_value(result.load_ohm, "Ω", digits=3)
         readouts["Noise"].set_value(result.noise_a, "A", digits=2)
         readouts["Flagged cell"].set_text(", ".join(map(str, result.flagged)) or "none")
-        readouts["Photocurrent"].set_value(size and size.photocurrent_a, "A", digits=3)
-        readouts["Of a good cell"].set_value(size and size.factor, "%", digits=3)
+        readouts["Photocurrent"].set_value(size.photocurrent_a if size else None, "A", digits=3)
+        readouts["Of a good cell"].set_value(size.factor if size else None, "%", digits=3)
         sound = not result.flagged or (size and size.factor > SOUND_FACTOR)
         status = (Status.OK if sound else Status.INVALID) if result.complete else None
         self.state.workspace.jobs.submit(
