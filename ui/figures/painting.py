@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPainterPath, QTransform
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QTransform
 
 from analysis.curves import Floats
 from analysis.figures import Area, Band, Bars, Handle, Heatmap, Item, Label, Line, Points
@@ -97,7 +97,7 @@ class Canvas:
         known = np.isfinite(x + y)
         spots = np.unique(np.round(2 * (x[known] + 1j * y[known])) / 2)
         if points.symbol == "dot":
-            self.painter.setPen(marks.pen(colour, width=size - 1))
+            self.painter.setPen(QPen(colour, size - 1))  # its square cap is what shows in a PDF
             self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
             self.painter.drawPointsNp(spots.real.copy(), spots.imag.copy())  # type: ignore[arg-type]
             return

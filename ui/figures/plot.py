@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
+from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QResizeEvent
 
@@ -84,6 +85,11 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
             self._snap(cursor)
             cursor.sigPositionChanged.connect(self._snap)
         self.pointed.emit()
+
+    def nudge_cursor(self, index: int, across: float, up: float) -> None:
+        """By shares of the view."""
+        view, cursor = self._box.viewRect(), self.cursors[index]
+        cursor.setPos(cursor.pos() + QPointF(across * view.width(), up * view.height()))
 
     def value_at(self, position: QPointF) -> tuple[float, float]:
         assert self.scales
@@ -188,21 +194,29 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
         )
 
     def _snap(self, cursor: pg.TargetItem) -> None:
-        """Cursors ride on the data of the left axis."""
+        """Cursors ride on the data of the left axis, also between the points of a line."""
         if self.figure is None or self.scales is None:
             return
-        drawn = [
-            each
-            for each in self.figure.items
-            if isinstance(each, Line | Points) and not each.right_axis
-        ]
-        x = np.concatenate([[], *(self.scales.x.position(each.x) for each in drawn)])
-        y = np.concatenate([[], *(self.scales.y.position(each.y) for each in drawn)])
         width, height = self._box.viewPixelSize()
-        distance = np.hypot((x - cursor.pos().x()) / width, (y - cursor.pos().y()) / height)
-        if np.isfinite(distance).any():
-            nearest = np.nanargmin(distance)
-            cursor.blockSignals(True)
-            cursor.setPos(x[nearest], y[nearest])
-            cursor.blockSignals(False)
+        starts, ends = [np.empty(0, complex)], [np.empty(0, complex)]
+        for item in self.figure.items:
+            if isinstance(item, Line | Points) and not item.right_axis:
+                x, y = self.scales.x.position(item.x), self.scales.y.position(item.y)
+                spots = x / width + 1j * y / height
+                starts.append(spots[:-1] if isinstance(item, Line) else spots)
+                ends.append(spots[1:] if isinstance(item, Line) else spots)
+        here = complex(cursor.pos().x() / width, cursor.pos().y() / height)
+        spot = _nearest_on(np.concatenate(starts), np.concatenate(ends), here)
+        cursor.blockSignals(True)
+        cursor.setPos(spot.real * width, spot.imag * height)
+        cursor.blockSignals(False)
         self.pointed.emit()
+
+
+def _nearest_on(starts: NDArray[Any], ends: NDArray[Any], here: complex) -> complex:
+    """The closest spot on any of the segments, with x + iy for a point."""
+    known = np.isfinite(starts + ends)
+    starts, runs = starts[known], (ends - starts)[known]
+    along = ((here - starts) * runs.conj()).real / np.maximum(np.abs(runs) ** 2, 1e-12)
+    spots = starts + np.clip(along, 0, 1) * runs
+    return complex(spots[np.abs(spots - here).argmin()]) if spots.size else here

@@ -190,8 +190,11 @@ def _round_values(low: float, high: float, most: float) -> list[tuple[float, str
     if not 1e-300 < rough < math.inf:
         return []
     decade = 10.0 ** math.floor(math.log10(rough))
-    step = next(decade * factor for factor in (1, 2, 5, 10, 20) if decade * factor >= rough)
-    values = [k * step for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    steps = [decade * factor for factor in (0.5, 1, 2, 5, 10)]
+    rows = [[k * s for k in range(math.ceil(low / s), math.floor(high / s) + 1)] for s in steps]
+    # The finest step that leaves room, though never so coarse as to leave a single mark.
+    roomy = next((at for at, step in enumerate(steps) if step >= rough), -1)
+    values = rows[roomy] if len(rows[roomy]) > 1 else rows[roomy - 1]
     return [(value, f"{value:.9g}".replace("-", "−")) for value in values]
 
 

@@ -17,7 +17,8 @@ from ui.theme import SCREEN, set_role
 
 _HELP = (
     "Wheel or +/− zooms, dragging or the arrow keys pan, a double click or Home shows all. "
-    "Right-click for cursors, or to copy or save the picture."
+    "Right-click for cursors, or to copy or save the picture. With cursors on, the keys A and B "
+    "pick one and the arrow keys move it, further with Shift."
 )
 _PANS = {
     Qt.Key.Key_Left: (-0.1, 0.0),
@@ -50,6 +51,7 @@ class FigureView(QFrame):
         super().__init__()
         self._figure: Figure | None = None
         self._name, self._empty = name, empty
+        self._keyed_cursor = 0
         self.title = label(wrap=True)
         self.title.setStyleSheet("font-size: 14px")
         self.message = label(wrap=True)
@@ -109,6 +111,12 @@ class FigureView(QFrame):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.text() in ("+", "=", "-"):
             self.plot.zoom(0.8 if event.text() == "-" else 1.25)
+        elif event.text() in ("a", "b"):
+            self._keyed_cursor = "ab".index(event.text())
+        elif event.key() in _PANS and self.plot.cursors:
+            reach = 1.0 if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 0.05
+            across, up = _PANS[Qt.Key(event.key())]
+            self.plot.nudge_cursor(self._keyed_cursor, reach * across, reach * up)
         elif event.key() in _PANS:
             self.plot.pan(*_PANS[Qt.Key(event.key())])
         else:

@@ -49,10 +49,8 @@ TEXTS = [
     "<b>=1+1",
     "800; 400",
 ]
-KEYS = [
-    getattr(Qt.Key, f"Key_{name}")
-    for name in ["Up", "Down", "Left", "Right", "Space", "Return", "Delete", "C"]
-]
+KEY_NAMES = ["Up", "Down", "Left", "Right", "Space", "Return", "Delete", "C"]
+KEYS = [Qt.Key[f"Key_{name}"] for name in KEY_NAMES]
 # These would end the test, restyle every widget in the process, or look for instruments.
 LEFT_ALONE = ("Quit", "Dark theme", "Set up a bench", "Set up…")
 
