@@ -35,7 +35,7 @@ class Breakdown(Validated):
     )
     exponent: float = parameter(
         3.28,
-        "Breakdown exponent m",
+        "Exponent m",
         "",
         0.1,
         20,

@@ -26,7 +26,7 @@ _WIDE_GAP = 0.2
 
 @dataclass(frozen=True)
 class Wire(Validated):
-    length_m: float = parameter(2.0, "Length, out and back", "m", 1e-3, 1e4, help="Of both leads.")
+    length_m: float = parameter(2.0, "Length", "m", 1e-3, 1e4, help="Of both leads, out and back.")
     section_mm2: float = parameter(0.75, "Section", "mm²", 1e-3, 1e3, help="Of the copper.")
     temperature_c: float = parameter(20.0, "Wire temperature", "°C", -100, 200, help="Under load.")
 
@@ -40,7 +40,7 @@ class Wire(Validated):
 class Leads(Validated):
     lead_ohm: float = parameter(
         0.02,
-        "Leads and contacts",
+        "Leads, contacts",
         "mΩ",
         0,
         1e3,
