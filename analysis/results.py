@@ -24,7 +24,13 @@ class Settings(Validated):
     methods: tuple[str, ...] = ()
     """Ids to compute, `RECOMMENDED` among them; none means all."""
     ideality: float | None = parameter(
-        None, "Ideality n", "", 0.5, 10, help="Left empty, the best measured value is used."
+        None,
+        "Ideality n",
+        "",
+        0.5,
+        10,
+        help="Left empty, the best measured value is used.",
+        empty="auto",
     )
     options: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     """Method id → option name → value."""

@@ -1,9 +1,12 @@
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from vi_app.display import missing_library
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
@@ -18,6 +21,33 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 PUBLIC_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+_NO_LIBRARY = "cannot open shared object file"
+
+
+if QT_LACKS := missing_library():
+    # Without Qt's system libraries, what needs Qt is skipped and the rest still runs.
+
+    @pytest.fixture(scope="session")
+    def qapp():
+        pytest.skip(QT_LACKS)
+
+    @pytest.fixture
+    def qtbot(qapp):
+        return None
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_make_collect_report(collector):
+        report = yield
+        if report.failed and _NO_LIBRARY in str(report.longrepr):
+            report.outcome, report.longrepr = "skipped", (str(collector.path), 0, QT_LACKS)
+        return report
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_makereport(item):
+        report = yield
+        if report.failed and re.search(f"{_NO_LIBRARY}|Qt needs the system", str(report.longrepr)):
+            report.outcome, report.longrepr = "skipped", (str(item.path), 0, QT_LACKS)
+        return report
 
 
 @pytest.fixture(scope="session")

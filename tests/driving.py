@@ -1,6 +1,6 @@
 """Working the window as a user does."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog
 
@@ -26,6 +26,19 @@ def pick(box, text):
     assert wanted >= 0, f"no choice “{text}”"
     while box.currentIndex() != wanted:
         QTest.keyClick(box, Qt.Key.Key_Down if box.currentIndex() < wanted else Qt.Key.Key_Up)
+
+
+def drag(qtbot, view, start, end):
+    port = view.plot.viewport()
+    start, end = (view.plot.pixel_at(*each).toPoint() for each in (start, end))
+    for point in (start + QPoint(0, 1), start):
+        qtbot.wait(20)  # pyqtgraph ignores moves that come faster
+        qtbot.mouseMove(port, point)
+    qtbot.mousePress(port, Qt.MouseButton.LeftButton, pos=start)
+    for point in ((start + end) / 2, end):
+        qtbot.wait(20)
+        qtbot.mouseMove(port, point)
+    qtbot.mouseRelease(port, Qt.MouseButton.LeftButton, pos=end)
 
 
 def settle(qtbot, window):

@@ -33,4 +33,6 @@ if not TYPE_CHECKING:
     def _submodules() -> set[str]:
         import pkgutil
 
-        return {each.name for each in pkgutil.iter_modules(__path__)}
+        return {
+            each.name for each in pkgutil.iter_modules(importlib.import_module(__name__).__path__)
+        }

@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor
 
 from analysis.figures import Area, Axis, Band, Bars, Figure, Handle, Heatmap, Label, Line, Points
 from analysis.tables import Heading, Measured, Table
+from tests.driving import drag
 from ui.controls.table import TableView
 from ui.figures.paper import figure_image, figure_svg
 from ui.figures.scales import keep_peaks, scales_of
@@ -25,19 +26,6 @@ def view(qtbot):
     made.resize(600, 400)
     made.show()
     return made
-
-
-def drag(qtbot, view, start, end):
-    port = view.plot.viewport()
-    start, end = (view.plot.pixel_at(*each).toPoint() for each in (start, end))
-    for point in (start + QPoint(0, 1), start):
-        qtbot.wait(20)  # pyqtgraph ignores moves that come faster
-        qtbot.mouseMove(port, point)
-    qtbot.mousePress(port, Qt.MouseButton.LeftButton, pos=start)
-    for point in ((start + end) / 2, end):
-        qtbot.wait(20)
-        qtbot.mouseMove(port, point)
-    qtbot.mouseRelease(port, Qt.MouseButton.LeftButton, pos=end)
 
 
 def test_axes_take_a_prefix_that_suits_the_values():
@@ -82,7 +70,10 @@ def test_cursors_ride_on_the_data_and_give_their_difference(qtbot, view):
     view.set_figure(Figure("", VOLTS, AMPERES, [Line([0, 0.25, 0.45, 0.6], [0.1, 0.06, 0.04, 0])]))
     qtbot.wait(10)
     view.cursors_action.trigger()
-    assert "B − A:  200.0 mV,  −20.00 mA" in view.position.text()
+    for cursor, spot in zip(view.plot.cursors, [(0.25, 0.06), (0.45, 0.04)], strict=True):
+        drag(qtbot, view, view.plot.value_at(cursor.pos()), spot)
+    texts = view.position.text().splitlines()[2].replace("−", "-").split()
+    assert [float(texts[3]), float(texts[5])] == pytest.approx([200, -20], rel=0.03)
 
 
 awkward = st.lists(st.sampled_from([0.0, -1.0, 1e-30, 2.5, 1e12, np.nan, np.inf]), max_size=4)

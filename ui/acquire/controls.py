@@ -33,7 +33,9 @@ class Controls(QWidget):
         self.name = QLineEdit(placeholderText="automatic")
         describe(self.name, "Device name", "The next sweeps are stored under this name.")
         self.recipe = choice("Recipe", "What Run measures.", {r.id: r.name for r in RECIPES})
-        self.form = ParameterForm(plan)
+        self.form = ParameterForm(
+            plan, ["levels_w_m2", "temperatures_c", "capacitance_f", "repeats", "continuous"]
+        )
         self.slow_motion = QCheckBox("Slow motion")
         describe(self.slow_motion, "Slow motion", "Stretch the simulated sweep, to watch it.")
         self.run = button("▶  Run   F5", "Start the measurement.", "run")

@@ -87,7 +87,7 @@ class _Typed(Editor):
         self._kind = get_args(kind)[0] if self._many else kind
         self._optional = optional
         self._line.setMinimumWidth(64)
-        self._line.setPlaceholderText("not set" if optional else "")
+        self._line.setPlaceholderText(described.empty or "not set" * optional)
         self._line.editingFinished.connect(self._finished)
 
     def show(self, value: Any) -> None:

@@ -32,6 +32,7 @@ def describe(widget: QWidget, name: str, help: str = "") -> None:
     """Name a control for screen readers, and give it its tooltip."""
     widget.setAccessibleName(name)
     widget.setAccessibleDescription(help)
+    widget.setProperty("help", help)
     widget.setToolTip(tooltip(help or name))
 
 

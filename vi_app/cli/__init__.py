@@ -25,6 +25,7 @@ COMMANDS = {
     "export": "write curves to CSV, XLSX or TDMS",
     "report": "write an HTML or PDF report",
     "check-bench": "try a bench and name its faults",
+    "answers": "for an instructor: the hidden devices of students' codes",
 }
 _LIST_FLAGS = ("--irradiance", "--levels", "--temperatures")
 _NUMBERS = re.compile(r"-?[\d.][-\d.,e]*")

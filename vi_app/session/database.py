@@ -114,7 +114,7 @@ class Database:
     def _explained(self, writing: bool, path: Path | None = None) -> Iterator[None]:
         try:
             yield
-        except sqlite3.Error as error:
+        except (sqlite3.Error, UnicodeDecodeError) as error:
             raise _failure(path or self.path or Path("the session"), error, writing) from error
 
 
@@ -125,7 +125,7 @@ def _not_a_session(path: Path) -> InputError:
     )
 
 
-def _failure(path: Path, error: sqlite3.Error, writing: bool) -> SolarVIError:
+def _failure(path: Path, error: Exception, writing: bool) -> SolarVIError:
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
     if code == sqlite3.SQLITE_NOTADB:
         return _not_a_session(path)

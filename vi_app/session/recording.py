@@ -33,11 +33,12 @@ def with_fresh_noise(profile: BenchProfile, session: Session) -> BenchProfile:
     return replace(profile, simulation=replace(profile.simulation, seed=seed))
 
 
-def keep(session: Session, record: Record, device: str, profile: BenchProfile) -> Entry:
+def keep(session: Session, record: Record, device: str, profile: BenchProfile | None) -> Entry:
     """Store a record as it ends, numbering repeats. If that fails, raise `NotStored`."""
+    source = profile.name if profile else "Simulator"
     try:
         if earlier := session.count_named(device, record.name):
             record = replace(record, name=f"{record.name} #{earlier + 1}")
-        return session.add([record], device, profile.name, profile)[0]
+        return session.add([record], device, source, profile)[0]
     except SolarVIError as error:
-        raise NotStored(error, [record], device, profile) from error
+        raise NotStored(error, lambda into: into.add([record], device, source, profile)) from error

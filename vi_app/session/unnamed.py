@@ -1,13 +1,11 @@
 """Sessions that have no name yet. They live in the user's SolarVI folder until saved elsewhere."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
 
-from analysis.curves import Record
 from analysis.errors import SolarVIError, StorageError
-from hardware.profile import BenchProfile
 from vi_app.session.database import SUFFIX
 from vi_app.session.store import Session
 from vi_app.storage import home, write_failure
@@ -32,20 +30,19 @@ def unnamed_paths() -> list[Path]:
 
 
 class NotStored(StorageError):
-    """Measured records did not reach their session; `rescued` is where they went instead."""
+    """A measured record did not reach its session. `add_to` stores it in another."""
 
-    def __init__(
-        self, cause: SolarVIError, records: Sequence[Record], device: str, profile: BenchProfile
-    ) -> None:
-        self.records, self.device, self.profile = records, device, profile
+    def __init__(self, cause: SolarVIError, add_to: Callable[[Session], object]) -> None:
+        self.add_to = add_to
         self.rescued = self._rescue()
+        """The spare session that holds it meanwhile, if one could be written."""
         fate = f" The last sweep was saved in {self.rescued} instead." if self.rescued else ""
         super().__init__(f"{cause}{fate}")
 
     def _rescue(self) -> Path | None:
         try:
             with Session(new_unnamed_path(), create=True) as spare:
-                spare.add(self.records, self.device, self.profile.name, self.profile)
+                self.add_to(spare)
                 return spare.path
         except SolarVIError:
             return None

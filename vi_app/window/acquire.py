@@ -57,6 +57,7 @@ class AcquirePresenter(QObject):
         controls.name.textChanged.connect(self._named)
         controls.plan_changed.connect(self._planned)
         workspace.profile_changed.connect(self._show_profile)
+        workspace.prepared.connect(self._show_plan)
         workspace.curves_changed.connect(self._refresh)
         workspace.analysis.changed.connect(self._show_rs)
         workspace.runner.running_changed.connect(self._show_running)
@@ -87,7 +88,12 @@ class AcquirePresenter(QObject):
     def _planned(self, plan: RunPlan) -> None:
         self._workspace.plan = plan
 
+    def _show_plan(self) -> None:
+        self._controls.show_plan(self._workspace.plan)
+        self._controls.name.setText(self._workspace.device_name)
+
     def _source_picked(self, index: int) -> None:
+        self._workspace.hide_bench(None)
         self._workspace.set_profile(self._real if index and self._real else self._simulated)
 
     def _device_picked(self) -> None:
@@ -115,16 +121,24 @@ class AcquirePresenter(QObject):
         controls.source.addItems(["Simulator", *([self._real.name] if self._real else [])])
         controls.source.setCurrentIndex(0 if profile.is_simulated else 1)
         shown = preset_name(self._simulated.simulation.device) or "Edited device"
+        if self._workspace.hidden:
+            shown = self._workspace.hidden.name
+            controls.source.setCurrentIndex(0)
         controls.device.clear()
         controls.device.addItems(list(dict.fromkeys([*PRESETS, shown])))
         controls.device.setCurrentText(shown)
         controls.slow_motion.setChecked(self._simulated.simulation.pace is Pace.SLOW_MOTION)
-        controls.show_running(self._workspace.runner.is_running, profile.is_simulated)
+        self._enable_controls()
         if self.simulator_dialog:
             self.simulator_dialog.show_simulation(self._simulated.simulation)
 
+    def _enable_controls(self) -> None:
+        workspace = self._workspace
+        editable = workspace.profile.is_simulated and not workspace.hidden
+        self._controls.show_running(workspace.runner.is_running, editable)
+
     def _show_running(self, running: bool) -> None:
-        self._controls.show_running(running, self._workspace.profile.is_simulated)
+        self._enable_controls()
         self._controls.ready.set_status(Status.OK, "Measuring" if running else "Ready")
         if running:
             self._saved = 0

@@ -27,6 +27,12 @@ _SWITCH_INTERVAL_S = 0.0005
 
 
 def open_window(files: Sequence[Path]) -> int:
+    application, window = start()
+    window.open_paths(files)
+    return application.exec()
+
+
+def start() -> tuple[QApplication, MainWindow]:
     application = QApplication(["SolarVI"])
     application.setWindowIcon(QIcon(str(resource("icons", "solarvi.svg"))))
     apply_theme(application, bool(preferences().value("dark", False, bool)))
@@ -37,9 +43,8 @@ def open_window(files: Sequence[Path]) -> int:
         # Closing, rather than dying, is what leaves the bench safe.
         signal.signal(request, lambda *_: window.close())
     window.show()
-    window.open_paths(files)
     gc.freeze()
-    return application.exec()
+    return application, window
 
 
 def report_error(

@@ -30,6 +30,7 @@ from vi_app.window.session_tree import SessionTreePresenter
 from vi_app.window.workspace import Workspace
 
 if TYPE_CHECKING:
+    from vi_app.window.course import CoursePresenter
     from vi_app.window.importing import Importer
 
 TABS = ("Acquire", "Characterize", "Thermal", "Module")
@@ -65,6 +66,12 @@ class MainWindow(QMainWindow):
         from vi_app.window.importing import Importer
 
         return Importer(self.workspace, self)
+
+    @cached_property
+    def course(self) -> "CoursePresenter":
+        from vi_app.window.course import CoursePresenter
+
+        return CoursePresenter(self.workspace, self)
 
     def show_tab(self, name: str) -> Any:
         """Bring a tab to the front, and give its presenter."""

@@ -19,10 +19,15 @@ from vi_app.version import VERSION
 from vi_app.window.dialogs import ask_folder, ask_open, ask_save, preferences
 
 if TYPE_CHECKING:
+    from vi_app.course.steps import Exercise
     from vi_app.window.main_window import MainWindow
 
 SESSIONS = f"SolarVI session (*{SUFFIX})"
 ANY_FILE = f"Sessions and data files (*);;{SESSIONS}"
+_SAMPLES = {
+    "RTC France cell (measured, 1986)": "rtc-france.csv",
+    "Full characterization and temperature series (simulated)": "simulated-cell.solarvi",
+}
 
 
 class Menus(QObject):
@@ -101,6 +106,13 @@ class Menus(QObject):
         dark.setChecked(bool(preferences().value("dark", False, bool)))
 
     def _help_menu(self, menu: QMenu) -> None:
+        self._add(menu, "&Help on this view", self._help, "F1").setShortcutContext(
+            Qt.ShortcutContext.ApplicationShortcut
+        )
+        self._exercises = menu.addMenu("Guided &exercises")
+        self._exercises.aboutToShow.connect(self.list_exercises)
+        self._add(menu, "&Unknown cell…", lambda: self._window.course.start_unknown_cell())
+        menu.addSeparator()
         self._add(menu, "&About SolarVI", self._about)
 
     def _new(self) -> None:
@@ -123,10 +135,8 @@ class Menus(QObject):
             self.recent.addAction("None yet").setEnabled(False)
 
     def _list_samples(self, menu: QMenu) -> None:
-        path = resource("samples", "rtc-france.csv")
-        self._add(
-            menu, "RTC France cell (measured, 1986)", partial(self._window.open_paths, [path])
-        )
+        for text, name in _SAMPLES.items():
+            self._add(menu, text, partial(self._window.open_paths, [resource("samples", name)]))
 
     def _save_as(self) -> None:
         if self._workspace.runner.is_running:
@@ -183,6 +193,21 @@ class Menus(QObject):
         assert isinstance(application, QApplication)
         preferences().setValue("dark", dark)
         apply_theme(application, dark)
+
+    def _help(self) -> None:
+        from ui.course.help import HelpWindow
+
+        glossary = resource("help", "glossary.md").read_text(encoding="utf-8")
+        HelpWindow(QApplication.activeWindow() or self._window, glossary).show()
+
+    def list_exercises(self) -> None:
+        from vi_app.course.exercises import EXERCISES
+
+        for exercise in EXERCISES if self._exercises.isEmpty() else ():
+            self._add(self._exercises, exercise.title, partial(self._start_exercise, exercise))
+
+    def _start_exercise(self, exercise: "Exercise") -> None:
+        self._window.course.start(exercise)
 
     def _about(self) -> None:
         text = (

@@ -9,6 +9,7 @@ from pathlib import Path
 from PySide6.QtCore import QLockFile, QObject, Signal
 
 from analysis.errors import SolarVIError, StorageError
+from resources import resource
 from vi_app.session import Session
 from vi_app.session.store import SELECTION
 from vi_app.session.unnamed import NotStored, is_unnamed, new_unnamed_path, unnamed_paths
@@ -35,7 +36,7 @@ class SessionFiles(QObject):
         self._untouched_copy: int | None = None
         workspace.runner.ended.connect(self._note_ending)
         workspace.document_changed.connect(self._note_change)
-        workspace.undo.indexChanged.connect(self._note_change)
+        workspace.edited.connect(self._note_change)
 
     @property
     def title(self) -> str:
@@ -86,7 +87,7 @@ class SessionFiles(QObject):
             self._workspace.complain(error)
             return
         lock = _lock(path)
-        if lock and session.is_writable():
+        if lock and session.is_writable() and not path.is_relative_to(resource()):
             self._switch(session, lock)
         else:
             reason = "is read-only" if lock else "is open in another window"
@@ -165,8 +166,8 @@ class SessionFiles(QObject):
         if isinstance(ending.error, NotStored):
             self._not_stored.append(ending.error)
 
-    def _note_change(self, what: object) -> None:
-        if what not in (SELECTION, 0):
+    def _note_change(self, key: str = "") -> None:
+        if key != SELECTION:
             self._untouched_copy = None
 
 
@@ -199,5 +200,5 @@ def _saved_as(session: Session, path: Path, not_stored: list[NotStored]) -> Sess
     session.save_copy(path)
     copy = Session(path)
     for each in not_stored:
-        copy.add(each.records, each.device, each.profile.name, each.profile)
+        each.add_to(copy)
     return copy

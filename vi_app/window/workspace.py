@@ -35,8 +35,10 @@ class Workspace(QObject):
     entries_changed = Signal()
     curves_changed = Signal()
     """The selection, its entries or the corrections have changed."""
+    edited = Signal()
     document_changed = Signal(str)
     profile_changed = Signal()
+    prepared = Signal()
     said = Signal(str, bool)
     """A message for the user, and whether it tells of a failure."""
     tab_requested = Signal(str)
@@ -46,6 +48,8 @@ class Workspace(QObject):
         collect_on_gui_thread()
         self.session = Session() if session is None else session
         self.profile = BenchProfile()
+        self.hidden: BenchProfile | None = None
+        """Runs in place of the profile, and is neither shown nor stored: see `hide_bench`."""
         self.plan = recipes.RunPlan()
         """As set on the Acquire tab."""
         self.device_name = ""
@@ -121,6 +125,16 @@ class Workspace(QObject):
             self.profile = profile
             self.profile_changed.emit()
 
+    def hide_bench(self, profile: BenchProfile | None) -> None:
+        """Put a simulated device on the bench for a student to find out about; None removes it."""
+        self.hidden = profile
+        self.profile_changed.emit()
+
+    def prepare(self, plan: recipes.RunPlan, device_name: str) -> None:
+        """Fill in the Acquire tab."""
+        self.plan, self.device_name = plan, device_name
+        self.prepared.emit()
+
     def measure(self, plan: recipes.RunPlan, extend: bool = False) -> bool:
         """Run a plan and tick its records: in place of the selection or, with `extend`, too."""
         ticked = self.analysed if extend else []
@@ -149,14 +163,14 @@ class Workspace(QObject):
         shows its prompts and failures, and Stop ends it.
         """
         session, wanted = self.session, self.device_name
-        chosen = profile or self.profile
+        chosen = profile or self.hidden or self.profile
+        secret = chosen is self.hidden
 
         def work() -> Work:
             bench = with_fresh_noise(chosen, session)
-            name = device or device_name(session, bench, wanted)
-            return (
-                yield from on_bench(bench, recipe, lambda each: keep(session, each, name, bench))
-            )
+            name = bench.name if secret else device or device_name(session, bench, wanted)
+            store = partial(keep, session, device=name, profile=None if secret else bench)
+            return (yield from on_bench(bench, recipe, store))
 
         def happened(event: Any) -> None:
             if isinstance(event, Saved):
@@ -212,6 +226,7 @@ class Workspace(QObject):
             edited = {each.id: each for each in entries}
             self.selection = tuple(edited.get(each.id, each) for each in self.selection)
             self._renew_curves()
+            self.edited.emit()
         self.entries_changed.emit()
 
     def _flush(self) -> None:
