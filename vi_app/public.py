@@ -13,7 +13,8 @@ from analysis.modules.leads import Leads, lead_error
 from analysis.modules.matching import MatchRules
 from analysis.modules.scan import ScanPlan
 from analysis.modules.sensitivity import sensitivities, shunt_for_loss_ohm
-from analysis.results import Analysis, CurveSummary, Recommendation, Result, Status
+from analysis.results import Analysis, CurveSummary, Finding, Recommendation, Result, Status
+from analysis.tables import Section, Table
 from analysis.thermal.carriers import Base, carrier_profile, carriers
 from analysis.thermal.design import CellDesign
 from analysis.thermal.improvement import best_changes
@@ -23,6 +24,8 @@ from analysis.thermal.survey import Thermometry
 from analysis.thermal.translation import Coefficients
 from hardware.events import Notice, Progress, Prompt
 from hardware.profile import BenchProfile
+from hardware.simulator.presets import suited_profile
+from hardware.simulator.settings import Device, Faults, Simulation
 from vi_app.api.analyzing import analyze, analyze_each, methods
 from vi_app.api.bench import check_bench, load_profile
 from vi_app.api.comparing import compare
@@ -41,6 +44,7 @@ from vi_app.api.thermal import (
     rs_outdoors,
     translate,
 )
+from vi_app.course.unknown import unknown_cells
 from vi_app.formats import read_tables
 
 __all__ = [
@@ -59,6 +63,9 @@ __all__ = [
     "Curve",
     "CurveSummary",
     "Defect",
+    "Device",
+    "Faults",
+    "Finding",
     "GradingProfile",
     "HeatBalance",
     "HotSpot",
@@ -72,10 +79,13 @@ __all__ = [
     "Recommendation",
     "Result",
     "ScanPlan",
+    "Section",
+    "Simulation",
     "SolarVIError",
     "Status",
     "StorageError",
     "StringDesign",
+    "Table",
     "ThermalDevice",
     "Thermometry",
     "Tolerances",
@@ -112,6 +122,8 @@ __all__ = [
     "sensitivities",
     "shunt_for_loss_ohm",
     "study",
+    "suited_profile",
     "to_json",
     "translate",
+    "unknown_cells",
 ]
