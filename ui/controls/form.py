@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any, get_type_hints
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QLabel, QWidget
 
 from analysis.errors import InputError
@@ -48,6 +48,7 @@ class ParameterForm(QWidget):
             layout.addWidget(self._fold)
         if any(each.assumed for each in described.values()):
             layout.addWidget(label("* assumed, not measured", "hint"))
+        layout.addStretch()
         self.setLayout(layout)
         self.set_value(value)
 
@@ -156,5 +157,4 @@ def _grid() -> QGridLayout:
     grid.setVerticalSpacing(4)
     grid.setColumnStretch(0, 1)
     grid.setColumnStretch(1, 1)
-    grid.setAlignment(Qt.AlignmentFlag.AlignTop)
     return grid
