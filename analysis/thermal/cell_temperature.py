@@ -13,8 +13,6 @@ from analysis.thermal.translation import Coefficients
 
 NOCT_C = 45.0
 DIMMEST_W_M2 = 200.0
-DIM_W_M2 = 400.0
-"""Below this, a temperature from Voc deserves a warning."""
 
 
 def heating_from_noct(noct_c: float = NOCT_C) -> float:

@@ -12,15 +12,15 @@ from analysis.constants import ONE_SUN_W_M2, kelvin
 from analysis.curves import Floats
 from analysis.errors import InputError
 from analysis.keypoints import maximum_power_point
+from analysis.regression import regress
 from analysis.samples import samples_of
 from analysis.tables import Measured
 from analysis.thermal.grouping import Lit, by_light, by_temperature, spread_over
-from analysis.thermal.regression import regress
-from analysis.thermal.translation import EQUATIONS, Coefficients, Target, origin_of
+from analysis.thermal.limits import USUAL_LIMITS, Limits
+from analysis.thermal.translation import EQUATIONS, MATCHED, Coefficients, Target, origin_of
 
 Pair = tuple[Lit, Lit]
 """A curve, and the one to whose conditions it is translated."""
-_MATCHED = {1: ("rs_ohm", "kappa_ohm_k"), 2: ("rs2_ohm", "kappa2_ohm_k")}
 _MOST_PAIRS = 60
 
 
@@ -82,21 +82,21 @@ def trend(temperature_c: ArrayLike, values: ArrayLike, *others: Floats) -> Trend
     return Trend(float(fit.values[0]), fit.term(1), celsius, line + fit.residuals)
 
 
-def find_trends(lit: Sequence[Lit]) -> Trends | None:
+def find_trends(lit: Sequence[Lit], limits: Limits = USUAL_LIMITS) -> Trends | None:
     """At one light level if the curves have one; otherwise on t and ln G together, as outdoors."""
     level = _widest_level(lit) if lit else []
     # Outdoors a few curves share a level by chance, and must not outweigh all the rest.
     by_chance = _temperatures(level) < max(3, _temperatures(lit) / 3) and len(level) < len(lit)
     if by_chance and all(each.irradiance for each in lit):
-        return _trends(lit, joint=True) or _trends(level, joint=False)
-    return _trends(level, joint=False)
+        return _trends(lit, limits, joint=True) or _trends(level, limits, joint=False)
+    return _trends(level, limits, joint=False)
 
 
 def _temperatures(lit: Sequence[Lit]) -> int:
     return len(by_temperature(lit, lambda each: each.celsius, 1.0))
 
 
-def _trends(used: Sequence[Lit], joint: bool) -> Trends | None:
+def _trends(used: Sequence[Lit], limits: Limits, joint: bool) -> Trends | None:
     if len(used) < (6 if joint else 2):
         return None
     celsius = np.array([each.celsius for each in used])
@@ -113,12 +113,19 @@ def _trends(used: Sequence[Lit], joint: bool) -> Trends | None:
     power = trend(celsius, pmax / suns, *others, suns - 1) if joint else None
     power = power or trend(celsius, pmax / suns, *others)
     assert current and voltage and power
-    count = _temperatures(used)
+    count, advised = len(by_temperature(celsius, float, 0.5)), limits.trend_temperatures
+    span_k = round(float(np.ptp(celsius)), 1)
     bend = np.abs(power.values - power.at_25_c - power.slope.value * (celsius - 25)).max()
     checks = [
-        (count < 4, f"α, β and γ rest on only {count} temperatures; 4 or more are advised."),
-        (np.ptp(celsius) < 30, f"α, β and γ rest on {np.ptp(celsius):.2g} K; 30 K are advised."),
-        (not joint and np.ptp(suns) > 0.02, "The irradiance varies by more than ±1 %."),
+        (count < advised, f"α, β and γ rest on only {count} temperatures; {advised} are advised."),
+        (
+            span_k < limits.trend_span_k,
+            f"α, β and γ rest on {span_k:g} K; {limits.trend_span_k:g} K are advised.",
+        ),
+        (
+            not joint and np.ptp(suns) > 2 * limits.steady_light,
+            f"The irradiance varies by more than ±{100 * limits.steady_light:g} %.",
+        ),
         (irradiance is None, "No irradiance is stated, so it is taken as the same throughout."),
         (
             not joint and bend > 0.02 * power.at_25_c,
@@ -129,15 +136,15 @@ def _trends(used: Sequence[Lit], joint: bool) -> Trends | None:
     return Trends(current, voltage, power, irradiance, joint, warnings)
 
 
-def calibrate(lit: Sequence[Lit]) -> Calibration:
+def calibrate(lit: Sequence[Lit], limits: Limits = USUAL_LIMITS) -> Calibration:
     """Whatever the curves determine: α and β, then B1 and B2, then Rs, then κ."""
-    return _calibration(tuple(lit))
+    return _calibration(tuple(lit), limits)
 
 
 @lru_cache(maxsize=2)
-def _calibration(lit: tuple[Lit, ...]) -> Calibration:
+def _calibration(lit: tuple[Lit, ...], limits: Limits) -> Calibration:
     """Kept, since the curves stay the same while the user tries out targets and procedures."""
-    trends = find_trends(lit)
+    trends = find_trends(lit, limits)
     known = [each for each in lit if each.irradiance]
     scattered = trends is not None and trends.joint
     isotherm = known if scattered else _widest_isotherm(known)
@@ -152,7 +159,7 @@ def _calibration(lit: tuple[Lit, ...]) -> Calibration:
     if "b1" in found and not scattered and len(by_light(isotherm)) < 4:
         warnings.append("B1 and B2 rest on fewer than 4 irradiances, so B2 is taken as B1².")
     coefficients, matches = Coefficients(**found), {}
-    for procedure, (rs, kappa) in _MATCHED.items():
+    for procedure, (rs, kappa) in MATCHED.items():
         steps = [((rs,), _to_brightest(isotherm)), ((kappa,), _to_25_c(known, coefficients))]
         both = [((rs, kappa), shuffled_pairs(known, _MOST_PAIRS))]
         for names, pairs in both if scattered and coefficients.beta_per_k else steps:

@@ -7,11 +7,13 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import lru_cache
 
 from analysis.constants import STANDARD_TEMPERATURE_C, kelvin, thermal_voltage_v
 from analysis.errors import InputError
 from analysis.parameters import Parameter
 from analysis.thermal.design import CellDesign
+from analysis.thermal.limits import USUAL_LIMITS, Limits
 from analysis.thermal.materials import (
     MOBILITY_MAX_DOPING_CM3,
     MOBILITY_RANGE_K,
@@ -25,6 +27,8 @@ TEMPERATURE = Parameter("Temperature", "°C", -100, 200)
 _GRID_PER_K = 3.8e-3
 _REAR_METAL_PER_K = 3.9e-3
 _RIBBON_OHM_CM = 4.5e-6
+# The tunnelling integral is the dear part, and stays the same while the metal is varied.
+_modelled_ohm_cm2 = lru_cache(maxsize=256)(Contact.resistivity_ohm_cm2)
 
 
 class Part(StrEnum):
@@ -73,11 +77,13 @@ class Components:
         return (warm - cool) / 0.01 * self.design.cells / self.design.area_cm2
 
 
-def components(design: CellDesign, temperature_c: float = STANDARD_TEMPERATURE_C) -> Components:
+def components(
+    design: CellDesign, temperature_c: float = STANDARD_TEMPERATURE_C, limits: Limits = USUAL_LIMITS
+) -> Components:
     TEMPERATURE.check(temperature_c, "temperature_c")
     at_k = kelvin(temperature_c)
     parts, sheet = _parts(design, at_k), _sheet_ohm_sq(design, at_k)
-    warnings = _warnings(design, temperature_c, sheet, sum(parts.values()))
+    warnings = _warnings(design, temperature_c, sheet, sum(parts.values()), limits)
     return Components(design, temperature_c, parts, sheet, tuple(warnings))
 
 
@@ -134,26 +140,32 @@ def _contact(
 def _contact_ohm_cm2(cell: CellDesign, side: str, at_k: float) -> float:
     contact, model, measured = _contact(cell, side, at_k)
     try:
-        return measured or contact.resistivity_ohm_cm2(model)
+        return measured or _modelled_ohm_cm2(contact, model)
     except InputError as error:
         field = f"{side}_model" if model is ContactModel.FIELD else f"{side}_doping_cm3"
         raise InputError(f"{side.capitalize()} contact: {error}", field) from error
 
 
-def _warnings(cell: CellDesign, temperature_c: float, sheet: float, total: float) -> list[str]:
-    at_k = kelvin(temperature_c)
+def _warnings(
+    cell: CellDesign, temperature_c: float, sheet: float, total: float, limits: Limits
+) -> list[str]:
+    at_k, low, high = kelvin(temperature_c), limits.sheet_low_ohm_sq, limits.sheet_high_ohm_sq
+    drop_v = cell.open_jsc_a_cm2 * (1 - cell.shade) * total
     checks = [
         (
-            not 20 <= sheet <= 200,
-            f"A sheet resistance of {sheet:.3g} Ω/sq is unusual: emitters have 20 to 200 Ω/sq.",
+            not low <= sheet <= high,
+            f"A sheet resistance of {sheet:.3g} Ω/sq is unusual: emitters have "
+            f"{low:g} to {high:g} Ω/sq.",
         ),
         (
-            cell.fingers_per_pickup < 4,
-            "With fewer than 4 fingers per tap, the busbar term is only a rough guide.",
+            cell.fingers_per_pickup < limits.tap_fingers,
+            f"With fewer than {limits.tap_fingers:g} fingers per tap, the busbar term is only a "
+            "rough guide.",
         ),
         (
-            cell.open_jsc_a_cm2 * (1 - cell.shade) * total > 2 * thermal_voltage_v(temperature_c),
-            "The voltage lost exceeds 2 kT/q, so the current is no longer uniform, as assumed.",
+            drop_v > limits.uniform_drop * thermal_voltage_v(temperature_c),
+            f"The voltage lost exceeds {limits.uniform_drop:g} kT/q, so the current is no longer "
+            "uniform, as assumed.",
         ),
         (
             not MOBILITY_RANGE_K[0] <= at_k <= MOBILITY_RANGE_K[1],

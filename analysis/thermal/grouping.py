@@ -37,6 +37,11 @@ class Lit:
         return self.curve.conditions.irradiance_w_m2 or 0.0
 
 
+def check_one_unit(curves: Sequence[Curve]) -> None:
+    if len({curve.current_unit for curve in curves}) > 1:
+        raise InputError("Some curves are in A and others in A/cm². Give the cell's area.")
+
+
 def lit_curves(curves: Sequence[Curve], tick: Tick = no_tick) -> list[Lit]:
     """Those that have a temperature and run through their maximum power point."""
     found = []
@@ -74,6 +79,17 @@ def by_temperature(
                 groups.append([])
             groups[-1].append(item)
     return groups
+
+
+def thermostat_steps(curves: Sequence[Curve], within_k: float) -> list[list[Curve]]:
+    """Curves a few kelvin apart are one group if a lamp heated them, but steps of their own if
+    each step repeats the same light levels."""
+    steps = _runs(curves, lambda curve: curve.conditions.temperature_c or 0.0, within_k)
+    peaks = [[c.current_a.max() for c in step if c.kind is Kind.LIGHT] for step in steps]
+    if not all(peaks):
+        return [list(curves)]
+    ranges = [(min(each), max(each)) for each in peaks]
+    return steps if np.allclose(ranges, ranges[0], rtol=0.05, atol=0) else [list(curves)]
 
 
 def by_light(lit: Sequence[Lit]) -> list[list[Lit]]:

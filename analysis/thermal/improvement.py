@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -64,6 +65,12 @@ def power_density_w_cm2(design: CellDesign, temperature_c: float = STANDARD_TEMP
 
 def best_changes(design: CellDesign, temperature_c: float = STANDARD_TEMPERATURE_C) -> list[Change]:
     """The best value of each input on its own, largest gain first; those that gain are listed."""
+    return sorted(_gaining_changes(design, temperature_c), key=lambda change: -change.gain)
+
+
+@lru_cache(maxsize=8)
+def _gaining_changes(design: CellDesign, temperature_c: float) -> tuple[Change, ...]:
+    """Kept, since the page is made again for each new curve, range or design to compare."""
     now = power_density_w_cm2(design, temperature_c)
     changes = []
     for field in _LEVERS:
@@ -74,7 +81,7 @@ def best_changes(design: CellDesign, temperature_c: float = STANDARD_TEMPERATURE
         best = max(trials, key=lambda change: change.gain, default=None)
         if best is not None and best.gain > 1e-5:
             changes.append(best)
-    return sorted(changes, key=lambda change: -change.gain)
+    return tuple(changes)
 
 
 def _trials(design: CellDesign, field: str) -> list[tuple[float, CellDesign]]:

@@ -13,12 +13,12 @@ from analysis.constants import STANDARD_TEMPERATURE_C, ZERO_CELSIUS_K, kelvin
 from analysis.curves import Conditions, Floats
 from analysis.errors import InputError
 from analysis.parameters import parameters_of
+from analysis.regression import regress
 from analysis.tables import Measured
-from analysis.thermal.regression import regress
+from analysis.thermal.limits import USUAL_LIMITS, Limits
 from analysis.units import parse_number
 
 REFERENCE_K = kelvin(STANDARD_TEMPERATURE_C)
-DISTINCT_AIC = 2.0
 _TEMPERATURE = parameters_of(Conditions)["temperature_c"]
 
 
@@ -72,6 +72,8 @@ class LawFit:
     """None if Rs does not vary at all."""
     rms_ohm: float
     aic: float
+    chi_squared: float | None
+    """None unless every point has an uncertainty."""
 
     def rs_ohm(self, temperature_c: ArrayLike) -> Floats:
         at_k = np.asarray(temperature_c, dtype=np.float64) + ZERO_CELSIUS_K
@@ -94,6 +96,8 @@ class LawFit:
 class Laws:
     fits: tuple[LawFit, ...]
     """Lowest AIC first."""
+    rivals: tuple[LawFit, ...]
+    """The laws that the data cannot tell from the best."""
     warnings: tuple[str, ...]
 
     @property
@@ -101,26 +105,20 @@ class Laws:
         return self.fits[0]
 
     @property
-    def rivals(self) -> tuple[LawFit, ...]:
-        """The laws that the data cannot tell from the best."""
-        return tuple(fit for fit in self.fits[1:] if fit.aic - self.best.aic < DISTINCT_AIC)
-
-    @property
     def verdict(self) -> str:
+        lead = self.fits[1].aic - self.best.aic
+        text = f"The {self.best.law.label} law fits best, by {lead:.1f} in AIC"
         if not self.rivals:
-            lead = self.fits[1].aic - self.best.aic
-            return f"The {self.best.law.label} law fits best, by {lead:.1f} in AIC."
+            return f"{text}."
         names = " or the ".join(fit.law.label for fit in self.rivals)
-        return (
-            f"The {self.best.law.label} law fits best, but is not distinguishable from the "
-            f"{names} law on these data."
-        )
+        where = "on these data" if self.best.chi_squared is None else "within the error bars"
+        return f"{text}, but {where} it is not distinguishable from the {names} law."
 
     def fit(self, law: Law | str) -> LawFit:
         return {fit.law: fit for fit in self.fits}[Law(law)]
 
 
-def fit_laws(points: Sequence[RsPoint]) -> Laws:
+def fit_laws(points: Sequence[RsPoint], limits: Limits = USUAL_LIMITS) -> Laws:
     """Points are weighted by their uncertainties if every point has one."""
     at_k = np.array([kelvin(point.temperature_c) for point in points])
     distinct = np.unique(at_k.round(1)).size
@@ -134,25 +132,40 @@ def fit_laws(points: Sequence[RsPoint]) -> Laws:
     errors = np.array([point.uncertainty_ohm or 0.0 for point in points])
     fits = [_fit(law, at_k, rs, errors if errors.all() else None) for law in Law]
     bn = fits[-1].coefficient.value
-    slope = min(fits, key=lambda fit: fit.aic).slope_ohm_k
-    resolved = abs(slope.value) > 2 * (slope.uncertainty or 0.0)
     fits.sort(key=lambda fit: fit.aic)
-    misses = np.abs(rs - fits[1].rs_ohm(at_k - ZERO_CELSIUS_K))
+    best, slope, span_k = fits[0], fits[0].slope_ohm_k, float(np.ptp(at_k))
+    resolved = abs(slope.value) > 2 * (slope.uncertainty or 0.0)
     checks = [
-        (
-            fits[1].aic - fits[0].aic >= DISTINCT_AIC and bool(np.all(misses < errors)),
-            f"The {fits[1].law.label} law, too, passes within the uncertainty of every point.",
-        ),
         (not resolved, "No trend shows: dRs/dT is within two standard errors of zero."),
-        (distinct < 5, f"Only {distinct} temperatures: 5 or more make the laws trustworthy."),
-        (np.ptp(at_k) < 20, f"The temperatures span only {np.ptp(at_k):.3g} K; aim for 20 K."),
         (
-            bn < 0,
-            "Bn is below zero: this is not a negative-coefficient material.",
+            distinct < limits.law_temperatures,
+            f"Only {distinct} temperatures: {limits.law_temperatures} or more are advised.",
+        ),
+        (
+            span_k < limits.law_span_k - 1e-6,
+            f"The temperatures span only {span_k:.3g} K; aim for {limits.law_span_k:g} K.",
+        ),
+        (
+            resolved and bn < 0,
+            "Rs rises with temperature (Bn is below zero): this is not a negative-coefficient "
+            "material" + (", though that law's shape fits." if best.law is Law.NEGATIVE else "."),
+        ),
+        (
+            resolved and bn > 0 and best.law is Law.POSITIVE,
+            "Rs falls with temperature (B is below zero): this is not a positive-coefficient "
+            "material, though that law's shape fits.",
         ),
     ]
-    warnings = tuple(message for failed, message in checks if failed)
-    return Laws(tuple(fits), warnings)
+    rivals = tuple(fit for fit in fits[1:] if _lead(best, fit) < limits.distinct_aic)
+    return Laws(tuple(fits), rivals, tuple(message for failed, message in checks if failed))
+
+
+def _lead(best: LawFit, other: LawFit) -> float:
+    """In AIC, which knows only the scatter, or in χ² if the error bars allow the other law too."""
+    by_scatter = other.aic - best.aic
+    if best.chi_squared is None or other.chi_squared is None:
+        return by_scatter
+    return min(by_scatter, other.chi_squared - best.chi_squared)
 
 
 def _fit(law: Law, at_k: Floats, rs: Floats, errors: Floats | None) -> LawFit:
@@ -181,6 +194,7 @@ def _fit(law: Law, at_k: Floats, rs: Floats, errors: Floats | None) -> LawFit:
         1 - float(residuals @ residuals) / spread if np.ptp(rs) else None,
         float(np.sqrt(np.mean(residuals**2))),
         rs.size * math.log(mean_square) + 4,
+        None if errors is None else misfit,
     )
 
 

@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from itertools import combinations
+from itertools import chain, combinations
 from statistics import fmean, median_low, stdev
 
 import numpy as np
@@ -16,16 +16,16 @@ import numpy as np
 from analysis.curves import Column, Curve
 from analysis.errors import InputError
 from analysis.keypoints import key_points
+from analysis.regression import regress
 from analysis.results import Finding, Status, verdict
 from analysis.sweep import Sweep
 from analysis.tables import Measured
 from analysis.thermal.grouping import Lit, across_light
+from analysis.thermal.limits import USUAL_LIMITS, Limits
 from analysis.thermal.projection import project
-from analysis.thermal.regression import regress
 from analysis.thermal.translation import Coefficients, Target, translate
 
 MOST_CURVES = 10
-_DISTINCT_ISC = 0.2
 
 
 class Projector(StrEnum):
@@ -85,6 +85,7 @@ def outdoor_rs(
     coefficients: Coefficients,
     projector: Projector = Projector.PROCEDURE_2,
     step_share: float = 0.5,
+    limits: Limits = USUAL_LIMITS,
 ) -> OutdoorRs:
     """`step_share` is the step below Isc, as a share of the smallest Isc."""
     if not 0 < step_share < 1:
@@ -93,29 +94,33 @@ def outdoor_rs(
         raise InputError("Outdoor Rs needs curves at two or more irradiances, with temperatures.")
     middle_c = median_low(each.celsius for each in lit)
     used = across_light(lit, MOST_CURVES, middle_c)
+    usable = coefficients.knows_beta and all(each.irradiance for each in used)
     physics = project([each.curve for each in used], middle_c)
-    knows_beta = coefficients.beta_per_k is not None or coefficients.beta_v_k is not None
-    usable = projector is Projector.NONE or (knows_beta and all(c.irradiance for c in used))
-    moved = (
-        [_moved(c, middle_c, coefficients, projector) for c in used] if usable else physics.curves
-    )
+    moved, assumed = physics.curves, [physics.message] if physics.message else []
+    if usable or projector is Projector.NONE:
+        moved, notes = zip(
+            *(_moved(c, middle_c, coefficients, projector) for c in used), strict=True
+        )
+        assumed = list(dict.fromkeys(chain(*notes)))
     isc, voltages, line = _construction(moved, step_share)
     pairs = [
         PairRs(
             moved[a].name, moved[b].name, pair_rs_ohm((voltages[a], isc[a]), (voltages[b], isc[b]))
         )
         for a, b in combinations(range(len(moved)), 2)
-        if isc[a] <= (1 - _DISTINCT_ISC) * isc[b]
+        if isc[a] <= (1 - limits.distinct_isc) * isc[b]
     ]
     if not pairs:
-        raise InputError("Outdoor Rs needs two curves whose Isc differ by 20 % or more.")
-    findings = _findings(used, line.value, [pair.rs_ohm for pair in pairs], projector)
-    if not usable and physics.message:
+        apart = f"{100 * limits.distinct_isc:g} %"
+        raise InputError(f"Outdoor Rs needs two curves whose Isc differ by {apart} or more.")
+    findings = _findings(used, line.value, [pair.rs_ohm for pair in pairs], projector, limits)
+    if assumed:
+        by_physics = _construction(physics.curves, step_share)[2].value
         shifts = [
-            _construction(each, step_share)[2].value - line.value for each in physics.perturbed
+            _construction(each, step_share)[2].value - by_physics for each in physics.perturbed
         ]
         line = Measured(line.value, math.hypot(line.uncertainty or 0.0, *shifts))
-        findings.append(Finding(Status.WARNING, "β not measured", physics.message))
+        findings.append(Finding(Status.WARNING, "coefficients assumed", " ".join(assumed)))
     if len(used) < len(lit):
         chosen = (
             f"Of {len(lit)} curves, the nearest to {middle_c:.1f} °C at {len(used)} levels count."
@@ -134,10 +139,12 @@ def outdoor_rs(
     )
 
 
-def is_linear(isc_a: Sequence[float], irradiance_w_m2: Sequence[float]) -> bool:
-    """Whether Isc/G stays within 5 %."""
+def is_linear(
+    isc_a: Sequence[float], irradiance_w_m2: Sequence[float], limits: Limits = USUAL_LIMITS
+) -> bool:
+    """Whether Isc/G stays the same."""
     response = np.divide(isc_a, irradiance_w_m2)
-    return bool(np.ptp(response) <= 0.05 * response.max())
+    return bool(np.ptp(response) <= limits.linear_isc * response.max())
 
 
 def _construction(
@@ -151,35 +158,39 @@ def _construction(
     return isc, voltages, line.term(1) if line else Measured(math.nan)
 
 
-def _moved(each: Lit, to_c: float, c: Coefficients, projector: Projector) -> Curve:
+def _moved(
+    each: Lit, to_c: float, c: Coefficients, projector: Projector
+) -> tuple[Curve, tuple[str, ...]]:
+    """The curve at that temperature, and what had to be assumed for it."""
     curve, dt = each.curve, to_c - each.celsius
     if projector is Projector.NONE or dt == 0:
-        return curve
+        return curve, ()
     to = Target(to_c, each.irradiance)
     by_2 = translate(curve, to, c, 2)
     if projector is Projector.PROCEDURE_2:
-        return replace(by_2.curve, name=curve.name)
+        return replace(by_2.curve, name=curve.name), by_2.assumptions
     alpha = by_2.coefficients.alpha_per_k or 0.0
     beta = translate(curve, to, c, 1).coefficients.beta_v_k or 0.0
-    return replace(
+    shifted = replace(
         curve,
         voltage_v=curve.voltage_v + beta * dt,
         current_a=curve.current_a + alpha * each.key.isc_a * dt,
         conditions=by_2.curve.conditions,
     )
+    return shifted, ()
 
 
 def _mean(values: Sequence[float]) -> Measured:
     return Measured(fmean(values), stdev(values) if len(values) > 1 else None)
 
 
-def _drifts(curve: Curve) -> bool:
+def _drifts(curve: Curve, share: float) -> bool:
     light = curve.columns.get(Column.LIGHT)
-    return light is not None and bool(np.ptp(light) > 0.01 * light.mean())
+    return light is not None and bool(np.ptp(light) > share * light.mean())
 
 
 def _findings(
-    used: Sequence[Lit], rs_ohm: float, pairs: Sequence[float], projector: Projector
+    used: Sequence[Lit], rs_ohm: float, pairs: Sequence[float], projector: Projector, limits: Limits
 ) -> list[Finding]:
     mean, light = _mean(pairs), [each.irradiance for each in used]
     apart_k = float(np.ptp([each.celsius for each in used]))
@@ -192,28 +203,38 @@ def _findings(
             "temperatures and the Voc coefficient.",
         ),
         (
-            (mean.uncertainty or 0.0) > 0.2 * abs(mean.value),
+            (mean.uncertainty or 0.0) > limits.pair_spread * abs(mean.value),
             Status.WARNING,
             "pairs disagree",
-            "The pairs spread by more than 20 % of their mean. Check the temperatures.",
+            f"The pairs spread by more than {100 * limits.pair_spread:g} % of their mean. Check "
+            "the temperatures.",
         ),
         (
-            all(light) and not is_linear([each.key.isc_a for each in used], light),
+            all(light) and not is_linear([each.key.isc_a for each in used], light, limits),
             Status.WARNING,
             "Isc not linear",
-            "Isc/G differs by over 5 % between the curves. Check the irradiance sensor and shade.",
+            f"Isc/G differs by over {100 * limits.linear_isc:g} % between the curves. Check the "
+            "irradiance sensor and shade.",
         ),
         (
-            any(_drifts(each.curve) for each in used),
+            any(_drifts(each.curve, limits.steady_light) for each in used),
             Status.WARNING,
             "light drifts",
-            "The light drifts by over 1 % within a sweep. Sweep faster, or under a steady sky.",
+            f"The light drifts by over {100 * limits.steady_light:g} % within a sweep. Sweep "
+            "faster, or under a steady sky.",
         ),
         (
-            projector is Projector.NONE and apart_k > 0.5,
+            projector is Projector.NONE and apart_k > limits.unprojected_k,
             Status.WARNING,
             "not projected",
             f"The curves are {apart_k:.2g} K apart, and heat looks like Rs. Project them.",
+        ),
+        (
+            projector is Projector.MORKA and apart_k > limits.unprojected_k,
+            Status.WARNING,
+            "one β for all",
+            "Morka's projection moves dim and bright curves by the same β, and so leaves some of "
+            "the heat in Rs. Procedure 2 does not.",
         ),
     ]
     return [Finding(status, summary, text) for failed, status, summary, text in checks if failed]

@@ -10,10 +10,10 @@ from analysis.curves import Floats
 from analysis.diode import DiodeModel
 from analysis.errors import InputError
 from analysis.parameters import Validated, parameter
+from analysis.regression import regress
 from analysis.tables import Measured
 from analysis.thermal.laws import REFERENCE_K, Law
 from analysis.thermal.materials import VOLTS_PER_KELVIN
-from analysis.thermal.regression import regress
 
 SILICON_GAP_V = 1.206
 """The band gap extrapolated to 0 K, which sets how fast I0 grows."""
@@ -176,7 +176,10 @@ def _current_a(device: ThermalDevice, load_ohm: float, at_k: Floats) -> Floats:
     x = np.minimum(iph / linear, np.log(iph + i0) - np.log(i0))
     for _ in range(60):
         diode = np.exp(x + np.log(i0))
-        x = x + (iph - (diode - i0) - linear * x) / (diode + linear)
+        step = (iph - (diode - i0) - linear * x) / (diode + linear)
+        x = x + step
+        if np.all(np.abs(step) <= 1e-10 * np.abs(x)):
+            break
     return np.asarray(x * a / loop)
 
 

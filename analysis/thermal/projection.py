@@ -17,8 +17,8 @@ from analysis.constants import kelvin
 from analysis.curves import Curve
 from analysis.errors import InputError
 from analysis.keypoints import key_points
+from analysis.regression import regress
 from analysis.thermal.grouping import Lit, lit_curves, spread_over
-from analysis.thermal.regression import regress
 from analysis.units import format_quantity
 
 _SILICON_EPSILON_V = (1.25, 0.04)

@@ -21,11 +21,14 @@ from analysis.thermal.grouping import (
     Tick,
     across_light,
     by_temperature,
+    check_one_unit,
     lit_curves,
     no_tick,
     spread_over,
+    thermostat_steps,
 )
 from analysis.thermal.laws import REFERENCE_K, Laws, RsPoint, fit_laws
+from analysis.thermal.limits import USUAL_LIMITS, Limits
 from analysis.thermal.power import SILICON_GAP_V, ThermalDevice, fit_saturation_current
 from analysis.thermal.power import saturation_current_a as carried_i0_a
 from analysis.thermal.projection import shifted, zero_kelvin_intercept
@@ -33,6 +36,7 @@ from analysis.thermal.translation import is_translated
 
 MOST_CURVES = 12
 """At one temperature. More add time, and little else."""
+DING = "two-points:ding"
 NO_DIODE = "no diode curve"
 _MISSHAPEN = ("S-shaped curve", "stepped curve", "rolls over beyond Voc")
 
@@ -48,7 +52,18 @@ class SeriesSettings(Validated):
     within_k: float = parameter(
         1.0, "Group within ±", "K", 0.05, 10, advanced=True, assumed=True,
         help="Curves this near in temperature are projected to their mean, and give one Rs.")
+    ding_first: float = parameter(
+        0.86, "Ding's I1", "%", 0.005, 0.99, scale=0.01, advanced=True, assumed=True,
+        help="The first point of Ding's method, as a share of Isc.")
+    ding_second: float = parameter(
+        0.64, "Ding's I2", "%", 0.005, 0.99, scale=0.01, advanced=True, assumed=True,
+        help="The second point of Ding's method, as a share of Isc.")
     # fmt: on
+
+    @property
+    def analysis(self) -> Settings:
+        points = {"first": self.ding_first, "second": self.ding_second}
+        return Settings((self.method,), self.ideality, {DING: points})
 
 
 @dataclass(frozen=True)
@@ -104,23 +119,22 @@ class Series:
         return self.laws.best.slope_ohm_k.value if self.laws else None
 
 
-def measured_only(curves: Sequence[Curve]) -> list[Curve]:
-    """A translated curve only repeats the coefficients that made it."""
-    return [curve for curve in curves if not is_translated(curve)]
-
-
 def temperature_groups(curves: Sequence[Curve], within_k: float = 1.0) -> list[list[Curve]]:
-    known = [c for c in measured_only(curves) if c.conditions.temperature_c is not None]
-    return by_temperature(known, lambda curve: curve.conditions.temperature_c or 0.0, within_k)
+    """Without translated curves, which only repeat the coefficients that made them."""
+    known = [c for c in curves if c.conditions.temperature_c is not None and not is_translated(c)]
+    groups = by_temperature(known, lambda curve: curve.conditions.temperature_c or 0.0, within_k)
+    return [step for group in groups for step in thermostat_steps(group, within_k)]
 
 
 def series_of_curves(
-    curves: Sequence[Curve], settings: SeriesSettings, tick: Tick = no_tick
+    curves: Sequence[Curve],
+    settings: SeriesSettings,
+    tick: Tick = no_tick,
+    limits: Limits = USUAL_LIMITS,
 ) -> Series:
     if settings.method != RECOMMENDED:
         method_by_id(settings.method)
-    if len({curve.current_unit for curve in curves}) > 1:
-        raise InputError("Some curves are in A and others in A/cm². Give the cell's area.")
+    check_one_unit(curves)
     groups = temperature_groups(curves, settings.within_k)
     if not groups:
         raise InputError("No measured curve has a temperature. Enter the curves' temperatures.")
@@ -131,17 +145,17 @@ def series_of_curves(
         tick(len(groups) + index, 2 * len(groups))
         points.append(_isotherm(group, settings, intercept_v))
     return replace(
-        _with_laws(points),
-        trends=find_trends(lit),
+        _with_laws(points, limits),
+        trends=find_trends(lit, limits),
         messages=_messages(points, len(curves) - sum(map(len, groups)), max(map(len, groups))),
         per_area=curves[0].current_unit == "A/cm2",
     )
 
 
-def series_of_table(points: Sequence[RsPoint]) -> Series:
+def series_of_table(points: Sequence[RsPoint], limits: Limits = USUAL_LIMITS) -> Series:
     ordered = sorted(points, key=lambda point: point.temperature_c)
     return _with_laws(
-        [Isotherm(p.temperature_c, Status.OK, p.rs_ohm, p.uncertainty_ohm) for p in ordered]
+        [Isotherm(p.temperature_c, Status.OK, p.rs_ohm, p.uncertainty_ohm) for p in ordered], limits
     )
 
 
@@ -193,14 +207,14 @@ def _first_half(tick: Tick) -> Tick:
     return lambda done, total: tick(done, 2 * total)
 
 
-def _with_laws(points: Sequence[Isotherm]) -> Series:
+def _with_laws(points: Sequence[Isotherm], limits: Limits) -> Series:
     sound = [
         RsPoint(p.temperature_c, p.rs_ohm, p.rs_uncertainty_ohm)
         for p in points
         if p.counts and p.rs_ohm
     ]
     try:
-        return Series(tuple(points), fit_laws(sound))
+        return Series(tuple(points), fit_laws(sound, limits))
     except InputError as error:
         return Series(tuple(points), None, str(error))
 
@@ -216,7 +230,7 @@ def _isotherm(group: Sequence[Curve], settings: SeriesSettings, intercept_v: flo
     others = spread_over([c for c in group if c.kind is not Kind.LIGHT or not lit], MOST_CURVES)
     brightest = max(lit_curves(light), key=lambda each: each.key.isc_a, default=None)
     try:
-        analysis = analyse([*light, *others], Settings((settings.method,), settings.ideality))
+        analysis = analyse([*light, *others], settings.analysis)
     except InputError as error:
         return Isotherm(celsius, Status.UNAVAILABLE, remark="unusable", messages=(str(error),))
     point = replace(_answer(analysis, celsius), brightest=brightest)

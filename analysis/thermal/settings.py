@@ -9,6 +9,7 @@ from analysis.parameters import Validated, parameter
 from analysis.thermal.carriers import Base
 from analysis.thermal.datasheet import DataSheet
 from analysis.thermal.design import CellDesign
+from analysis.thermal.limits import Limits
 from analysis.thermal.outdoor import Projector
 from analysis.thermal.power import ThermalDevice
 from analysis.thermal.series import SeriesSettings
@@ -34,6 +35,20 @@ INPUTS = {
     View.CARRIERS: ("base",),
 }
 """The fields of `ThermalSettings` that each view reads."""
+_FOR_TRENDS = ("trend_temperatures", "trend_span_k", "steady_light")
+LIMITS = {
+    View.COMPONENTS: ("sheet_low_ohm_sq", "sheet_high_ohm_sq", "tap_fingers", "uniform_drop"),
+    View.SERIES: ("law_temperatures", "law_span_k", "distinct_aic", *_FOR_TRENDS),
+    View.TRANSLATION: (
+        *("light_change", "temperature_change_k", "dim_source_w_m2", "dim_voc_w_m2"),
+        *_FOR_TRENDS,
+    ),
+    View.OUTDOOR: (
+        *("distinct_isc", "pair_spread", "linear_isc", "unprojected_k"),
+        *("steady_light", "dim_voc_w_m2"),
+    ),
+}
+"""The fields of `Limits` that each view's checks read."""
 DOCUMENT = "thermal"
 """The key under which a session stores the settings."""
 
@@ -126,6 +141,7 @@ class ThermalSettings:
     outdoor: OutdoorSettings = field(default_factory=OutdoorSettings)
     sheet: DataSheet = field(default_factory=DataSheet)
     base: Base = field(default_factory=Base)
+    limits: Limits = field(default_factory=Limits)
     opened: tuple[View, ...] = ()
     """The views that have been looked at, and so belong in a report."""
 

@@ -3,15 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from itertools import permutations
 
-from analysis.curves import Curve, Kind
+from analysis.constants import kelvin
+from analysis.curves import Curve
 from analysis.errors import InputError
 from analysis.keypoints import key_points
-from analysis.parameters import Validated, parameter
+from analysis.parameters import Validated, parameter, parameters_of
 from analysis.thermal import cell_temperature as thermometry
 from analysis.thermal.coefficients import Calibration, calibrate
-from analysis.thermal.grouping import Lit, Tick, lit_curves, no_tick
-from analysis.thermal.translation import Coefficients, is_translated
+from analysis.thermal.grouping import Lit, Tick, check_one_unit, lit_curves, no_tick
+from analysis.thermal.limits import USUAL_LIMITS, Limits
+from analysis.thermal.projection import zero_kelvin_intercept
+from analysis.thermal.translation import MATCHED, Coefficients, measured_light
 
 
 class Thermometer(StrEnum):
@@ -47,28 +51,34 @@ class Survey:
     """The typed ones, and the found ones where none is typed."""
     heating_k_m2_w: float
     messages: tuple[str, ...]
+    limits: Limits
 
 
 def survey(
-    curves: Sequence[Curve], typed: Coefficients, how: Thermometry, tick: Tick = no_tick
+    curves: Sequence[Curve],
+    typed: Coefficients,
+    how: Thermometry,
+    tick: Tick = no_tick,
+    limits: Limits = USUAL_LIMITS,
 ) -> Survey:
-    given = [c for c in curves if c.kind is Kind.LIGHT and not is_translated(c)]
-    if len({curve.current_unit for curve in given}) > 1:
-        raise InputError("Some curves are in A and others in A/cm². Give the cell's area.")
+    given = measured_light(curves)
+    check_one_unit(given)
     stated = lit_curves(given, tick)
     logged = thermometry.heating_of(stated) if how.noct_c is None else None
     heating = logged or thermometry.heating_from_noct(how.noct_c or thermometry.NOCT_C)
     warmed = [_from_air(curve, heating, how.source is Thermometer.AMBIENT) for curve in given]
     lit = lit_curves(warmed, tick)
-    calibration = calibrate(lit)
+    calibration = calibrate(lit, limits)
     coefficients = typed.over(calibration.coefficients)
-    messages = []
+    messages = _check_typed(typed, lit) if lit else []
     if how.source is Thermometer.VOC:
-        thermometry.from_voc_c(1.0, thermometry.DIM_W_M2, coefficients)
+        thermometry.from_voc_c(1.0, limits.dim_voc_w_m2, coefficients)
         warmed = [_from_voc(curve, coefficients) for curve in given]
         lit = lit_curves(warmed, tick)
-        if any(each.irradiance < thermometry.DIM_W_M2 for each in lit):
-            messages.append("Under 400 W/m², a temperature from Voc is uncertain.")
+        if any(each.irradiance < limits.dim_voc_w_m2 for each in lit):
+            messages.append(
+                f"Under {limits.dim_voc_w_m2:g} W/m², a temperature from Voc is uncertain."
+            )
     elif any(new is not old for new, old in zip(warmed, given, strict=True)):
         messages.append(
             f"Cell temperatures are estimates: the air's, plus {1000 * heating:.3g} K per "
@@ -90,7 +100,43 @@ def survey(
         coefficients,
         heating,
         tuple(messages),
+        limits,
     )
+
+
+def _check_typed(typed: Coefficients, lit: Sequence[Lit]) -> list[str]:
+    """Refuses what suits these curves only in another unit, and warns of a β far from theirs."""
+    top = max(lit, key=lambda each: each.key.isc_a)
+    known, shown, chord_ohm = typed.known(), parameters_of(typed), top.key.voc_v / top.key.isc_a
+    for rs, kappa in MATCHED.values():
+        for name, most in ((rs, chord_ohm), (kappa, 0.02 * chord_ohm)):
+            if abs(known.get(name, 0.0)) > most:
+                raise InputError(
+                    f"{shown[name].label} = {known[name]:g} {shown[name].unit[1:]} is too large "
+                    f"for a device whose Voc/Isc is {chord_ohm:.3g} Ω. Check the unit.",
+                    name,
+                )
+    if not typed.knows_beta:
+        return []
+    intercept_v = zero_kelvin_intercept(lit).value_v
+    slope_v_k = (top.key.voc_v - intercept_v) / kelvin(top.celsius)
+    usual = {
+        "beta_v_k": slope_v_k,
+        "beta_per_k": slope_v_k / (intercept_v + slope_v_k * kelvin(25)),
+    }
+    notes = []
+    for name, other in permutations(usual):
+        if known.get(name, 0.0) >= 0 or 0.6 < known[name] / usual[name] < 1.6:
+            continue
+        value, scale, unit = known[name] / shown[name].scale, shown[name].scale, shown[name].unit
+        text = (
+            f"{value:g} {unit} is far from the {usual[name] / scale:.2g} {unit} that Voc suggests."
+        )
+        text = "A Voc coefficient of " + text.replace("-", "−")
+        if 0.75 < value * shown[other].scale / usual[other] < 1.3:
+            raise InputError(f"{text} Was it meant in {shown[other].unit}?", name)
+        notes.append(text)
+    return notes
 
 
 def _from_air(curve: Curve, heating_k_m2_w: float, always: bool) -> Curve:

@@ -5,6 +5,7 @@ was not at hand, so no conformity is claimed.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -15,13 +16,16 @@ from analysis.curves import Curve, Floats, Kind
 from analysis.errors import InputError
 from analysis.keypoints import key_points
 from analysis.parameters import Validated, parameter, parameters_of
+from analysis.regression import regress
 from analysis.results import CurveSummary
 from analysis.summary import summarize
-from analysis.thermal.regression import regress
+from analysis.thermal.limits import USUAL_LIMITS, Limits
 
 PROCEDURES = (1, 2, 4)
 TRANSLATED = "Translated by procedure"
 """Opens the message that marks a curve as computed, not measured."""
+MATCHED = {1: ("rs_ohm", "kappa_ohm_k"), 2: ("rs2_ohm", "kappa2_ohm_k")}
+"""By procedure, the coefficients that only make curves match."""
 SILICON_EPSILON_V = 1.232
 SILICON_ALPHA_PER_K = 5e-4
 _MOST_ALPHA_PER_K = 0.0025
@@ -73,6 +77,10 @@ class Coefficients(Validated):
                 "beta_per_k",
             )
 
+    @property
+    def knows_beta(self) -> bool:
+        return self.beta_per_k is not None or self.beta_v_k is not None
+
     def known(self) -> dict[str, float]:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         return {name: value for name, value in values.items() if value is not None}
@@ -116,6 +124,8 @@ class Translation:
     coefficients: Coefficients
     """Those that the procedure used."""
     warnings: tuple[str, ...]
+    assumptions: tuple[str, ...]
+    """Those of the warnings that concern coefficients neither typed nor measured."""
 
     @property
     def summary(self) -> CurveSummary:
@@ -163,18 +173,20 @@ _USES = {
 
 
 def translate(
-    curve: Curve, to: Target, coefficients: Coefficients, procedure: int | None = None
+    curve: Curve,
+    to: Target,
+    coefficients: Coefficients,
+    procedure: int | None = None,
+    limits: Limits = USUAL_LIMITS,
 ) -> Translation:
     """A new, labelled curve. With no `procedure`, 2 is used if β is known, and otherwise 4."""
-    knows_beta = coefficients.beta_per_k is not None or coefficients.beta_v_k is not None
-    procedure = procedure or (2 if knows_beta else 4)
+    procedure = procedure or (2 if coefficients.knows_beta else 4)
     if procedure not in PROCEDURES:
         raise InputError(f"There is no procedure {procedure}. Choose 1, 2 or 4.", "procedure")
     origin = origin_of(curve)
-    known = _in_both_units(coefficients, origin)
-    used, assumptions = _completed(known, curve, origin, to, procedure)
+    used, assumptions = _completed(coefficients, curve, origin, to, procedure)
     voltage, current = EQUATIONS[procedure](curve.voltage_v, curve.current_a, origin, to, used)
-    warnings = (*assumptions, *_warnings(origin, to, used, procedure))
+    warnings = (*assumptions, *_warnings(origin, to, used, procedure, limits))
     note = (
         f"{TRANSLATED} {procedure} from {origin.irradiance_w_m2:.0f} W/m² and "
         f"{origin.temperature_c:.1f} °C: computed, not measured."
@@ -197,11 +209,15 @@ def translate(
         warnings += (
             "The translated curve misses its maximum power point. Choose a nearer target.",
         )
-    return Translation(curve, moved, procedure, used, warnings)
+    return Translation(curve, moved, procedure, used, warnings, tuple(assumptions))
 
 
 def is_translated(curve: Curve) -> bool:
     return any(message.startswith(TRANSLATED) for message in curve.messages)
+
+
+def measured_light(curves: Sequence[Curve]) -> list[Curve]:
+    return [curve for curve in curves if curve.kind is Kind.LIGHT and not is_translated(curve)]
 
 
 def origin_of(curve: Curve) -> Origin:
@@ -272,14 +288,16 @@ def _in_both_units(c: Coefficients, origin: Origin) -> dict[str, float]:
 
 
 def _completed(
-    known: dict[str, float], curve: Curve, origin: Origin, to: Target, procedure: int
+    given: Coefficients, curve: Curve, origin: Origin, to: Target, procedure: int
 ) -> tuple[Coefficients, list[str]]:
     """The procedure's coefficients, with a note on each that had to be assumed."""
-    notes = []
+    known, notes = _in_both_units(given, origin), []
     if to.temperature_c != origin.temperature_c:
         notes += _assume_for_temperature(known, origin, procedure)
-    if to.irradiance_w_m2 != origin.irradiance_w_m2:
-        notes += _assume_for_light(known, curve, origin, procedure)
+    notes += _assume_from_shape(known, curve, origin, to, procedure)
+    if given.b1 is None and "b1" in known:
+        # βr from β needs Voc at STC, and that needs B1.
+        known |= _in_both_units(replace(given, b1=known["b1"], b2=known["b2"]), origin)
     return Coefficients(**{name: known[name] for name in _USES[procedure] if name in known}), notes
 
 
@@ -306,29 +324,46 @@ def _assume_for_temperature(known: dict[str, float], origin: Origin, procedure: 
         known["alpha_per_k"] = SILICON_ALPHA_PER_K
         known["alpha_a_k"] = SILICON_ALPHA_PER_K * _isc_stc_a(origin, Coefficients())
         notes.append("αr = 0.05 %/K is assumed, as for crystalline silicon.")
-    if procedure != 4 and _USES[procedure][3] not in known:
-        notes.append("κ is unknown and taken as 0, which can cost 0.1 % of Pmax per kelvin.")
     return notes
 
 
-def _assume_for_light(
-    known: dict[str, float], curve: Curve, origin: Origin, procedure: int
+def _assume_from_shape(
+    known: dict[str, float], curve: Curve, origin: Origin, to: Target, procedure: int
 ) -> list[str]:
-    name = "rs2_ohm" if procedure == 2 else "rs_ohm"
-    needs_b1 = procedure == 2 and "b1" not in known
-    if name in known and not needs_b1:
-        return []
-    rs, a = rs_from_one_curve(curve, key_points(curve).shunt_s)
-    ideality = a / thermal_voltage_v(origin.temperature_c, origin.cells)
-    notes = []
-    if name not in known:
-        known[name] = known.get("rs_ohm", max(rs, 0.0))
-        if "rs_ohm" not in known or procedure != 2:
-            notes.append("Rs is taken from the shape of this one curve.")
-    if needs_b1:
-        known["b1"] = min(max(a / origin.voc_v, 0.0), 0.5)
-        notes.append("B1 is taken from the shape of this one curve.")
-    if not key_points(curve).shunt_s and origin.irradiance_w_m2 < 500:
+    """Rs, B1 and κ of one diode through this curve, whose losses grow in proportion to T."""
+    rs_name, kappa_name = MATCHED.get(procedure, ("rs_ohm", ""))
+    warms, gain = (
+        to.temperature_c != origin.temperature_c,
+        to.irradiance_w_m2 / origin.irradiance_w_m2,
+    )
+    needs_b1 = procedure == 2 and (gain != 1 or (warms and origin.irradiance_w_m2 != ONE_SUN_W_M2))
+    wanted = {rs_name: gain != 1, "b1": needs_b1, kappa_name: warms and procedure != 4}
+    missing = [name for name, needed in wanted.items() if needed and name not in known]
+    key, at_k, notes = key_points(curve), kelvin(origin.temperature_c), []
+    if {rs_name, "b1"} & {*missing}:
+        rs, a = rs_from_one_curve(curve, key.shunt_s)
+        notes = _doubts_of_shape(origin, key.shunt_s, rs, a)
+        to_25_c = kelvin(25) / at_k
+        known.setdefault(rs_name, known.get("rs_ohm", max(rs, 0) * to_25_c ** (procedure == 2)))
+        if "b1" in missing:
+            at_one_sun_v = origin.voc_v + a * math.log(ONE_SUN_W_M2 / origin.irradiance_w_m2)
+            warming = 1 + known.get("beta_per_k", 0.0) * (origin.temperature_c - 25)
+            known["b1"] = min(max(a * to_25_c * warming / at_one_sun_v, 0.0), 0.3)
+            known.setdefault("b2", known["b1"] ** 2)
+    if kappa_name in missing:
+        # Procedure 1 changes the light first, and procedure 2 the temperature.
+        lift = origin.isc_a * max(gain - 1, 0) * (procedure == 1)
+        lost_v = key.voc_v - key.vmp_v + known.get(rs_name, 0.0) * lift
+        known[kappa_name] = min(lost_v / (key.imp_a + lift) / at_k, 1e3)
+    if missing:
+        names = ", ".join(parameters_of(Coefficients)[name].label for name in missing)
+        notes.insert(0, f"Estimated from the shape of each curve: {names}.")
+    return notes
+
+
+def _doubts_of_shape(origin: Origin, shunt_s: float, rs: float, a: float) -> list[str]:
+    ideality, notes = a / thermal_voltage_v(origin.temperature_c, origin.cells), []
+    if not shunt_s and origin.irradiance_w_m2 < 500:
         notes.append("No shunt shows on the curve; under 500 W/m², a hidden one lowers that Rs.")
     if rs < 0 or not 0.8 <= ideality <= 2.5:
         notes.append(
@@ -338,17 +373,24 @@ def _assume_for_light(
     return notes
 
 
-def _warnings(origin: Origin, to: Target, c: Coefficients, procedure: int) -> list[str]:
+def _warnings(
+    origin: Origin, to: Target, c: Coefficients, procedure: int, limits: Limits
+) -> list[str]:
     change = to.irradiance_w_m2 / origin.irradiance_w_m2 - 1
     checks = [
         (
-            procedure != 2 and abs(change) > 0.3,
-            f"Procedure {procedure} is meant for irradiance changes of up to 30 %; 2 goes further.",
+            procedure != 2 and abs(change) > limits.light_change,
+            f"Procedure {procedure} is meant for irradiance changes of up to "
+            f"{100 * limits.light_change:g} %; 2 goes further.",
         ),
-        (origin.irradiance_w_m2 < 300, "Curves from under 300 W/m² translate poorly."),
         (
-            abs(to.temperature_c - origin.temperature_c) > 40,
-            "The temperature changes by more than 40 K, beyond what straight lines describe.",
+            origin.irradiance_w_m2 < limits.dim_source_w_m2,
+            f"Curves from under {limits.dim_source_w_m2:g} W/m² translate poorly.",
+        ),
+        (
+            abs(to.temperature_c - origin.temperature_c) > limits.temperature_change_k,
+            f"The temperature changes by more than {limits.temperature_change_k:g} K, beyond what "
+            "straight lines describe.",
         ),
         (
             max(c.beta_per_k or -1, c.beta_v_k or -1) >= 0,

@@ -14,26 +14,12 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from analysis.thermal.components import Components, Part
-from analysis.thermal.pages.components import PART_COLOURS
+from analysis.thermal.drawing import PART_COLOURS, Block, blocks_of, parts_from_top, share_text
 from analysis.units import format_quantity
 from ui.controls.indicators import smooth_painter
 from ui.controls.panels import describe
 from ui.theme import SCREEN, colours
 
-Span = tuple[float, float]
-Block = tuple[Part, Span, Span, Span]
-"""A part, and its extent across, up and into the picture, each from 0 to about 1."""
-
-_FROM_TOP = (
-    Part.WIRES,
-    Part.BUSBAR,
-    Part.FINGERS,
-    Part.FRONT_CONTACT,
-    Part.EMITTER,
-    Part.BASE,
-    Part.REAR_CONTACT,
-    Part.REAR_METAL,
-)
 _LABELS_PX = 150
 _FACE_LIGHT = (1.0, 0.82, 0.62)
 
@@ -107,41 +93,13 @@ class CellDrawing(QWidget):
         self.update()
 
     def _parts(self) -> list[Part]:
-        parts = self.components.parts_ohm_cm2 if self.components else {}
-        return [part for part in _FROM_TOP if parts.get(part)]
+        return parts_from_top(self.components) if self.components else []
 
     def _share_text(self, part: Part) -> str:
-        share = 100 * self.components.shares[part] if self.components else 0.0
-        return f"{part.label} {'< 0.1' if share < 0.1 else f'{share:.{int(share < 10)}f}'} %"
+        return share_text(self.components, part) if self.components else ""
 
     def _blocks(self) -> list[Block]:
-        """In the order of painting. Sizes follow the design, much compressed."""
-        if self.components is None:
-            return []
-        design, whole = self.components.design, (0.0, 1.0)
-        base_top = 0.13 + float(np.clip(0.38 * (design.base_thickness_cm / 0.02) ** 0.4, 0.1, 0.55))
-        surface = base_top + 0.09
-        rise = float(np.clip(0.1 * (design.finger_thickness_cm / 0.0015) ** 0.5, 0.04, 0.2))
-        count = int(np.clip(round(1.25 / design.finger_pitch_cm), 2, 12))
-        half = min((design.finger_width_cm / design.finger_pitch_cm) ** 0.5, 0.9) / (2 * count)
-        near = 1 - float(np.clip(0.24 * (design.busbar_width_cm / 0.2) ** 0.5, 0.08, 0.5))
-        busbar_top = surface + 0.035 + rise
-        blocks: list[Block] = [
-            (Part.REAR_METAL, whole, (0.0, 0.08), whole),
-            (Part.REAR_CONTACT, whole, (0.08, 0.13), whole),
-            (Part.BASE, whole, (0.13, base_top), whole),
-            (Part.EMITTER, whole, (base_top, surface), whole),
-            (Part.BUSBAR, whole, (surface, busbar_top), (near, 1.0)),
-        ]
-        if design.wires:
-            blocks.append(
-                (Part.WIRES, (0, 1.06), (busbar_top, busbar_top + 0.05), (near + 0.03, 0.97))
-            )
-        for index in range(count):
-            across = ((index + 0.5) / count - half, (index + 0.5) / count + half)
-            blocks.append((Part.FRONT_CONTACT, across, (surface, surface + 0.035), (0.0, near)))
-            blocks.append((Part.FINGERS, across, (surface + 0.035, busbar_top), (0.0, near)))
-        return blocks
+        return blocks_of(self.components.design) if self.components else []
 
     def _pixel(self, across: float, up: float, deep: float) -> QPointF:
         room = QRectF(self.rect()).adjusted(14, 34, -_LABELS_PX - 18, -14)

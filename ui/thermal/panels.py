@@ -11,10 +11,10 @@ from analysis.parameters import parameters_of
 from analysis.thermal.design import CellDesign
 from analysis.thermal.pages.page import Page
 from analysis.thermal.power import ThermalDevice
-from analysis.thermal.settings import Source, ThermalSettings
+from analysis.thermal.settings import LIMITS, Source, ThermalSettings, View
 from hardware.recipes import SERIES_TEMPERATURES_C, RunPlan
 from ui.controls.form import ParameterForm
-from ui.controls.panels import Card, Part, button, choice, describe, label, row, side_panel
+from ui.controls.panels import Card, Fold, Part, button, choice, describe, label, row, side_panel
 from ui.thermal.board import Board
 
 _DEFAULTS = ThermalSettings()
@@ -88,9 +88,12 @@ class Panel(QWidget):
         self._forms.append((key, form, names or list(parameters_of(value))))
         return form
 
+    def _limits(self, view: View) -> Fold:
+        return Fold("Assumed limits of the checks", self._form("limits", *LIMITS[view]))
+
     def _arrange(self, *inputs: Part) -> None:
         layout = row(side_panel(*inputs, width=284), (self.board, 1), spacing=8)
-        layout.setContentsMargins(0, 6, 0, 0)
+        layout.setContentsMargins(0, 6, 8, 0)
         self.setLayout(layout)
 
     def _show_unless_refused(self) -> None:
@@ -124,6 +127,7 @@ class ComponentsPanel(Panel):
                 row(label("Compare with"), (self.rival, 1)),
                 self.improve,
             ),
+            self._limits(View.COMPONENTS),
         )
 
     def set_settings(self, settings: ThermalSettings) -> None:
@@ -188,6 +192,7 @@ class SeriesPanel(Panel):
         self._arrange(
             Card("Series", source, self.table, self.problem, self._by_curves),
             Card("New series", self.plan, self.measure, self.run),
+            self._limits(View.SERIES),
         )
 
     def set_settings(self, settings: ThermalSettings) -> None:
@@ -251,6 +256,7 @@ class TranslationPanel(Panel):
             Card("Coefficients", self._form("coefficients")),
             Card("Thermometer", self._form("thermometry")),
             self.add,
+            self._limits(View.TRANSLATION),
         )
 
     def _offer_to_add(self) -> None:
@@ -268,6 +274,7 @@ class OutdoorPanel(Panel):
             Card("Outdoor Rs", *method),
             Card("Coefficients", coefficients),
             Card("Data sheet", sheet),
+            self._limits(View.OUTDOOR),
         )
         sheet.changed.connect(lambda: self.board.show_sheet("Data sheet"))
 

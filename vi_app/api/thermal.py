@@ -99,7 +99,9 @@ def translate_all(
     done, failures = [], []
     for curve in found.settled:
         try:
-            done.append(translation.translate(curve, to, found.coefficients, procedure))
+            done.append(
+                translation.translate(curve, to, found.coefficients, procedure, found.limits)
+            )
         except InputError as error:
             failures.append(error)
     return done, failures

@@ -15,7 +15,7 @@ from analysis.thermal.pages.page import Page
 from analysis.thermal.pages.series import LAWS_TABLE, POINTS_TABLE, TRENDS_TABLE
 from analysis.thermal.pages.views import device_shown, measured_series, page_of
 from analysis.thermal.series import Isotherm, Series, SeriesSettings
-from analysis.thermal.settings import INPUTS, Choices, Source, ThermalSettings, View
+from analysis.thermal.settings import INPUTS, LIMITS, Choices, Source, ThermalSettings, View
 from analysis.units import parse_number
 from vi_app.api.plain import section_to_json
 from vi_app.api.sources import load
@@ -54,7 +54,8 @@ def run(args: argparse.Namespace) -> int:
     settings = _with_inputs(settings, view, args.set, series)
     page = page_of(view, settings, curves, series)
     if page.example and (args.files or args.table):
-        raise InputError("The data hold no light curve with a temperature. Add the temperatures.")
+        why = next((m for c in curves for m in c.messages if "temperature" in m), "Add them.")
+        raise InputError(f"The data hold no light curves with temperatures in °C or K. {why}")
     if series and view is View.SERIES:
         return _print_series(series, page, args.json)
     tables = [pane for pane in page.panes() if isinstance(pane, Table)]
@@ -82,6 +83,8 @@ def _with_inputs(
     groups = {
         name: getattr(settings, name) or device_shown(settings, series) for name in INPUTS[view]
     }
+    if view in LIMITS:
+        groups["limits"] = settings.limits
     owners = {key: name for name in reversed(groups) for key in parameters_of(groups[name])}
     edits: dict[str, dict[str, Any]] = {}
     for pair in pairs:

@@ -66,7 +66,10 @@ def run(args: argparse.Namespace) -> int:
         print_json({"curves": [_json(each) for each in done], "errors": list(map(str, failures))})
     else:
         print_blocks(
-            [translations_table(done), f"By procedure {done[0].procedure}, into {args.output}."]
+            [
+                translations_table(done),
+                f"Translated by procedure {done[0].procedure}, into {args.output}.",
+            ]
         )
     return 1 if failures else 0
 

@@ -1,11 +1,11 @@
 """The Thermal tab's part of a report: the views that were opened or edited, or that have data."""
 
 from analysis.errors import InputError
-from analysis.parameters import parameters_of
+from analysis.parameters import Parameter, parameters_of
 from analysis.tables import Heading, Section, Table
 from analysis.thermal.pages.views import device_shown, measured_series, page_of
 from analysis.thermal.series import Series, temperature_groups
-from analysis.thermal.settings import DOCUMENT, INPUTS, Source, ThermalSettings, View
+from analysis.thermal.settings import DOCUMENT, INPUTS, LIMITS, Source, ThermalSettings, View
 from vi_app.session import Session
 
 _DEFAULTS = ThermalSettings()
@@ -35,8 +35,24 @@ def sections(session: Session) -> list[Section]:
             found.append(Section(f"Thermal: {view}", [str(error)]))
             continue
         if not page.example or (view in edited and view is not View.SERIES):
-            found.append(page.section(_inputs(view, settings, series)))
+            found.append(page.section(_inputs(view, settings, series), *_limits(view, settings)))
     return found
+
+
+def _limits(view: View, settings: ThermalSettings) -> list[Table]:
+    rows = [
+        (shown.label, _text(getattr(settings.limits, name), shown), shown.help)
+        for name, shown in parameters_of(settings.limits).items()
+        if name in LIMITS.get(view, ())
+    ]
+    headings = (Heading("Limit"), Heading("Value"), Heading("Meaning"))
+    return [Table("Assumed limits of the checks", headings, rows)] if rows else []
+
+
+def _text(value: str | float | tuple[float, ...], shown: Parameter) -> str:
+    values = value if isinstance(value, tuple) else (value,)
+    text = "; ".join(v if isinstance(v, str) else f"{v / shown.scale:.6g}" for v in values)
+    return f"{text} {shown.unit}".strip()
 
 
 def _inputs(view: View, settings: ThermalSettings, series: Series | None) -> Table:
@@ -48,8 +64,6 @@ def _inputs(view: View, settings: ThermalSettings, series: Series | None) -> Tab
             value = getattr(group, name)
             if value in (None, ()) or (key == "rival" and value == getattr(settings.design, name)):
                 continue
-            values = value if isinstance(value, tuple) else (value,)
-            text = "; ".join(v if isinstance(v, str) else f"{v / shown.scale:.6g}" for v in values)
             label = f"Compared design: {shown.label}" if key == "rival" else shown.label
-            rows.append((label, f"{text} {shown.unit}".strip(), "assumed" if shown.assumed else ""))
+            rows.append((label, _text(value, shown), "assumed" if shown.assumed else ""))
     return Table("Inputs", (Heading("Input"), Heading("Value"), Heading("Origin")), rows)

@@ -97,7 +97,10 @@ class ThermalPresenter(QObject):
         if key == "design":
             value = _named(value, before.design)
         self._keep(replace(before, **{key: value}))
-        if key in ("series", "table") or self.settings.choices.source != before.choices.source:
+        if (
+            key in ("series", "table", "limits")
+            or self.settings.choices.source != before.choices.source
+        ):
             self._start_over()
         else:
             self._refresh()
@@ -240,7 +243,9 @@ class ThermalPresenter(QObject):
         device = f"{workspace.analysed[0].device}, translated"
 
         def job() -> tuple[list[Entry], list[InputError]]:
-            found = survey(load(), settings.coefficients, settings.thermometry)
+            found = survey(
+                load(), settings.coefficients, settings.thermometry, limits=settings.limits
+            )
             done, failures = translate_all(found, settings.target, settings.choices.procedure)
             return session.add([each.curve for each in done], device, "translation"), failures
 

@@ -11,7 +11,9 @@ from analysis.results import Status
 from analysis.tables import Heading, Table
 from analysis.thermal.components import Components, Part, components
 from analysis.thermal.design import CellDesign
+from analysis.thermal.drawing import PART_COLOURS
 from analysis.thermal.improvement import REACH, Change, best_changes, power_density_w_cm2
+from analysis.thermal.limits import USUAL_LIMITS, Limits
 from analysis.thermal.pages.page import TEMPERATURE, Blank, Headline, Page, Pane
 from analysis.thermal.series import Series
 from analysis.thermal.settings import DesignRange
@@ -19,7 +21,6 @@ from analysis.units import prefixed
 
 PARTS_TABLE = "Parts of Rs, for one cell"
 CHANGES_TABLE = "Best single changes"
-PART_COLOURS = dict(zip(Part, (1, 0, 5, 3, 2, 4, 6, 7), strict=True))
 _PER_AREA = Axis("Rs of one cell", "Ω·cm²")
 
 
@@ -28,10 +29,11 @@ def components_page(
     span: DesignRange,
     rival: CellDesign | None = None,
     measured: Series | None = None,
+    limits: Limits = USUAL_LIMITS,
 ) -> Page:
-    now = components(design, span.temperature_c)
+    now = components(design, span.temperature_c, limits)
     celsius = np.linspace(span.from_c, span.to_c, 25)
-    runs = [[components(each, t) for t in celsius] for each in (design, rival) if each]
+    runs = [[components(each, t, limits) for t in celsius] for each in (design, rival) if each]
     changes = best_changes(design, span.temperature_c)
     other = components(rival, span.temperature_c) if rival else None
     overlay, remainder = _total(runs, celsius, measured)

@@ -34,7 +34,9 @@ def outdoor_page(found: Survey, how: OutdoorSettings, sheet: DataSheet) -> Page:
     for sky, lit in sorted(by_sky(found.lit).items(), key=lambda each: -len(each[1])):
         prefix = f"{sky.capitalize()}: " if sky else ""
         try:
-            results.append(outdoor_rs(lit, found.coefficients, how.projector, how.step_share))
+            results.append(
+                outdoor_rs(lit, found.coefficients, how.projector, how.step_share, found.limits)
+            )
             notes += [prefix + finding.message for finding in results[-1].findings]
         except InputError as error:
             notes.append(f"{prefix}{error}")
@@ -64,14 +66,14 @@ def _headlines(found: Survey, first: OutdoorRs | None, units: Units) -> list[Hea
             name,
             first.rs_ohm if first else None,
             units.ohm,
-            "The slope of the line through the points.",
+            "The slope of the line through the points. A shunt lowers it a little.",
             status,
         ),
         Headline(
-            "Mean of the pairs",
+            "Pairs: mean ± spread",
             first.pair_mean_ohm if first else None,
             units.ohm,
-            "With their spread.",
+            "The spread misses any error that the pairs share.",
             status,
         ),
         Headline(
@@ -117,7 +119,7 @@ def _pairs(results: Sequence[OutdoorRs], units: Units) -> Figure:
 
 def _skies_table(results: Sequence[OutdoorRs], units: Units) -> Table:
     headings = [Heading("Sky"), Heading("T", "°C", 3), Heading("By slope", units.ohm)]
-    headings += [Heading("By pairs", units.ohm), Heading("Status")]
+    headings += [Heading("Pairs ± spread", units.ohm), Heading("Status")]
     rows = [(_sky(r), r.temperature_c, r.rs_ohm, r.pair_mean_ohm, str(r.status)) for r in results]
     return Table(SKIES_TABLE, headings, rows)
 
@@ -228,6 +230,7 @@ def _beside_sheet(
     rows = [
         (name, format_quantity(a, unit), format_quantity(b, unit), a / b - 1 if a and b else None)
         for name, unit, a, b in pairs
+        if a is not None or b is not None
     ]
     at = f"Measured, at {sheet.irradiance_w_m2:g} W/m² and {sheet.temperature_c:g} °C"
     headings = (

@@ -7,6 +7,7 @@ from analysis.figures import Axis, Figure, Symbol
 from analysis.results import Status
 from analysis.tables import Heading, Measured, Section, Table
 from analysis.thermal.components import Components
+from analysis.thermal.drawing import cross_section
 from analysis.units import format_quantity
 
 TEMPERATURE = Axis("temperature", "°C")
@@ -71,7 +72,11 @@ class Page:
         return {pane.title: pane for pane in self.panes() if isinstance(pane, Table)}[title]
 
     def section(self, *inputs: Table) -> Section:
-        drawn = [pane for pane in self.panes() if isinstance(pane, Figure | Table)]
+        drawn = [
+            cross_section(pane) if isinstance(pane, Components) else pane
+            for pane in self.panes()
+            if not isinstance(pane, Blank)
+        ]
         return Section(
             self.title,
             [*filter(None, [self.example]), self.summary(), *self.notes, *drawn, *inputs],

@@ -1,6 +1,7 @@
 """Rs(T), its laws, and the other parameters against temperature."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from analysis.thermal.pages.page import (
     Units,
     slope_headline,
 )
-from analysis.thermal.series import Isotherm, Series
+from analysis.thermal.series import DING, Isotherm, Series, SeriesSettings
 from analysis.units import format_quantity
 
 POINTS_TABLE = "Rs at each temperature"
@@ -31,13 +32,13 @@ _STROKES: tuple[Stroke, ...] = ("solid", "dashed", "dotted")
 _NEEDS_CURVES = "This needs curves at several temperatures. Tick some, or measure a series."
 
 
-def series_page(series: Series) -> Page:
+def series_page(series: Series, how: SeriesSettings) -> Page:
     title = "Rs against temperature"
     units, laws = Units(series.per_area), series.laws
     losses = _losses(series, units)
     overview: list[Pane] = [_rs(series, units, title), _residuals(series, units)]
     if any(point.brightest for point in series.points):
-        overview += [_family(series, units), losses]
+        overview += [_family(series, how, units), losses]
     tables = [_points_table(series, units), *([_laws_table(laws, units)] if laws else [])]
     sheets: dict[str, Sequence[Pane]] = {
         "Rs(T)": overview,
@@ -109,13 +110,12 @@ def _headlines(series: Series, units: Units) -> list[Headline]:
         vague = value and (value.uncertainty or 0.0) > 0.25 * abs(value.value)
         return Status.WARNING if vague else reach
 
+    law = f"{best.law}{'?' * (unsure is Status.WARNING)}" if best else None
     rs, slope = (best.reference_ohm, best.slope_ohm_k) if best else (None, None)
     return [
         Headline("Rs at 25 °C", rs, units.ohm, about, status(rs)),
         Headline("dRs/dT at 25 °C", slope, f"{units.ohm}/K", about, status(slope)),
-        Headline(
-            "Best law", str(best.law) if best else None, "", "That with the lowest AIC.", unsure
-        ),
+        Headline("Best law", law, "", series.laws.verdict if series.laws else "", unsure),
         slope_headline("Voc coefficient", trends.voc.slope if trends else None, "V/K"),
         slope_headline("Pmax coefficient", trends.pmax.relative if trends else None, "%/K"),
     ]
@@ -167,7 +167,7 @@ def _residuals(series: Series, units: Units) -> Figure | Blank:
     return Figure(title, TEMPERATURE, Axis("measured − law", units.ohm), items)
 
 
-def _family(series: Series, units: Units) -> Figure:
+def _family(series: Series, how: SeriesSettings, units: Units) -> Figure:
     """The brightest curve at each temperature, with Ding's two points if that is the method."""
     items: list[Item] = []
     shown = spread_over([(p, p.brightest) for p in series.points if p.brightest], 8)
@@ -176,8 +176,8 @@ def _family(series: Series, units: Units) -> Figure:
         order = np.argsort(curve.voltage_v / lit.key.voc_v - curve.current_a / lit.key.isc_a)
         voltage, current = curve.voltage_v[order], curve.current_a[order]
         items.append(Line(voltage, current, name, index, "solid" if point.counts else "dashed"))
-        if point.method == "two-points:ding":
-            marks = lit.key.isc_a * np.array([0.86, 0.64])
+        if point.method == DING:
+            marks = lit.key.isc_a * np.array([how.ding_first, how.ding_second])
             items.append(Points(np.interp(-marks, np.sort(-current), voltage), marks, colour=index))
     voc, isc = (max(getattr(lit.key, name) for _, lit in shown) for name in ("voc_v", "isc_a"))
     return Figure(
@@ -213,6 +213,10 @@ def _diode(series: Series, units: Units) -> list[Pane]:
             )
             return Figure(title, TEMPERATURE, axis, [Points(celsius, values, growth, 1)])
         slope = _per_kelvin(line, axis.unit or "1").replace("1/K", "/K")
+        # An axis fitted to a constant's last digits would draw its noise as a steep trend.
+        middle = float(np.mean(values))
+        if np.ptp(values) < 0.02 * middle:
+            axis = replace(axis, limits=(0.98 * middle, 1.02 * middle))
         return Figure(title, TEMPERATURE, axis, _trend_items(line, slope))
 
     no_n = "n needs a sound light curve, and the number of cells in series."

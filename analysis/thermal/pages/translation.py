@@ -36,7 +36,9 @@ def translation_page(found: Survey, to: Target, procedure: int | None) -> Page:
     ordered = sorted(usable, key=lambda each: (each.irradiance, each.celsius))
     bright = [each for each in ordered if each.irradiance >= 300]
     shown = spread_over(bright if len(bright) > _MOST_SHOWN else ordered, _MOST_SHOWN)
-    moved = [translate(each.curve, to, found.coefficients, procedure) for each in shown]
+    moved = [
+        translate(each.curve, to, found.coefficients, procedure, found.limits) for each in shown
+    ]
     errors_figure, errors_table = _check(usable, found)
     sheets: dict[str, list[Pane]] = {
         "Curves": [_curves(moved, to, units), translations_table(moved)],
@@ -62,7 +64,8 @@ def translations_table(moved: Sequence[Translation]) -> Table:
             name for name, off in (("Isc", s.isc_extrapolated), ("Voc", s.voc_extrapolated)) if off
         ]
         rows.append((each.source.name, s.isc_a, s.voc_v, s.pmax_w, s.fill_factor, ", ".join(ends)))
-    return Table("Translated curves", headings, rows)
+    to = moved[0].curve.conditions
+    return Table(f"At {to.irradiance_w_m2:g} W/m² and {to.temperature_c:g} °C", headings, rows)
 
 
 def curve_line(curve: Curve, name: str, colour: Colour, stroke: Stroke = "solid") -> Line:
@@ -119,7 +122,7 @@ def _check(lit: Sequence[Lit], found: Survey) -> tuple[Figure | Blank, Table]:
         steps_k = [partner.celsius - each.celsius for each, partner in pairs]
         items.append(Points(steps_k, errors, f"procedure {procedure}", index, symbol))
         typical, worst = np.percentile(np.abs(errors), [50, 95]).tolist()
-        rows.append((f"proc. {procedure}", len(pairs), float(errors.mean()), typical, worst))
+        rows.append((f"procedure {procedure}", len(pairs), float(errors.mean()), typical, worst))
     headings = [Heading("By"), Heading("Pairs"), Heading("Mean", "%", 2)]
     headings += [Heading("Typical", "%", 2), Heading("95 % under", "%", 2)]
     table = Table(ERRORS_TABLE, headings, rows)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from analysis.curves import Curve, Kind
+from analysis.curves import Curve
 from analysis.thermal import examples
 from analysis.thermal.grouping import Tick, no_tick
 from analysis.thermal.laws import parse_points
@@ -18,14 +18,13 @@ from analysis.thermal.power import ThermalDevice
 from analysis.thermal.series import (
     Series,
     device_of,
-    measured_only,
     series_of_curves,
     series_of_table,
     temperature_groups,
 )
 from analysis.thermal.settings import Source, ThermalSettings, View
 from analysis.thermal.survey import Thermometry, survey
-from analysis.thermal.translation import Coefficients
+from analysis.thermal.translation import Coefficients, measured_light
 
 
 def measured_series(
@@ -34,12 +33,10 @@ def measured_series(
     """From the typed table or the curves, as the settings say; None if that source is empty."""
     if settings.choices.source is Source.TABLE:
         points = parse_points(settings.table)
-        return series_of_table(points) if points else None
-    return series_of_curves(curves, settings.series, tick) if temperature_groups(curves) else None
-
-
-def light_curves(curves: Sequence[Curve]) -> list[Curve]:
-    return [curve for curve in measured_only(curves) if curve.kind is Kind.LIGHT]
+        return series_of_table(points, settings.limits) if points else None
+    if not temperature_groups(curves):
+        return None
+    return series_of_curves(curves, settings.series, tick, settings.limits)
 
 
 def device_shown(settings: ThermalSettings, series: Series | None) -> ThermalDevice:
@@ -55,22 +52,25 @@ def page_of(
 ) -> Page:
     match view:
         case View.COMPONENTS:
-            return components_page(settings.design, settings.design_range, settings.rival, series)
+            return components_page(
+                settings.design, settings.design_range, settings.rival, series, settings.limits
+            )
         case View.SERIES:
-            return series_page(series) if series else _ding_example()
+            return series_page(series, settings.series) if series else _ding_example(settings)
         case View.LOAD:
             return _load(settings, series)
         case View.CARRIERS:
             return carriers_page(settings.base)
-    return _from_curves(view, settings, light_curves(curves), tick)
+    return _from_curves(view, settings, measured_light(curves), tick)
 
 
 def _as_example(page: Page, what: str, remedy: str) -> Page:
     return replace(page, example=f"Example: {what}. {remedy}")
 
 
-def _ding_example() -> Page:
-    page = series_page(series_of_table(parse_points(examples.DING_TABLE)))
+def _ding_example(settings: ThermalSettings) -> Page:
+    series = series_of_table(parse_points(examples.DING_TABLE), settings.limits)
+    page = series_page(series, settings.series)
     remedy = "For your own, tick curves that have temperatures, measure a series or type a table."
     return _as_example(page, "the table of Ding et al. (2005)", remedy)
 
@@ -102,7 +102,7 @@ def _from_curves(
     if not curves and view is View.OUTDOOR:
         indoors = survey(examples.module_indoors(), Coefficients(), Thermometry())
         typed = typed.over(indoors.coefficients)
-    found = survey(curves or example, typed, settings.thermometry, tick)
+    found = survey(curves or example, typed, settings.thermometry, tick, settings.limits)
     if view is View.OUTDOOR:
         page = outdoor_page(found, settings.outdoor, settings.sheet)
     else:

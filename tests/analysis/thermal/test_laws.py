@@ -67,7 +67,6 @@ def test_standard_errors_match_scipy():
 def test_uncertainties_weight_the_points_and_floor_the_errors():
     line = points([288.15, 298.15, 308.15], [0.9, 1.0, 1.1], 0.01)
     assert fit_laws(line).best.slope_ohm_k.uncertainty == approx(0.01 / 200**0.5)
-    assert "too, passes within" in fit_laws(line).warnings[0]
     stray = fit_laws([*line, RsPoint(45, 5.0, 100.0)]).fit(Law.CONDUCTOR)
     assert stray.slope_ohm_k.value == approx(0.01, rel=1e-3)
 
@@ -83,6 +82,15 @@ def test_exact_data_give_back_their_law(law, decades, size, sign):
     best = fit_laws(points(at_k, rs * shape)).best
     assert best.law is law
     assert best.slope_ohm_k.value == approx(rs * c, rel=1e-6)
+
+
+def test_a_lucky_lead_within_the_error_bars_decides_nothing():
+    # A conductor, measured with a scatter far below the stated uncertainty.
+    at_k, rs = np.add([15, 27, 33, 50, 68], 273.15), [287.6, 302.7, 309.8, 329.9, 350.7]
+    laws = fit_laws(points(at_k, rs, 3.0))
+    assert laws.best.law is Law.NEGATIVE and laws.fit("conductor").aic > laws.best.aic + 2
+    assert "not distinguishable from the conductor" in laws.verdict
+    assert not fit_laws(points(at_k, rs, 0.2)).rivals
 
 
 def test_thin_data():

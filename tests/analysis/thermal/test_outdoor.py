@@ -42,7 +42,7 @@ def test_what_each_projection_leaves(coefficients, projector, expected):
     assert found.rs_ohm.value == approx(expected, rel=1e-3)
     assert found.pair_mean_ohm.value == approx(expected, rel=1e-3) and len(found.pairs) == 3
     assert found.error_ohm_k == approx(0.0325, rel=0.01)
-    assert (found.status is Status.WARNING) == (projector is Projector.NONE)
+    assert (found.status is Status.WARNING) == (projector is not Projector.PROCEDURE_2)
 
 
 def test_isothermal_curves():
@@ -50,8 +50,9 @@ def test_isothermal_curves():
     assert found.rs_ohm.value == approx(0.324123, rel=1e-3) and found.status is Status.OK
 
 
-def test_without_coefficients_the_uncertainty_covers_the_guess():
-    found = outdoor_rs(outdoors(), Coefficients())
+@pytest.mark.parametrize("typed", [{}, {"beta_per_k": -3.858e-3}, {"beta_v_k": -0.0828}])
+def test_without_all_coefficients_the_uncertainty_covers_the_guess(typed):
+    found = outdoor_rs(outdoors(), Coefficients(**typed))
     assert found.status is Status.WARNING
     assert abs(found.rs_ohm.value - TRUE_OHM) < 2 * found.rs_ohm.uncertainty < 0.3 * TRUE_OHM
 

@@ -11,9 +11,10 @@ from analysis.curves import Curve, Kind
 from analysis.errors import InputError
 from analysis.parameters import parameters_of
 from analysis.tables import number_in
+from analysis.thermal.limits import Limits
 from analysis.thermal.pages.views import measured_series, page_of
 from analysis.thermal.power import ThermalDevice
-from analysis.thermal.settings import INPUTS, ThermalSettings, View
+from analysis.thermal.settings import INPUTS, LIMITS, ThermalSettings, View
 from tests.analysis.thermal.references import module_curve
 
 START = ThermalSettings(device=ThermalDevice())
@@ -78,6 +79,23 @@ def test_inputs_at_their_limits(view, data):
 def test_thin_or_faulty_curves(view, curves):
     page = outcome(view, ThermalSettings, curves)
     assert page is None or page.notes or page.example
+
+
+@pytest.mark.parametrize(
+    ("view", "limit", "words"),
+    [
+        (View.COMPONENTS, {"sheet_high_ohm_sq": 50}, "20 to 50 Ω/sq"),
+        (View.SERIES, {"distinct_aic": 3.5}, "not distinguishable"),
+        (View.TRANSLATION, {"temperature_change_k": 15}, "more than 15 K"),
+        (View.OUTDOOR, {"pair_spread": 0.005}, "more than 0.5 %"),
+    ],
+)
+def test_the_limits_of_the_checks_can_be_edited(view, limit, words):
+    edited = ThermalSettings(limits=Limits(**limit))
+    assert words not in " ".join(page_of(view, ThermalSettings(), [], None).notes)
+    assert words in " ".join(page_of(view, edited, [], None).notes)
+    assert {*limit} <= {*LIMITS[view]}
+    assert set().union(*LIMITS.values()) == {*parameters_of(edited.limits)}
 
 
 def test_densities_stay_densities():

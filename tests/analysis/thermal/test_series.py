@@ -6,7 +6,13 @@ from pytest import approx
 
 from analysis.errors import InputError
 from analysis.results import Status
-from analysis.thermal.series import NO_DIODE, SeriesSettings, device_of, series_of_curves
+from analysis.thermal.series import (
+    NO_DIODE,
+    SeriesSettings,
+    device_of,
+    series_of_curves,
+    temperature_groups,
+)
 from analysis.thermal.survey import Thermometer, Thermometry, survey
 from analysis.thermal.translation import Coefficients, Target, translate
 from tests.analysis.thermal.references import module, module_curve, module_matrix
@@ -49,13 +55,13 @@ def test_the_device_for_fixed_loads_is_the_measured_one(series):
     assert peaks[0] == approx(peaks[1], rel=3e-3)
 
 
-def test_dings_method_takes_the_given_ideality():
-    found = series_of_curves(CURVES[::2], SeriesSettings("two-points:ding", 1.2))
+def test_dings_method_takes_the_given_ideality_and_points():
+    found = series_of_curves(CURVES[::6], SeriesSettings("two-points:ding", 1.2, ding_second=0.6))
     assert {point.method for point in found.points} == {"two-points:ding"}
     for point in found.points:
         truth = module(1000, point.temperature_c)
-        v1, v2 = truth.voltage_v(truth.isc_a * np.array([0.86, 0.64]))
-        by_hand = (truth.a_v * np.log(0.36 / 0.14) - (v2 - v1)) / (-0.22 * truth.isc_a)
+        v1, v2 = truth.voltage_v(truth.isc_a * np.array([0.86, 0.6]))
+        by_hand = (truth.a_v * np.log(0.4 / 0.14) - (v2 - v1)) / (-0.26 * truth.isc_a)
         assert point.rs_ohm == approx(by_hand, rel=2e-3)
 
 
@@ -63,6 +69,35 @@ def test_a_lamp_that_heats_does_not_pass_for_rs():
     curves = [module_curve(g, t + 0.003 * g, 120) for t in CELSIUS for g in (1000, 500)]
     for point in series_of_curves(curves, SeriesSettings()).points:
         assert point.rs_ohm == approx(module(1000, point.temperature_c).rs_ohm, rel=0.01)
+
+
+def test_close_steps_stay_apart_beside_a_wide_one():
+    def sizes(conditions):
+        return [len(g) for g in temperature_groups([module_curve(*c, 20) for c in conditions])]
+
+    assert sizes((1000, t) for t in (20, 22, 24, 60)) == [1] * 4
+    assert sizes((g, t) for t in (20, 23, 60) for g in (500, 1000)) == [2] * 3
+    assert sizes((g, t + g / 200) for t in (20, 60) for g in (500, 1000)) == [2] * 2
+
+
+@pytest.mark.parametrize(
+    ("field", "value", "words"),
+    [
+        ("beta_per_k", -0.083e-2, "meant in V/K"),
+        ("beta_v_k", -0.39, "meant in %/K"),
+        ("rs_ohm", 300, "too large"),
+        ("kappa2_ohm_k", 3.3, "too large"),
+    ],
+)
+def test_a_coefficient_that_suits_the_curve_in_another_unit_is_refused(field, value, words):
+    with pytest.raises(InputError, match=words) as refusal:
+        survey(CURVES[:1], Coefficients(**{field: value}), Thermometry())
+    assert refusal.value.field == field
+
+
+def test_an_unlikely_voc_coefficient_is_warned_of():
+    assert not survey(CURVES[:1], Coefficients(beta_per_k=-0.0033), Thermometry()).messages
+    assert "far from" in survey(CURVES[:1], Coefficients(None, -0.0018), Thermometry()).messages[0]
 
 
 def test_a_blocked_curve_is_flagged_and_stays_out_of_the_laws():

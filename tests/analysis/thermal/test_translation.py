@@ -80,8 +80,19 @@ def test_the_result_is_new_and_labelled_and_says_what_it_assumed():
     assert is_translated(moved.curve) and not is_translated(source)
     assert moved.curve.name == "800 W/m², 50 °C → 1000 W/m², 25 °C"
     assert (source.conditions.temperature_c, moved.curve.conditions.temperature_c) == (50, 25)
-    assert all(word in " ".join(moved.warnings) for word in ("ε = 1.232", "αr", "Rs is taken"))
+    assert all(
+        word in " ".join(moved.warnings) for word in ("ε = 1.232", "αr", "shape of each curve: Rs")
+    )
     assert moved.summary.voc_extrapolated
+
+
+@pytest.mark.parametrize("procedure", [1, 2])
+@pytest.mark.parametrize("beta", [{"beta_per_k": -3.858e-3}, {"beta_v_k": -0.0828}])
+def test_a_data_sheets_coefficients_suffice_for_one_curve(procedure, beta):
+    moved = translate(module_curve(800, 50), Target(), Coefficients(5e-4, **beta), procedure)
+    # With κ = 0, Pmax would be 2 % low.
+    assert (moved.summary.pmax_w, moved.summary.voc_v) == approx((PMAX_STC_W, 21.4577), rel=6e-3)
+    assert "κ" in moved.assumptions[0]
 
 
 def test_either_unit_of_a_coefficient_serves():

@@ -91,11 +91,16 @@ def test_thermal_on_a_table(solarvi, tmp_path):
     )
 
 
-def test_thermal_refuses_rather_than_show_an_example(solarvi, saved):
+def test_thermal_refuses_rather_than_show_an_example(solarvi, saved, tmp_path):
     assert "3 or more" in solarvi("thermal", saved(module_matrix()[:2]), status=2)
     assert "temperature" in solarvi(
         "thermal", saved([module_curve(1000, 25, temperature_c=None)]), status=2
     )
+    file = tmp_path / "kelvin.csv"
+    file.write_text(
+        "temperature_C,voltage_V,current_A\n" + "".join(f"298,{v},{9 - v}\n" for v in range(10))
+    )
+    assert "298" in solarvi("thermal", file, status=2)
     assert "--table" in solarvi("thermal", status=2)
 
 

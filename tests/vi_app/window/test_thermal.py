@@ -15,7 +15,7 @@ from analysis.thermal.pages.translation import ERRORS_TABLE
 from analysis.thermal.series import NO_DIODE
 from analysis.thermal.settings import View
 from analysis.thermal.translation import is_translated
-from hardware.simulator.settings import Device
+from hardware.simulator.settings import Device, Pace
 from tests.analysis.thermal.references import module_curve, module_matrix
 from tests.driving import answer_file_dialogs, type_into
 from tests.public_data import sandia_outdoor
@@ -169,7 +169,7 @@ def test_a_simulated_two_diode_cell_at_six_temperatures(user):
     cell = Device(i0_a=2e-11, ideality=1.05, i02_a=2e-7, ideality2=2.0)
     profile = user.workspace.profile
     user.workspace.set_profile(
-        replace(profile, simulation=replace(profile.simulation, device=cell))
+        replace(profile, simulation=replace(profile.simulation, device=cell, pace=Pace.INSTANT))
     )
     user.open(View.SERIES)
     user.click(user.panel.measure)
@@ -221,6 +221,7 @@ def test_the_data_sheet_stands_beside_the_measurement(user):
 def test_settings_return_with_the_session_and_reach_the_report(user, tmp_path):
     assert sections(Session()) == []
     user.type("finger_pitch_cm", "2")
+    user.type("sheet_high_ohm_sq", "50")
     user.open(View.SERIES)
     user.open(View.CARRIERS)
     user.type("sb_cm_s", "1e5")
@@ -233,8 +234,11 @@ def test_settings_return_with_the_session_and_reach_the_report(user, tmp_path):
     user.wait()
     assert user.readout(4) == "1.744 Ω·cm²"
     design, carriers = sections(user.workspace.session)
-    assert ("Finger pitch", "2 mm", "") in design.blocks[-1].rows
-    assert ("Finger length", "39 mm", "assumed") in design.blocks[-1].rows
+    assert ("Finger pitch", "2 mm", "") in design.blocks[-2].rows
+    assert ("Finger length", "39 mm", "assumed") in design.blocks[-2].rows
+    assert design.blocks[-1].rows[1][:2] == ("Emitter up to", "50 Ω/sq")
+    drawn = next(block for block in design.blocks if isinstance(block, Figure))
+    assert "base 5.9 %" in [getattr(item, "text", "") for item in drawn.items]
     assert ("Apparent Rs", "1.744 Ω·cm²") in carriers.blocks[0].rows
 
 
