@@ -10,7 +10,7 @@ from analysis.curves import Curve
 from analysis.fitting.choice import SECOND_DIODE_CHI2, Candidates, candidates, readings_of
 from analysis.fitting.fit import Fit, refine
 from analysis.fitting.misfit import Chance, chance_ratio, coverage_factor
-from analysis.fitting.problem import KNEE, RS, SLOPE, Distances
+from analysis.fitting.problem import KNEE, RS, SHARE, SLOPE, Distances
 from analysis.fitting.solver import unit_covariance
 from analysis.fitting.two_diode import rs_limit
 from analysis.keypoints import KeyPoints, key_points
@@ -37,9 +37,9 @@ def from_one_level(curves: Sequence[Curve]) -> Answer:
     variance = both.variance * inflation
     rise = variance * coverage_factor(freedom) ** 2
     fall = both.chi2_fall / inflation
-    preferred = fall > max(SECOND_DIODE_CHI2, 2 * chance_ratio(2, freedom, Chance.ONE_IN_TWENTY))
-    preferred = preferred or both.one_diode.on_bound(RS)
+    likely = fall > max(SECOND_DIODE_CHI2, 2 * chance_ratio(2, freedom, Chance.ONE_IN_TWENTY))
     proven = fall > 2 * chance_ratio(2, freedom, Chance.ONE_IN_A_THOUSAND)
+    preferred = proven or (likely and not _mimics_rs(two)) or both.one_diode.on_bound(RS)
 
     with_two, with_one = _two_diode_span(both, rise), _linear_span(both.one_diode, rise)
     fit, own = (two, with_two) if preferred else (both.one_diode, with_one)
@@ -68,6 +68,15 @@ def from_one_level(curves: Sequence[Curve]) -> Answer:
     matters = varying and at_peak.high_ohm - at_peak.low_ohm > 2 * budget.WORTH_SAYING * rs
     warnings = (_MISFIT,) if matters else ()
     return Answer(rs, method, tuple(curves), terms, _remarks(proven, len(values)), warnings)
+
+
+def _mimics_rs(two: Fit) -> bool:
+    """Whether the added diode is a steeper one that only emerges near Voc.
+
+    Such a diode and a larger Rs all but cancel, so noise or what conditioning leaves behind can buy
+    a large change of Rs with a small fall in χ². A weak, flatter diode has no such leverage.
+    """
+    return bool(two.solution.parameters[SHARE] > 0.5)
 
 
 def _freedom(two: Fit, key: KeyPoints) -> int:
@@ -148,7 +157,4 @@ def _remarks(proven: bool, sweeps: int) -> tuple[str, ...]:
         else "This curve cannot tell one diode from two, so the interval spans what both allow."
     )
     mean = [f"Rs is the mean of {sweeps} repeated sweeps."] if sweeps > 1 else []
-    advice = (
-        "A second light level would need no diode model, and show if Rs varies along the curve."
-    )
-    return (f"{model} {advice}", *mean)
+    return (f"{model} One light level cannot show whether Rs varies along the curve.", *mean)

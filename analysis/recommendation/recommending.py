@@ -96,15 +96,41 @@ def _from_levels(levels: Sequence[Curve], evidence: Sequence[Curve]) -> Answer:
     remarks = [projection.message] if moved else []
     if doubt_k is None:
         remarks.append(_one_kelvin(per_kelvin, answer))
+        answer = _with_hidden_warming(per_kelvin, answer)
     return replace(answer, terms=(*answer.terms, *terms), remarks=(*answer.remarks, *remarks))
+
+
+def _with_hidden_warming(per_kelvin_ohm: float, answer: Answer) -> Answer:
+    """Warming between the sweeps moves the collapse, but not the Rs that one curve gives alone."""
+    if answer.rs_ohm <= 0 or _describing_fit(answer).inflation == 1:
+        return answer
+    alone = from_one_level(answer.curves[:1])
+    gap = answer.rs_ohm - alone.rs_ohm
+    reach = alone.high_ohm - alone.rs_ohm if gap > 0 else alone.rs_ohm - alone.low_ohm
+    allowed = math.hypot(reach, (answer.high_ohm - answer.low_ohm) / 2)
+    if alone.warnings or abs(gap) <= allowed + budget.WORTH_SAYING * answer.rs_ohm:
+        return answer
+    term = Term.between(
+        "Unrecorded warming",
+        "Check that the curves are of one device, and record each one's temperature.",
+        max(answer.rs_ohm - alone.low_ohm, 0.0),
+        max(alone.high_ohm - answer.rs_ohm, 0.0),
+    )
+    value = format_quantity(alone.rs_ohm, Units(answer.curves[0]).resistance, digits=3)
+    warning = (
+        f"The brightest curve alone gives {value}, so it may have been about "
+        f"{abs(gap) / per_kelvin_ohm:.1f} K {'warmer' if gap > 0 else 'colder'} than the dimmest. "
+        "The interval spans both values."
+    )
+    return replace(answer, terms=(*answer.terms, term), warnings=(warning,))
 
 
 def _one_kelvin(per_kelvin_ohm: float, answer: Answer) -> str:
     shift = format_quantity(per_kelvin_ohm, Units(answer.curves[0]).resistance, digits=2)
     share = format_quantity(per_kelvin_ohm / abs(answer.rs_ohm or math.inf), "%", digits=2)
     return (
-        "No temperature uncertainty is stated, so the interval holds none. One kelvin more on the "
-        f"brightest curve than on the dimmest would raise Rs by {shift} ({share})."
+        "No temperature uncertainty is stated, so the budget has no term for it. One kelvin more "
+        f"on the brightest curve than on the dimmest would raise Rs by {shift} ({share})."
     )
 
 
@@ -116,6 +142,9 @@ def _recommendation(answer: Answer) -> Recommendation:
     reach = max(answer.high_ohm - rs, min(rs - answer.low_ohm, rs)) / rs
     if reach > _WIDE:
         doubt = f"Rs is known only within {100 * reach:.0f} %."
+        if answer.low_ohm <= 0:
+            limit = format_quantity(answer.high_ohm, Units(top).resistance, digits=2)
+            doubt = f"Rs may be anything from 0 to {limit}."
         warnings.insert(0, f"{doubt} {answer.budget[0].action}")
     fit = _describing_fit(answer)
     model = fit.model

@@ -127,6 +127,14 @@ class TestSeveralLevels:
         assert term(found, "Projection") > 0
         assert says(found, "were moved")
 
+    @pytest.mark.parametrize("warming_k", [-1, 3, 8])
+    def test_unrecorded_warming_is_noticed_and_spanned(self, warming_k):
+        curves = [warmed(A, 25 + warming_k).sweep(1000, rng()), A.sweep(500, rng(2))]
+        found = recommend(stating(curves, temperature_c=None))
+        assert found.status is Status.WARNING
+        assert says(found, "K warmer" if warming_k > 0 else "K colder")
+        assert holds(found, warmed(A, 25 + warming_k).rs_ohm)
+
     def test_of_a_temperature_series_the_brightest_curves_group_is_used(self):
         noise, hot = rng(), warmed(D, 55)
         hot = replace(hot, model=replace(hot.model, iph_a=0.0975))
