@@ -31,6 +31,8 @@ from analysis.summary import UNUSABLE, is_sound, summarize
 
 _DEFAULTS = Settings()
 _COPIES_PER_PAUSE = 10
+_VOC_SLACK = 1.25
+"""A factor on Voc that no unrecorded change of temperature explains."""
 _ONE_CURVE_REFERENCES = ("fit-weighted", "fit-two-diode", "static-dark:shunt")
 
 
@@ -129,7 +131,7 @@ class _Run:
             curves=tuple(summarize(curve) for curve in self._curves),
             results=tuple(self._result(task) for task in self._tasks if task in self._outcomes),
             recommended=self._recommended,
-            messages=(*self._left_out(), *self._advice),
+            messages=(*_other_devices(self._evidence), *self._left_out(), *self._advice),
             resistance_unit=Units(self._curves[0]).resistance,
             complete=complete,
         )
@@ -179,6 +181,19 @@ class _Run:
                 f"The methods use the records within {SAME_TEMPERATURE_K:g} K of "
                 f"{temperature:.1f} °C and leave out {count} at other temperatures."
             )
+
+
+def _other_devices(evidence: Evidence) -> Iterator[str]:
+    """Less light never raises Voc, and never lowers it by more than it does Isc."""
+    for sweep in evidence.levels()[1:]:
+        top, key = evidence.top, sweep.key
+        share = key.voc_v / top.key.voc_v
+        if share > _VOC_SLACK or share * _VOC_SLACK < key.isc_a / top.key.isc_a:
+            yield (
+                f"By their Voc, “{top.curve.name}” and “{sweep.curve.name}” are not of one device. "
+                "Analyse them apart (on the command line, with --each)."
+            )
+            return
 
 
 def _task(method_id: str, settings: Settings) -> Task:

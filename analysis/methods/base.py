@@ -85,6 +85,8 @@ class Working:
     """Lines of LaTeX with the numbers put in."""
     figures: tuple[Figure, ...]
     """The construction first."""
+    has_symbols: bool = False
+    """Whether those lines state the formula in symbols too."""
 
 
 @dataclass(frozen=True, eq=False)

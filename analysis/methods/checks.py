@@ -113,6 +113,18 @@ def own_bias(case: Case) -> Finding:
     )
 
 
+def far_from_reference(case: Case, rs_ohm: float) -> list[Finding]:
+    """Keeps a gross error from passing as sound where no twin has shown the own bias."""
+    reference = case.reference()
+    if not reference or abs(rs_ohm - reference) <= REFUSE_ABOVE * reference:
+        return []
+    message = (
+        f"A more robust method gives {ohms(case, reference)} on the same data. Noise or this "
+        "method's own bias may be the cause."
+    )
+    return [Finding(Status.WARNING, "far from the others", message)]
+
+
 def one_diode(case: Case) -> Finding:
     """The ideality within the curve must match that of Voc against ln Isc."""
     if not case.evidence.levels() or not case.evidence.shared(levels_give_a):

@@ -38,7 +38,7 @@ def _working(collapsed: Collapsed, rs_ohm: float, uncertainty_ohm: float) -> Wor
     iph = r",\ ".join(units.amps(each) for each in knee.plateau.iph_a[:4])
     formula = (
         rf"I_{{ph,k}} = {iph},\quad G = {units.siemens(knee.plateau.shunt_s, 3)}",
-        rf"R_s = {units.ohms(rs_ohm)} \pm {units.ohms(uncertainty_ohm, 2)}",
+        rf"R_s = {units.ohms_within(rs_ohm, uncertainty_ohm)}",
     )
     fit = collapsed.constant
     junction_v = knee.voltage_v + collapsed.overall_ohm * knee.current_a

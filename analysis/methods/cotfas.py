@@ -115,7 +115,7 @@ def _working(
         )
         items.append(through(point, (voltage, ideal_a), stroke="solid"))
         items.append(Label(voltage, ideal_a, "ΔI", anchor=(0.0, 1.0)))
-    return Working(tuple(formula), (_figure(sweep, junction, shunt_s, items),))
+    return Working(tuple(formula), (_figure(sweep, junction, shunt_s, items),), has_symbols=True)
 
 
 def _figure(sweep: Sweep, junction: Junction, shunt_s: float, items: list[Item]) -> Figure:

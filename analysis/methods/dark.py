@@ -61,7 +61,11 @@ def static_dark(evidence: Evidence, *, line_from: float, line_to: float, high: f
             Label((line_v + high_v) / 2, high_a, "Id·Rs", anchor=(0.5, 1.0)),
             *_handles(dark, reference_a, line_from=line_from, line_to=line_to, high=high),
         ]
-        return Working(formula, (on_dark_curve("The gap at high current", dark, currents, items),))
+        return Working(
+            formula,
+            (on_dark_curve("The gap at high current", dark, currents, items),),
+            has_symbols=True,
+        )
 
     return Estimate(
         rs,
@@ -99,7 +103,11 @@ def static_dark_shunt(evidence: Evidence, *, low: float, high: float) -> Estimat
             Line(junction_v + rs * currents, currents, "fit", 1),
             *_handles(dark, reference_a, low=low, high=high),
         ]
-        return Working(formula, (on_dark_curve("Junction plus Rs·Id", dark, currents, items),))
+        return Working(
+            formula,
+            (on_dark_curve("Junction plus Rs·Id", dark, currents, items),),
+            has_symbols=True,
+        )
 
     return Estimate(
         rs,

@@ -80,7 +80,9 @@ def voltage_decay(evidence: Evidence, *, skip_s: float) -> Estimate:
             rf"{units.volts(fit.intercept)}}}{{{units.amps(found.current_a)}}} = {units.ohms(rs)}",
             rf"\tau \approx -a/\text{{slope}} = {tex(-slope_v / fit.slope, 's', 2)}",
         )
-        return Working(formula, (_figure(record, fit, on_v, float(time[-1]), skip_s),))
+        return Working(
+            formula, (_figure(record, fit, on_v, float(time[-1]), skip_s),), has_symbols=True
+        )
 
     return Estimate(
         rs,

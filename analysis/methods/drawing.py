@@ -1,5 +1,6 @@
 """Pieces that the methods' constructions and worked formulas have in common."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -33,6 +34,9 @@ class Units:
     def ohms(self, value: float, digits: int = 4) -> str:
         return tex(value, self.resistance, digits)
 
+    def ohms_within(self, value: float, uncertainty: float) -> str:
+        return tex(value, self.resistance, uncertainty=uncertainty)
+
     def siemens(self, value: float, digits: int = 4) -> str:
         return tex(value, self.conductance, digits)
 
@@ -40,11 +44,11 @@ class Units:
         return tex(value, self.power, digits)
 
 
-def tex(value: float, unit: str = "", digits: int = 4) -> str:
+def tex(value: float, unit: str = "", digits: int = 4, uncertainty: float | None = None) -> str:
     """An SI value as LaTeX, with a prefix that suits it."""
-    number, shown_unit = split_quantity(value, unit, digits=digits)
-    mantissa, _, exponent = number.replace("−", "-").partition("e")
-    number = rf"{mantissa}\times 10^{{{exponent}}}" if exponent else mantissa
+    number, shown_unit = split_quantity(value, unit, uncertainty, digits)
+    number = re.sub(r"e(-?\d+)", r"\\times 10^{\1}", number.replace("−", "-"))
+    number = number.replace("±", r"\pm")
     if shown_unit == "%":
         return rf"{number}\,\%"
     return rf"{number}\,\text{{{shown_unit}}}" if shown_unit else number

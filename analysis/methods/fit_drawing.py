@@ -31,7 +31,7 @@ def _parameters(fit: Fit, units: Units) -> list[str]:
     model = fit.model
     shunt = units.ohms(1 / model.shunt_s, 3) if model.shunt_s > 0 else r"\infty"
     lines = [
-        rf"R_s = {units.ohms(model.rs_ohm)} \pm {units.ohms(fit.errors.rs_ohm, 2)},"
+        rf"R_s = {units.ohms_within(model.rs_ohm, fit.errors.rs_ohm)},"
         rf"\quad R_{{sh}} = {shunt}",
         rf"I_{{ph}} = {units.amps(model.iph_a)},\quad I_0 = {units.amps(model.i0_a, 3)},"
         rf"\quad a = {units.volts(model.a_v)}",

@@ -62,7 +62,7 @@ def isc_deficit(evidence: Evidence, *, light_uncertainty: float) -> Estimate:
             Axis("κ·E − Isc", units.current, log=True),
             [Line(isc, fitted_a, "slope Rs/a", "ink", "dashed"), Points(isc, lost_a, "measured")],
         )
-        return Working(formula, (shortfall, _isc_against_light(record, kappa)))
+        return Working(formula, (shortfall, _isc_against_light(record, kappa)), has_symbols=True)
 
     return Estimate(
         rs,

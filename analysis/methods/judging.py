@@ -80,6 +80,9 @@ def judge(
     ]
     found += _own_findings(task, case)
     found += _error_findings(case, result, errors, found)
+    if result.own_bias_ohm is not None and result.rs_uncertainty_ohm is not None:
+        # The twin has the curve's own few points, so these two already hold what they cost.
+        found = [each for each in found if each.summary != SPARSE]
     findings = tuple(sorted(dict.fromkeys(found), key=_rank))
     return replace(result, status=verdict(findings), findings=findings)
 
@@ -165,6 +168,8 @@ def _error_findings(
     told = errors.own_bias_ohm is not None and checks.SHUNT_IGNORED in (f.summary for f in earlier)
     if errors.twin_tried and not told:
         findings.append(checks.own_bias(case))
+    if errors.own_bias_ohm is None and verdict(earlier) is Status.OK:
+        findings += checks.far_from_reference(case, result.rs_ohm)
     if result.rs_uncertainty_ohm is not None:
         cause = "Noise alone can move the result by {error}. More points or less noise would help."
         error_ohm = 2 * result.rs_uncertainty_ohm

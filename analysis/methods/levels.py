@@ -176,8 +176,9 @@ def _two_curves_working(
         if len(sweeps) == 2
         else rf"R_s = -\frac{{dV}}{{dI}} \text{{ through {len(sweeps)} points}}"
     )
-    figure = on_curves("Points one step ΔI below each Isc", sweeps, items, start=0.5)
-    return Working((f"{formula} = {units.ohms(rs)}",), (figure,))
+    start = min(0.5, min(voltages) / sweeps[0].key.voc_v - 0.1)
+    figure = on_curves("Points one step ΔI below each Isc", sweeps, items, start=start)
+    return Working((f"{formula} = {units.ohms(rs)}",), (figure,), has_symbols=True)
 
 
 _STEP = Option(

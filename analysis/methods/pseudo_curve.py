@@ -140,7 +140,7 @@ def _gap(
         *marked(other_v, current_a, "V + I·Rs"),
         Handle("current_share", "y", current_a, "I", (0.05 * isc, 0.98 * isc), 1 / isc),
     ]
-    return Working(formula, (on_curves(title, [sweep], items, start=0.55),))
+    return Working(formula, (on_curves(title, [sweep], items, start=0.55),), has_symbols=True)
 
 
 _POINT = Option(

@@ -53,7 +53,9 @@ def reverse_forward(evidence: Evidence, *, current_share: float) -> Estimate:
             rf"{{{units.amps(diode_a)}}}{{{units.amps(junction.i0_a)}}}",
             _gap_formula(units, junction_v, forward_v, forward_a),
         )
-        return Working(formula, (_both_quadrants(branch, forward_v, forward_a, junction_v),))
+        return Working(
+            formula, (_both_quadrants(branch, forward_v, forward_a, junction_v),), has_symbols=True
+        )
 
     shunt_s, notes = _shunt(branch, rs)
     return Estimate(

@@ -71,7 +71,7 @@ def _extrapolated(record: Curve, current_a: Floats, resistance_ohm: Floats, note
                 Points([0.0], [fit.intercept], "Rs", "ink", "square"),
             ],
         )
-        return Working(formula, (figure,))
+        return Working(formula, (figure,), has_symbols=True)
 
     return Estimate(
         fit.intercept,

@@ -174,6 +174,6 @@ def _reading(rs: Floats, on_twin: Floats, errors: Floats, unit: str, levels_each
         f"{format_quantity(invented, unit, digits=2)} on a twin whose Rs is constant."
     )
     if left <= max(4 * noise, 0.1 * invented, 1e-3 * float(np.abs(rs[both]).min())):
-        return f"{sizes} So nothing here shows that the cell's Rs depends on the light."
+        return f"{sizes} The difference is too small to show that Rs depends on the light."
     rest = format_quantity(left, unit, digits=2)
     return f"{sizes} That leaves {rest} to the cell itself, or to warming between the curves."

@@ -7,7 +7,8 @@ import numpy as np
 from analysis.curves import Curve, Floats
 from analysis.diode import DiodeModel
 from analysis.figures import Axis, Band, Figure, Item, Line, Points
-from analysis.fitting import best_model, one_diode_model
+from analysis.fitting import one_diode_model
+from analysis.fitting.choice import candidates
 from analysis.methods.drawing import Units
 from analysis.methods.evidence import Evidence
 from analysis.results import Settings
@@ -18,12 +19,16 @@ from analysis.tables import Heading, Section, Table
 _MOST_LEVELS = 6
 _STRETCHES = 25
 _MOST_DOTS = 1500
+_VISIBLE_GAIN = 0.99
+"""Among many samples, a second diode can be significant and yet change nothing that is seen."""
 
 
 def fit_residuals(curves: Sequence[Curve], settings: Settings, method_id: str) -> Section:
     """Of the best model of all levels together, and of one diode on the brightest curve."""
     sweeps = few_levels(Evidence.of(curves), _MOST_LEVELS).levels(1)
-    models = best_model([sweep.curve for sweep in sweeps])
+    both = candidates(*(sweep.curve for sweep in sweeps))
+    visible = both.best.reduced_chi2 < _VISIBLE_GAIN * both.one_diode.reduced_chi2
+    models = (both.best if visible else both.one_diode).models
     best = "two diodes" if models[0].i02_a > 0 else "one diode"
     together = [_Residuals(sweep, model) for sweep, model in zip(sweeps, models, strict=True)]
     alone = _Residuals(sweeps[0], one_diode_model(sweeps[0].curve))

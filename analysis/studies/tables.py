@@ -76,6 +76,11 @@ def budget_table(analysis: Analysis) -> Table:
     """Has no rows where nothing is recommended."""
     terms = analysis.recommended.budget if analysis.recommended else ()
     variance = sum(term.uncertainty_ohm**2 for term in terms) or 1.0
+    first = {term.action: term for term in reversed(terms)}
+    actions = [
+        term.action if first[term.action] is term else f"As for “{first[term.action].source}”."
+        for term in terms
+    ]
     return Table(
         "Uncertainty budget of the recommended Rs",
         [
@@ -85,8 +90,8 @@ def budget_table(analysis: Analysis) -> Table:
             Heading("To shrink it"),
         ],
         [
-            (t.source, t.uncertainty_ohm, round(t.uncertainty_ohm**2 / variance, 3), t.action)
-            for t in terms
+            (t.source, t.uncertainty_ohm, round(t.uncertainty_ohm**2 / variance, 3), action)
+            for t, action in zip(terms, actions, strict=True)
         ],
     )
 

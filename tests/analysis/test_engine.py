@@ -9,12 +9,13 @@ import pytest
 
 from analysis import engine
 from analysis.curves import Conditions, Curve, Kind
+from analysis.diode import DiodeModel
 from analysis.engine import analyse, analyse_in_stages
 from analysis.errors import InputError
 from analysis.methods.evidence import Evidence
 from analysis.methods.registry import METHODS, method_by_id
 from analysis.results import RECOMMENDED, Settings, Status
-from tests.analysis.devices import DEVICES, REFERENCE, s_shaped, stepped
+from tests.analysis.devices import DEVICES, REFERENCE, Device, s_shaped, stepped
 from tests.analysis.methods.test_reference import IDS
 from tests.public_data import sandia_outdoor
 
@@ -326,3 +327,25 @@ class TestFaultyInput:
             for result in analyse([curve], Settings(ALL_BUT_SEARCHES, quick=True)).results:
                 assert "internal fault" not in faults(result)
                 assert result.messages if result.rs_ohm is None else math.isfinite(result.rs_ohm)
+
+
+def test_a_cell_and_a_module_are_not_taken_for_light_levels():
+    curves = [under(A.sweep(), "cell"), under(DEVICES["C"].sweep(), "module", temperature_c=25)]
+    settings = Settings(("mpp",), quick=True)
+    assert "not of one device" in analyse(curves, settings).messages[0]
+    assert not analyse([A.sweep(), A.sweep(50)], settings).messages
+
+
+def test_few_points_are_a_fault_only_until_their_cost_is_known():
+    curves = [B.table(30)]
+    assert faults(quickly(curves, "fit-vertical")) == ["few points"]
+    found = analyse(curves, Settings(("fit-vertical",)))
+    assert found.results[0].status is Status.OK
+    assert "only 30 points" in found.curves[0].messages[0]
+
+
+def test_a_gross_error_does_not_pass_as_sound_in_a_quick_analysis():
+    leaky = Device(DiodeModel(iph_a=2, i0_a=2e-9, a_v=0.0308, rs_ohm=0.03, shunt_s=2))
+    result = quickly([leaky.table()], "fit-lateral")
+    assert abs(result.rs_ohm / 0.03 - 1) > 0.5
+    assert faults(result) == ["far from the others"]

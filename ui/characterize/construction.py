@@ -68,10 +68,10 @@ class ConstructionPage(Page):
         super().__init__(
             "Construction",
             "How this number arises",
-            *(self.formula, self.explanation, self.refusals, self.warnings, self.passed),
+            *(self.formula, self.refusals, self.warnings, self.explanation, self.passed),
             *(self.values, self.notes, self.credit),
             controls=self.options,
-            card_height=215,
+            card_height=240,
         )
 
     def show_method(

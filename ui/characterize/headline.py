@@ -88,7 +88,7 @@ class Headline(QWidget):
         self.advice.setIndent(4)
         self.advice.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.advice.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self._advice = ""
+        self._advice, self._role, self._activity = "", "hint", ""
         others = ((readout, 4) for readout in self.readouts.values())
         self.setLayout(
             column(row((self.rs, 8), (self.budget, 10), *others), self.advice, spacing=3)
@@ -112,7 +112,12 @@ class Headline(QWidget):
         self._advice = f"{MARKS[Status.WARNING]} " * (warned and bool(said)) + " ".join(said)
         self.advice.setToolTip(tooltip("\n".join(said)))
         self.advice.setAccessibleName(self._advice)
-        set_role(self.advice, "warning" if warned else "hint")
+        self._role = "warning" if warned else "hint"
+        self._fit_advice()
+
+    def show_activity(self, text: str) -> None:
+        """Takes the place of the advice until it is empty again."""
+        self._activity = text
         self._fit_advice()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -121,9 +126,10 @@ class Headline(QWidget):
     def _fit_advice(self) -> None:
         """On two lines at most; the tooltip holds the rest."""
         metrics, room = self.advice.fontMetrics(), self.width() - 8
-        lines = 1 if metrics.horizontalAdvance(self._advice) <= room else 2
-        text = metrics.elidedText(self._advice, Qt.TextElideMode.ElideRight, 2 * room - 100)
-        self.advice.setText(text)
+        text = self._activity or self._advice
+        lines = 1 if metrics.horizontalAdvance(text) <= room else 2
+        self.advice.setText(metrics.elidedText(text, Qt.TextElideMode.ElideRight, 2 * room - 100))
+        set_role(self.advice, "" if self._activity else self._role)
         self.advice.setFixedHeight(lines * metrics.lineSpacing() + 4)
 
 
@@ -145,5 +151,5 @@ def _advice(analysis: Analysis) -> list[str]:
         return list(analysis.messages)
     action = [f"To narrow the interval: {best.budget[0].action}"] if best.budget else []
     if best.status is Status.OK:
-        return [*action, *best.messages, *analysis.messages]
-    return [*best.messages, *analysis.messages]
+        return [*analysis.messages, *action, *best.messages]
+    return [*analysis.messages, *best.messages]

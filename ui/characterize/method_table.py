@@ -18,6 +18,10 @@ from ui.theme import MARKS, colours
 NAME, RS, STORED, BIAS, VERDICT = range(5)
 _ID = Qt.ItemDataRole.UserRole
 _PENDING = "…"
+_HELP = (
+    "Select a method to see how it works; tick it to plot it. ± is one standard uncertainty, about "
+    "half of a 95 % interval. Own bias is the method's error on a noise-free model of this device."
+)
 _FAMILIES = {f"family {family.id}": family for family in FAMILIES}
 _Layout = list[tuple[str, str | None]]
 """Each line's key and that of its parent, from the top down."""
@@ -47,7 +51,7 @@ class MethodTable(QTreeWidget):
         self._contents, self._current = Contents(), RECOMMENDED
         self._layout: _Layout = []
         self._opened: dict[str, bool] = dict.fromkeys(_FAMILIES, True)
-        describe(self, "Methods", "Select a method to see how it works; tick it to plot it.")
+        describe(self, "Methods", _HELP)
         self.setColumnCount(5)
         self.setIndentation(13)
         self.setUniformRowHeights(True)
@@ -102,7 +106,7 @@ class MethodTable(QTreeWidget):
             header.resizeSection(column, width)
         for column, help in (
             (NAME, "Click a heading to sort; a third click brings back the groups."),
-            (RS, "With one standard uncertainty, from the noise of these data."),
+            (RS, "± is from noise alone; only in the recommended row is it the whole budget."),
             (STORED, "What the session held, where it differs from the value computed now."),
             (BIAS, "The method's error on a noise-free model of this very device."),
             (VERDICT, "The worst outcome of the method's validity checks."),
@@ -115,7 +119,7 @@ class MethodTable(QTreeWidget):
         leading = contents.rows and contents.rows[0].id == RECOMMENDED
         divisor, unit = prefixed(sizes[0] if leading else median(sizes or [1.0]), contents.unit)
         self.blockSignals(True)
-        self.setHeaderLabels(["Method", f"Rs ({unit})", "Stored", "Own bias", "Verdict"])
+        self.setHeaderLabels(["Method", f"Rs ± 1σ ({unit})", "Stored", "Own bias", "Verdict"])
         self.setColumnHidden(STORED, not contents.stored)
         self._arrange(self._wanted_layout())
         for row in contents.rows:
@@ -179,7 +183,9 @@ class MethodTable(QTreeWidget):
         item.setText(STORED, stored_text if row.id in contents.stored else "")
         item.setText(BIAS, waiting if row.bias_share is None else _percent(row.bias_share))
         mark = "" if result.status is Status.UNAVAILABLE else MARKS[result.status]
-        item.setText(VERDICT, f"{mark} {row.verdict}".strip())
+        # Beside its button, the cell reads on from it: "Measure", "two light levels".
+        verdict = row.verdict.removeprefix("needs ") if result.missing else row.verdict
+        item.setText(VERDICT, f"{mark} {verdict}".strip())
         greyed = result.status in (Status.INVALID, Status.UNAVAILABLE)
         font = self.font()
         font.setBold(row.id == RECOMMENDED)

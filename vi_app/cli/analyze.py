@@ -1,12 +1,12 @@
 """`solarvi analyze`."""
 
 import argparse
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from analysis.engine import analyse
 from analysis.errors import InputError
-from analysis.results import RECOMMENDED, Analysis, Status
+from analysis.results import RECOMMENDED, Analysis, Result, Status
 from analysis.tables import Heading, Table
 from analysis.units import parse_number
 from vi_app.api.analyzing import Item, Request, analyze_each
@@ -14,6 +14,8 @@ from vi_app.api.plain import section_to_json, to_json
 from vi_app.api.sources import load_with_settings
 from vi_app.cli.arguments import add_json, add_sources, number, source_options
 from vi_app.cli.output import print_blocks, print_json, warn
+
+_MOST_NAMED = 4
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -79,16 +81,14 @@ def print_analysis(analysis: Analysis, named: bool = False) -> None:
     from analysis.studies import budget_table, recommendation_text, results_table
     from analysis.studies.key_figures import curves_table
 
-    for message in dict.fromkeys(f"{c.name}: {m}" for c in analysis.curves for m in c.messages):
-        warn(message)
+    _warn_once_each(analysis)
     shown = [r.method for r in analysis.results if named or r.status is not Status.UNAVAILABLE]
     blocks: list[object] = [curves_table(analysis.curves)]
     if shown:
         blocks.append(results_table(analysis, shown))
-    if hidden := len(analysis.results) - len(shown):
-        blocks.append(f"{hidden} more methods need other records; “solarvi methods” says which.")
+    blocks += _not_run([result for result in analysis.results if result.method not in shown])
     if named and shown:
-        blocks += [_parameters(analysis), ""]
+        blocks += [*_parameters(analysis), ""]
         blocks += [f"{r.method}: {message}" for r in analysis.results for message in r.messages]
     if analysis.recommended:
         blocks += [budget_table(analysis), "", recommendation_text(analysis)]
@@ -96,12 +96,32 @@ def print_analysis(analysis: Analysis, named: bool = False) -> None:
     print_blocks([*blocks, *analysis.messages])
 
 
-def _parameters(analysis: Analysis) -> Table:
+def _warn_once_each(analysis: Analysis) -> None:
+    """A message that several curves share names them together."""
+    curves_by_message: dict[str, list[str]] = {}
+    for curve in analysis.curves:
+        for message in dict.fromkeys(curve.messages):
+            curves_by_message.setdefault(message, []).append(curve.name)
+    for message, names in curves_by_message.items():
+        more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+        warn(f"{', '.join(names[:_MOST_NAMED])}{more}: {message}")
+
+
+def _not_run(results: Sequence[Result]) -> Iterator[str]:
+    """Some lack a record, and others only a fact that a flag can give."""
+    if count := sum(bool(result.missing) for result in results):
+        yield f"{count} more methods need other records; “solarvi methods” says which."
+    if count := len(results) - count:
+        yield f"{count} more may run with --temperature, --cells or --ideality."
+
+
+def _parameters(analysis: Analysis) -> Iterator[Table]:
     current = "A" if analysis.resistance_unit == "Ω" else "A/cm²"
     headings = [Heading("Id"), Heading("Rsh", analysis.resistance_unit), Heading("n")]
     headings += [Heading("I0", current), Heading("Iph", current), Heading("RMSE", current, 6)]
     rows = [(r.method, r.rsh_ohm, r.ideality, r.i0_a, r.iph_a, r.rmse_a) for r in analysis.results]
-    return Table("Other parameters", headings, rows)
+    if rows := [row for row in rows if any(each is not None for each in row[1:])]:
+        yield Table("Other parameters", headings, rows)
 
 
 def _print_batch(items: Iterable[Item], arguments: argparse.Namespace) -> int:

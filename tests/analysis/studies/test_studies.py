@@ -88,7 +88,7 @@ def test_the_cotfas_method_invents_a_dependence_on_irradiance():
     assert column(section, 2) == pytest.approx([0.235, 0.326, 0.585], rel=0.02)
     scatter = REFERENCE["monte_carlo"]["A"]["cotfas"]["sd"]
     assert column(section, 1)[0].uncertainty == pytest.approx(scatter, rel=0.5)
-    assert "nothing here shows" in parts(section, str)[0]
+    assert "too small to show" in parts(section, str)[0]
 
 
 def test_a_real_dependence_is_found_and_its_cubic_recovered():

@@ -5,6 +5,7 @@ import pytest
 
 import vi_app
 from resources import resource
+from tests.analysis.devices import DEVICES
 from vi_app.cli import main
 
 SAMPLE = resource("samples", "rtc-france.csv")
@@ -147,3 +148,15 @@ def test_the_readable_table_and_the_list_of_methods(solarvi):
     listed = {each["id"]: each["needs"] for each in json.loads(solarvi("methods", "--json")[1])}
     assert "light levels" in listed["two-curves"]
     assert "cotfas:in-range" in solarvi("methods")[1]
+
+
+def test_what_several_files_share_is_said_once(solarvi, tmp_path):
+    paths = [tmp_path / "bright.txt", tmp_path / "dim.txt"]
+    for path, level in zip(paths, (1000, 500), strict=True):
+        curve = DEVICES["A"].table(irradiance=level)
+        np.savetxt(path, np.column_stack([curve.voltage_v, curve.current_a]))
+    status, output, warnings = solarvi("analyze", *paths, "--method", "two-curves", "--quick")
+    assert status == 0
+    assert warnings.count("read as volts") == 1
+    assert "bright, dim: " in warnings
+    assert "Other parameters" not in output

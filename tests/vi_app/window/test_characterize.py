@@ -207,12 +207,23 @@ def test_it_sorts_by_value_and_copies_in_that_order(user):
     assert user.table.order() == grouped
 
 
+def test_a_formula_stands_in_symbols_once_and_then_in_numbers(user):
+    user.open(sweeps())
+    for method_id, symbols in (("mpp", r"\frac{V_m}{I_m}"), ("two-curves", "V_2 - V_1")):
+        user.click_row(method_id)
+        shown = user.page.formula.accessibleDescription()
+        assert shown.count(symbols) == 1
+        assert shown.index(symbols) < shown.index("mΩ")
+
+
 def test_one_click_measures_what_a_method_lacks(user):
     user.workspace.analysis.set_settings(Settings(("static-dark:shunt", "two-curves"), quick=True))
     user.workspace.measure(RunPlan("single"))
     user.wait()
     user.list_all()
-    assert user.text("static-dark:shunt", VERDICT) == "needs a dark curve"
+    advice = []
+    user.workspace.runner.happened.connect(lambda _: advice.append(user.tab.headline.advice.text()))
+    assert user.text("static-dark:shunt", VERDICT) == "a dark curve"
     user.click(user.table.itemWidget(user.table.items["static-dark:shunt"], RS))
     assert user.rs_ohm("static-dark:shunt") == pytest.approx(0.36, rel=0.01)
     user.click_row("two-curves", from_left=60)
@@ -220,6 +231,8 @@ def test_one_click_measures_what_a_method_lacks(user):
     user.wait()
     assert user.rs_ohm("two-curves") == pytest.approx(0.36, rel=0.05)
     assert not user.tab.measure_all.isEnabled()
+    assert any(text.startswith("Measuring: ") for text in advice)
+    assert "Measuring" not in user.tab.headline.advice.text()
 
 
 def test_it_does_not_measure_another_device_for_an_imported_one(user):

@@ -13,6 +13,7 @@ from analysis.studies.agreement import valued_rows
 from analysis.studies.choices import DOCUMENT, Choices, Listing
 from analysis.studies.tables import COMPARED, rows_of
 from analysis.tables import number_in
+from hardware.events import Progress
 from ui.characterize.method_table import Contents
 from ui.characterize.panel import BUDGET, CharacterizePanel
 from ui.controls.table import copy_table
@@ -21,6 +22,7 @@ from vi_app.window.characterize.views import Views
 from vi_app.window.workspace import Workspace
 
 _EMPTY = "No curve is ticked. Press F5 to measure, open a file, or tick curves in the session."
+_NOISE_ALONE = "The ± here is the method's own. The recommended interval adds the rest: see Budget."
 _SETTLE_MS = 250
 """A dragged option redraws its construction at once, and is analysed when it comes to rest."""
 
@@ -49,6 +51,8 @@ class CharacterizePresenter(QObject):
         view, workspace, page = self.view, self._workspace, self.view.construction
         workspace.session_changed.connect(self._restore)
         workspace.runner.running_changed.connect(self._refresh)
+        workspace.runner.happened.connect(self._show_progress)
+        workspace.runner.ended.connect(lambda: view.headline.show_activity(""))
         self._shared.changed.connect(self._refresh)
         self._settle.timeout.connect(self._apply_settings)
         view.listing.activated.connect(self._list)
@@ -124,6 +128,12 @@ class CharacterizePresenter(QObject):
         )
         self._show_method(analysis)
 
+    def _show_progress(self, event: object) -> None:
+        """A run that has an end; a continuous one would hide the advice for good."""
+        if isinstance(event, Progress) and event.total:
+            count = f"{event.done} of {event.total} done"
+            self.view.headline.show_activity(f"Measuring: {count} · {event.text}. Esc stops it.")
+
     def _show_nothing(self, message: str) -> None:
         self.view.table.show_contents(Contents(), RECOMMENDED)
         self.view.agreement.set_figure(None, message)
@@ -138,7 +148,7 @@ class CharacterizePresenter(QObject):
         remarks: tuple[str, ...] = ()
         if self._selected(analysis) == RECOMMENDED:
             best = analysis.recommended
-            remarks = (*(best.messages if best else ()), *analysis.messages)
+            remarks = (*((_NOISE_ALONE, *best.messages) if best else ()), *analysis.messages)
         page.show_method(method, result, analysis.resistance_unit, remarks)
         chosen = self._settings.options.get(method_id or "", {})
         usable = method and result and result.status is not Status.UNAVAILABLE

@@ -14,7 +14,7 @@ from analysis.methods.registry import method_by_id
 from analysis.results import RECOMMENDED, Analysis, Settings
 from analysis.studies import budget_figure, budget_table, recommendation_text
 from analysis.studies.catalogue import STUDIES, run_study
-from analysis.tables import Section
+from analysis.tables import Section, Table
 from ui.characterize.panel import BUDGET, CONSTRUCTION, CharacterizePanel
 from ui.controls.formula import typeset
 from vi_app.window.characterize.measuring import LEVELS_OFFER, STUDY_OFFERS
@@ -22,6 +22,7 @@ from vi_app.window.jobs import Jobs
 
 _JOB = "characterize {}"
 _WORKING = "Working…"
+_ADVISED = 2
 
 
 class Views(QObject):
@@ -89,15 +90,19 @@ class Views(QObject):
         if figure is None or analysis.recommended is None:
             page.show_message(" ".join(analysis.messages) or "No Rs is recommended.")
             return
-        largest = analysis.recommended.budget[0]
-        texts = (recommendation_text(analysis), f"To narrow it: {largest.action}")
-        page.show_section(Section(figure.title, (figure, *texts, budget_table(analysis))))
+        # The advice is too long for a cell of the table, so it goes into the text.
+        whole = budget_table(analysis)
+        table = Table(whole.title, whole.headings[:-1], [row[:-1] for row in whole.rows])
+        lines = [f"{row[0]}: {row[-1]}" for row in whole.rows[:_ADVISED]]
+        text = "\n".join([recommendation_text(analysis), *lines])
+        page.show_section(Section(figure.title, (figure, text, table)))
 
 
 def _construction(
     curves: list[Curve], settings: Settings, method_id: str | None
 ) -> tuple[Sequence[Figure], list[str], str]:
-    """The figures and the typeset formula: with its numbers or, lacking them, in symbols."""
+    """The figures and the typeset formula: in symbols, and then with its numbers."""
     working = explain(curves, settings, method_id or RECOMMENDED)
-    formula = working.formula or (method_by_id(method_id).formula if method_id else ())
+    symbols = method_by_id(method_id).formula if method_id and not working.has_symbols else ()
+    formula = (*symbols, *working.formula)
     return working.figures, [typeset(line, 15) for line in formula], "; ".join(formula)
