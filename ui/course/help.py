@@ -5,7 +5,7 @@ from html import escape
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QDialog, QTabWidget, QTextBrowser, QWidget
 
-from ui.controls.panels import column, describe
+from ui.controls.panels import button, column, describe, row
 
 
 class HelpWindow(QDialog):
@@ -22,8 +22,14 @@ class HelpWindow(QDialog):
         for page, name in ((self.controls, "This view"), (self.glossary, "Symbols and keys")):
             describe(page, name)
             pages.addTab(page, name)
-        self.setLayout(column(pages, margin=8))
+        close = button("Close", "F1 opens this again.")
+        close.clicked.connect(self.accept)
+        self.setLayout(column(pages, row(None, close), margin=8))
         self.resize(760, 600)
+
+
+def _lines(text: str) -> str:
+    return "<br>".join(map(escape, text.splitlines()))
 
 
 def _described(window: QWidget) -> str:
@@ -35,6 +41,6 @@ def _described(window: QWidget) -> str:
         if each and each.window() is window and each.isVisible() and each.property("help")
     }
     return "".join(
-        f'<tr><td width="190"><b>{escape(name)}</b></td><td>{escape(text)}</td></tr>'
+        f'<tr><td width="190"><b>{escape(name)}</b></td><td>{_lines(text)}</td></tr>'
         for name, text in texts.items()
     )

@@ -41,10 +41,13 @@ class Question:
 
     def judge(self, typed: str, session: Session) -> Verdict:
         answer, expected = parse_number(typed), self.expected(session)
-        if abs(answer - expected) <= self.tolerance * abs(expected):
+        allowed = self.tolerance * abs(expected)
+        if abs(answer - expected) <= allowed:
             return Verdict(
                 True, f"Right: your sweeps give {expected:.3g} {self.unit}. {self.lesson}"
             )
+        if any(abs(answer * slip - expected) <= allowed for slip in (1e3, 1e-3)):
+            return Verdict(False, f"Out by a factor of 1000: the answer is wanted in {self.unit}.")
         return Verdict(False, f"Too {'high' if answer > expected else 'low'}. {self.hint}")
 
 

@@ -10,7 +10,7 @@ from analysis.errors import InputError
 from analysis.results import Analysis
 from analysis.studies.tables import rows_of
 from analysis.tables import Cell, Heading, Section, Table
-from analysis.units import format_quantity
+from analysis.units import format_quantity, parse_number
 from hardware.profile import BenchProfile
 from hardware.simulator.presets import suited_profile
 from hardware.simulator.settings import Device
@@ -22,6 +22,16 @@ def plain_code(code: str) -> str:
     if not plain:
         raise InputError("Type the code that you were given, such as your student number.")
     return plain
+
+
+def typed_answer_ohm(typed_milliohm: str) -> float:
+    """There is one try, so a slip of unit or sign must not use it up."""
+    milliohm = parse_number(typed_milliohm)
+    if not 5 <= milliohm <= 50_000:
+        raise InputError(
+            f"Not committed: no such cell has {milliohm:g} mΩ. Answer in mΩ; 1 Ω is 1000 mΩ."
+        )
+    return milliohm * 1e-3
 
 
 def hidden_device(code: str) -> Device:
@@ -74,9 +84,9 @@ def revealed(code: str, answer_ohm: float, analysis: Analysis) -> Section:
         for row in rows_of(analysis)
         if row.rs
     ]
-    headings = [Heading("Method"), Heading("Rs", "Ω"), Heading("Error", "%", 3), Heading("Remark")]
+    headings = [Heading("Method"), Heading("Rs", "Ω"), Heading("Error", "%", 2), Heading("Remark")]
     return Section("Unknown cell", [truth, Table("Errors against the truth", headings, rows)])
 
 
 def _error(rs_ohm: float, device: Device) -> float:
-    return round(rs_ohm / device.rs_ohm - 1, 4)
+    return round(rs_ohm / device.rs_ohm - 1, 4) + 0.0

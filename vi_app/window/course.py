@@ -9,12 +9,11 @@ from PySide6.QtWidgets import QDockWidget, QMainWindow
 from analysis.engine import analyse
 from analysis.errors import InputError, SolarVIError
 from analysis.tables import Section
-from analysis.units import parse_number
 from hardware.profile import BenchProfile
 from hardware.recipes import RunPlan
 from ui.course.panel import ExercisePanel, TruthDialog
 from vi_app.course.steps import Exercise, Setup, Step, Verdict
-from vi_app.course.unknown import hidden_bench, plain_code, revealed
+from vi_app.course.unknown import hidden_bench, plain_code, revealed, typed_answer_ohm
 from vi_app.session import Session
 from vi_app.window.workspace import Workspace
 
@@ -116,7 +115,7 @@ class CoursePresenter(QObject):
                 self._workspace.hide_bench(self._paced(hidden_bench(typed)))
                 self._go(1)
             else:
-                self._commit(parse_number(typed) * 1e-3)
+                self._commit(typed_answer_ohm(typed))
         except InputError as error:
             self._show_problem(error)
 

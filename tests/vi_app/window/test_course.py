@@ -101,6 +101,7 @@ def test_two_wires_against_four(student):
     for _ in range(2):
         student.run()
         student.next()
+    assert "factor of 1000" in student.says(0.085)
     assert student.says(85).startswith("✔")
     student.finish()
 
@@ -138,6 +139,7 @@ def test_the_unknown_cell_stays_hidden_until_an_answer_is_committed(student, cap
     assert workspace.profile.simulation.device == Device()
     assert workspace.session.profile(workspace.selection[0]) is None
 
+    assert "Not committed" in student.says(truth["rs"])
     student.says(float(student.acquire.readouts.rs.text().split()[0]) * 1.1)
     dialog = student.window.findChild(TruthDialog)
     errors = {row[0]: row[2] for row in dialog.table.table().rows}
