@@ -243,7 +243,7 @@ def _recommend(curves: Sequence[Curve]) -> tuple[Recommendation | None, list[str
         f"The recommendation leaves out “{curve.name}”: {fault.summary}."
         for curve, fault in faults.items()
     ]
-    outcome = attempt(lambda: recommend(sound))
+    outcome = attempt(lambda: recommend([curve for curve in curves if curve not in faults]))
     if isinstance(outcome, InputError):
         return None, [f"No Rs is recommended. {outcome}", *left_out]
     return outcome, left_out

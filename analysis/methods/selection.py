@@ -1,11 +1,12 @@
 """Which of a device's records the methods use.
 
-They use those at the brightest curve's temperature, and of repeated sweeps the latest.
+They use those at the leading curve's temperature, and of repeated sweeps the latest.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
+from analysis.constants import STANDARD_TEMPERATURE_C
 from analysis.curves import Curve, Kind
 from analysis.errors import InputError
 from analysis.keypoints import key_points
@@ -17,6 +18,9 @@ SAME_LEVEL = 0.02
 """Curves whose Isc differ by less than this share are repeats."""
 LEVELS_APART = 1.1
 """The least ratio of two Isc that can be told from drift."""
+ISC_PER_K = 0.003
+"""No cell's Isc rises faster with temperature."""
+_AMPLE_LEVELS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +51,7 @@ def select(curves: Sequence[Curve]) -> Selection:
     light = [curve for curve in curves if curve.kind is Kind.LIGHT]
     usable = [curve for curve in light if obstacle_in(curve) is None]
     others = [curve for curve in curves if curve.kind is not Kind.LIGHT]
-    leading = light_levels(usable)[:1] or others[-1:]
+    leading = [leading_curve(usable, others)] if usable else others[-1:]
     here = [each for each in (*usable, *others) if _same_temperature(each, leading[0])]
     sweeps = [each for each in here if each.kind is Kind.LIGHT]
     levels = tuple(light_levels(sweeps))
@@ -58,6 +62,37 @@ def select(curves: Sequence[Curve]) -> Selection:
         elsewhere=len(usable) + len(others) - len(here),
         obstacle=obstacle_in(light[-1]) if light and not usable else None,
     )
+
+
+def leading_curve(light: Sequence[Curve], others: Sequence[Curve]) -> Curve:
+    """The latest curve in full light, at the temperature that has the most to analyse.
+
+    Isc rises with temperature, so the largest Isc alone would pick the hottest of a series.
+    """
+    top = light_levels(light)[0]
+    floor_a, top_c = (1 - SAME_LEVEL) * key_points(top).isc_a, top.conditions.temperature_c
+    if top_c is None:
+        return top
+    latest_by_degree = {
+        round(at_c): curve
+        for curve in light
+        if (at_c := curve.conditions.temperature_c) is not None
+        and key_points(curve).isc_a * (1 + ISC_PER_K * max(top_c - at_c, 0)) >= floor_a
+    }
+
+    def levels_beside(curve: Curve) -> list[Curve]:
+        return light_levels([each for each in light if _same_temperature(each, curve)])
+
+    def merit(curve: Curve) -> tuple[int, int, float, int]:
+        kinds = {each.kind for each in others if _same_temperature(each, curve)}
+        levels = min(len(levels_beside(curve)), _AMPLE_LEVELS)
+        off_k = abs((curve.conditions.temperature_c or 0.0) - STANDARD_TEMPERATURE_C)
+        # Sweeps of one level are a continuous run, of which the latest is wanted.
+        return len(kinds), levels, -off_k if levels > 1 else 0.0, light.index(curve)
+
+    if all(_same_temperature(each, top) for each in latest_by_degree.values()):
+        return top
+    return levels_beside(max(latest_by_degree.values(), key=merit))[0]
 
 
 def obstacle_in(curve: Curve) -> Finding | None:

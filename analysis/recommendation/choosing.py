@@ -6,7 +6,7 @@ from analysis.curves import Curve, Kind
 from analysis.errors import InputError
 from analysis.fitting.collapse import LEVELS_APART
 from analysis.keypoints import key_points
-from analysis.methods.selection import SAME_LEVEL, SAME_TEMPERATURE_K
+from analysis.methods.selection import ISC_PER_K, SAME_LEVEL, SAME_TEMPERATURE_K
 from analysis.results import Status
 from analysis.summary import summarize
 from analysis.thermal.grouping import spread_over
@@ -17,8 +17,6 @@ _AMPLE_RATIO = 1.4
 _DIMMEST = 0.2
 """Curves below this share of the brightest mostly show the shunt, and serve only if they must."""
 _FURTHEST_K = 30.0
-_ISC_PER_K = 0.003
-"""No cell's Isc rises faster with temperature."""
 _SHUNT_DOMINATES = 0.6
 _ROLLS_OVER = "rolls over beyond Voc"
 
@@ -56,21 +54,20 @@ def isc_a(curve: Curve) -> float:
     return key_points(curve).isc_a
 
 
-def repeats_of_brightest(curves: Sequence[Curve]) -> list[Curve]:
-    """The brightest level's sweeps at the temperature of its latest, that one first."""
-    floor_a = (1 - SAME_LEVEL) * max(map(isc_a, curves))
-    level = [curve for curve in reversed(curves) if isc_a(curve) >= floor_a]
-    same = [curve for curve in level if _kelvins_apart(curve, level[0]) <= SAME_TEMPERATURE_K]
-    return same[:_MOST_REPEATS]
+def repeats_of(top: Curve, curves: Sequence[Curve]) -> list[Curve]:
+    """The leading curve, then the latest sweeps of its light level and temperature."""
+    near = [each for each in reversed(curves) if _kelvins_apart(each, top) <= SAME_TEMPERATURE_K]
+    floor_a = (1 - SAME_LEVEL) * max(map(isc_a, near))
+    same = [each for each in near if each is not top and isc_a(each) >= floor_a]
+    return [top, *same][:_MOST_REPEATS]
 
 
-def level_sets(curves: Sequence[Curve]) -> list[list[Curve]]:
+def level_sets(top: Curve, curves: Sequence[Curve]) -> list[list[Curve]]:
     """Sets of curves that span two light levels or more, each with the brightest first.
 
-    The curves at the brightest one's temperature come first. If their levels lie close together,
+    The curves at the leading one's temperature come first. If their levels lie close together,
     a second set adds dimmer curves from other temperatures.
     """
-    top = repeats_of_brightest(curves)[0]
     others = [each for each in reversed(curves) if each is not top]
     near = [each for each in others if _kelvins_apart(each, top) <= SAME_TEMPERATURE_K]
     sets = [near] if any(_is_dimmer(each, top) for each in near) else []
@@ -92,7 +89,7 @@ def _kelvins_apart(curve: Curve, other: Curve) -> float:
 
 def _is_dimmer(curve: Curve, top: Curve) -> bool:
     """Cooling lowers Isc too, and must not pass for a light level."""
-    ratio = LEVELS_APART + _ISC_PER_K * _kelvins_apart(curve, top)
+    ratio = LEVELS_APART + ISC_PER_K * _kelvins_apart(curve, top)
     return isc_a(top) >= ratio * isc_a(curve)
 
 

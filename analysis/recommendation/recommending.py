@@ -5,16 +5,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from analysis.constants import STANDARD_TEMPERATURE_C, kelvin, thermal_voltage_v
-from analysis.curves import Curve
+from analysis.curves import Curve, Kind
 from analysis.errors import InputError
 from analysis.fitting.choice import candidates
 from analysis.fitting.fit import Fit
 from analysis.keypoints import key_points
 from analysis.methods.drawing import Units
-from analysis.methods.selection import light_levels
+from analysis.methods.selection import leading_curve, light_levels
 from analysis.recommendation import budget
 from analysis.recommendation.budget import Answer, Term
-from analysis.recommendation.choosing import isc_a, level_sets, repeats_of_brightest, sound_curves
+from analysis.recommendation.choosing import isc_a, level_sets, repeats_of, sound_curves
 from analysis.recommendation.levels import Collapsed, RsAlongCurve
 from analysis.recommendation.one_curve import from_one_level
 from analysis.results import Recommendation, Status
@@ -34,8 +34,8 @@ _MOST_LEVELS_FITTED = 4
 def recommend(curves: Sequence[Curve]) -> Recommendation:
     """For the curves of one device. Raises InputError, with the reason, if they allow no Rs."""
     sound, remarks = sound_curves(curves)
-    answers, obstacles = [], []
-    for levels in level_sets(sound):
+    top, answers, obstacles = _leading(sound, curves), [], []
+    for levels in level_sets(top, sound):
         try:
             answers.append(_from_levels(levels, sound))
         except InputError as error:
@@ -43,7 +43,7 @@ def recommend(curves: Sequence[Curve]) -> Recommendation:
     if answers:
         answer = min(answers, key=lambda each: each.high_ohm - each.low_ohm)
     else:
-        answer, remarks = from_one_level(repeats_of_brightest(sound)), remarks + obstacles[:1]
+        answer, remarks = from_one_level(repeats_of(top, sound)), remarks + obstacles[:1]
     terms = (*answer.terms, *budget.bench_terms(answer.rs_ohm, answer.curves[0]))
     return _recommendation(replace(answer, terms=terms, remarks=(*answer.remarks, *remarks)))
 
@@ -51,10 +51,14 @@ def recommend(curves: Sequence[Curve]) -> Recommendation:
 def rs_along_curve(curves: Sequence[Curve]) -> RsAlongCurve:
     """Raises InputError, with the reason, unless the curves span two light levels."""
     sound, _ = sound_curves(curves)
-    sets = level_sets(sound)
+    sets = level_sets(_leading(sound, curves), sound)
     if not sets:
         raise InputError(f"Rs along the curve needs two light levels. {budget.SECOND_LEVEL}")
     return Collapsed(_at_one_temperature(sets[0], sound).curves).along()
+
+
+def _leading(sound: Sequence[Curve], records: Sequence[Curve]) -> Curve:
+    return leading_curve(sound, [each for each in records if each.kind is not Kind.LIGHT])
 
 
 def _at_one_temperature(levels: Sequence[Curve], evidence: Sequence[Curve]) -> Projection:

@@ -349,3 +349,22 @@ def test_a_gross_error_does_not_pass_as_sound_in_a_quick_analysis():
     result = quickly([leaky.table()], "fit-lateral")
     assert abs(result.rs_ohm / 0.03 - 1) > 0.5
     assert faults(result) == ["far from the others"]
+
+
+def test_of_a_series_the_temperature_with_the_most_to_analyse_is_used():
+    def at(temperature_c, levels):
+        gain = 1 + 0.001 * (temperature_c - 25)
+        return [
+            under(A.sweep(gain * level), f"{temperature_c}", temperature_c=temperature_c)
+            for level in levels
+        ]
+
+    def used(curves):
+        found = analyse(curves, Settings(("mpp", RECOMMENDED), quick=True))
+        return {*found.results[0].curves, *found.recommended.curves}
+
+    series = [curve for each in (25, 40, 55) for curve in at(each, (1000, 500))]
+    dark = Curve([0.1, 0.5], [-1e-5, -1e-2], Conditions(temperature_c=40), kind=Kind.DARK)
+    assert used(series) == {"25"}
+    assert used([*series, dark]) == {"40"}
+    assert used([*at(25, [1000]), *at(55, [1000]), *at(40, [1000])]) == {"40"}

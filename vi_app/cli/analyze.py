@@ -104,7 +104,7 @@ def _warn_once_each(analysis: Analysis) -> None:
             curves_by_message.setdefault(message, []).append(curve.name)
     for message, names in curves_by_message.items():
         more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-        warn(f"{', '.join(names[:_MOST_NAMED])}{more}: {message}")
+        warn(f"{'; '.join(names[:_MOST_NAMED])}{more}: {message}")
 
 
 def _not_run(results: Sequence[Result]) -> Iterator[str]:

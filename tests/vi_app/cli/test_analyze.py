@@ -158,5 +158,5 @@ def test_what_several_files_share_is_said_once(solarvi, tmp_path):
     status, output, warnings = solarvi("analyze", *paths, "--method", "two-curves", "--quick")
     assert status == 0
     assert warnings.count("read as volts") == 1
-    assert "bright, dim: " in warnings
+    assert "bright; dim: " in warnings
     assert "Other parameters" not in output
