@@ -15,11 +15,11 @@ from analysis.modules.scan import ScanPlan
 from analysis.modules.sensitivity import sensitivities, shunt_for_loss_ohm
 from analysis.results import Analysis, CurveSummary, Finding, Recommendation, Result, Status
 from analysis.tables import Section, Table
-from analysis.thermal.carriers import Base, carrier_profile, carriers
+from analysis.thermal.carriers import CellBase, carrier_profile, carriers
 from analysis.thermal.design import CellDesign
 from analysis.thermal.improvement import best_changes
 from analysis.thermal.power import ThermalDevice, power_on_load
-from analysis.thermal.series import device_of
+from analysis.thermal.series import thermal_device
 from analysis.thermal.survey import Thermometry
 from analysis.thermal.translation import Coefficients
 from hardware.events import Notice, Progress, Prompt
@@ -50,11 +50,11 @@ from vi_app.formats import read_tables
 __all__ = [
     "Acquisition",
     "Analysis",
-    "Base",
     "BenchError",
     "BenchProfile",
     "Breakdown",
     "Cell",
+    "CellBase",
     "CellDesign",
     "Coefficients",
     "Column",
@@ -98,7 +98,6 @@ __all__ = [
     "check_bench",
     "compare",
     "condition",
-    "device_of",
     "export",
     "find_coefficients",
     "fit_breakdown",
@@ -123,6 +122,7 @@ __all__ = [
     "shunt_for_loss_ohm",
     "study",
     "suited_profile",
+    "thermal_device",
     "to_json",
     "translate",
     "unknown_cells",

@@ -26,7 +26,7 @@ APPARENT = (
 
 
 @dataclass(frozen=True)
-class Base(Validated):
+class CellBase(Validated):
     """The base and its light, which generates Σ g·exp(−α·x) pairs per cm³ and second."""
 
     # fmt: off
@@ -93,7 +93,7 @@ class Carriers:
     warnings: tuple[str, ...]
 
 
-def carriers(base: Base, sf_cm_s: ArrayLike | None = None) -> Carriers:
+def carriers(base: CellBase, sf_cm_s: ArrayLike | None = None) -> Carriers:
     """The operating points at these values of Sf, or at the base's own."""
     sf = np.atleast_1d(np.asarray(base.sf_cm_s if sf_cm_s is None else sf_cm_s, dtype=np.float64))
     if not np.all((sf >= 0) & np.isfinite(sf)):
@@ -132,7 +132,7 @@ def carriers(base: Base, sf_cm_s: ArrayLike | None = None) -> Carriers:
     )
 
 
-def carrier_profile(base: Base, depth_cm: ArrayLike, sf_cm_s: float | None = None) -> Floats:
+def carrier_profile(base: CellBase, depth_cm: ArrayLike, sf_cm_s: float | None = None) -> Floats:
     """The excess electron density δn(x), in cm⁻³."""
     x = np.asarray(depth_cm, dtype=np.float64)
     sf, sb = base.sf_cm_s if sf_cm_s is None else sf_cm_s, base.sb_cm_s

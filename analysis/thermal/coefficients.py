@@ -294,12 +294,12 @@ def _to_25_c(lit: Sequence[Lit], coefficients: Coefficients) -> list[Pair]:
 def _match(
     pairs: Sequence[Pair], procedure: int, start: Coefficients, names: tuple[str, ...]
 ) -> tuple[Coefficients, Match]:
-    """Minimise Σ(Pmax/Pmax,ref − 1)². Pmax is nearly linear in Rs and κ, so three steps suffice."""
+    """Minimise Σ(Pmax/Pmax,ref − 1)². Pmax is nearly linear in Rs and κ, so a few steps suffice."""
     key = pairs[0][1].key
     nudges = [key.voc_v / key.isc_a * (1e-5 if "kappa" in name else 1e-3) for name in names]
     best = replace(start, **dict.fromkeys(names, 0.0))
+    errors = pmax_errors(pairs, procedure, best)
     for _ in range(3):
-        errors = pmax_errors(pairs, procedure, best)
         nudged = [
             replace(best, **{n: getattr(best, n) + d}) for n, d in zip(names, nudges, strict=True)
         ]
@@ -310,4 +310,7 @@ def _match(
         values = {name: getattr(best, name) + float(d) for name, d in zip(names, step, strict=True)}
         limits = {name: (-900.0, 900.0) if "kappa" in name else (0.0, 9e5) for name in names}
         best = replace(best, **{n: float(np.clip(v, *limits[n])) for n, v in values.items()})
-    return best, Match(getattr(best, names[0]), pmax_errors(pairs, procedure, best), slopes[:, 0])
+        foreseen, errors = errors + slopes @ step, pmax_errors(pairs, procedure, best)
+        if np.abs(errors - foreseen).mean() < 0.01 * np.abs(errors).mean():
+            break
+    return best, Match(getattr(best, names[0]), errors, slopes[:, 0])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis.figures import Axis, Bars, Figure, Item, Label, Line
+from analysis.figures import Area, Axis, Bars, Figure, Item, Label, Line
 from analysis.thermal.components import Components, Part
 from analysis.thermal.design import CellDesign
 
@@ -51,14 +51,15 @@ def blocks_of(design: CellDesign) -> list[Block]:
 
 
 def cross_section(cell: Components) -> Figure:
-    """The blocks from the front, where the busbar shows above the fingers, with their shares."""
+    """The blocks from the front, with their shares. What lies behind the fingers is pale."""
     items: list[Item] = []
     spots: dict[Part, Span] = {}
     for part, (left, right), (low, high), (deep, _) in blocks_of(cell.design):
         low, high = low + 0.08 * (part is Part.WIRES), high + 0.08 * (deep > 0)
         # An axis of names has no numbers, and runs downwards.
         colour, width = PART_COLOURS[part], right - left
-        items.append(Bars([left + width / 2], [high - low], "", colour, [-high], width))
+        solid = Bars([left + width / 2], [high - low], "", colour, [-high], width)
+        items.append(Area([left, right], [-high] * 2, [-low] * 2, "", colour) if deep else solid)
         spots[part] = right, -(high - 0.02 if deep else (low + high) / 2)
     parts, top = parts_from_top(cell), min(depth for _, depth in spots.values()) - 0.06
     for part, depth in zip(parts, np.linspace(top, -0.04, len(parts)).tolist(), strict=True):

@@ -114,12 +114,12 @@ def outdoor_rs(
         apart = f"{100 * limits.distinct_isc:g} %"
         raise InputError(f"Outdoor Rs needs two curves whose Isc differ by {apart} or more.")
     findings = _findings(used, line.value, [pair.rs_ohm for pair in pairs], projector, limits)
+    doubts = [line.uncertainty or 0.0, _shunt_bias_ohm(used[-1], line.value, step_share * min(isc))]
     if assumed:
         by_physics = _construction(physics.curves, step_share)[2].value
-        shifts = [
+        doubts += [
             _construction(each, step_share)[2].value - by_physics for each in physics.perturbed
         ]
-        line = Measured(line.value, math.hypot(line.uncertainty or 0.0, *shifts))
         findings.append(Finding(Status.WARNING, "coefficients assumed", " ".join(assumed)))
     if len(used) < len(lit):
         chosen = (
@@ -133,7 +133,7 @@ def outdoor_rs(
         tuple(moved),
         tuple((v, i - step_share * min(isc)) for v, i in zip(voltages, isc, strict=True)),
         tuple(pairs),
-        line,
+        Measured(line.value, math.hypot(*doubts) if line.uncertainty or assumed else None),
         abs(coefficients.beta_v_k or physics.volts_per_kelvin[-1]) / (max(isc) - min(isc)),
         tuple(findings),
     )
@@ -156,6 +156,13 @@ def _construction(
     voltages = [Sweep(curve).voltage_v(i - step) for curve, i in zip(curves, isc, strict=True)]
     line = regress(voltages, 1, -np.array(isc))
     return isc, voltages, line.term(1) if line else Measured(math.nan)
+
+
+def _shunt_bias_ohm(top: Lit, rs_ohm: float, step_a: float) -> float:
+    """A shunt keeps a little of Iph out of Isc, so brighter curves are read a little too high."""
+    key = top.key
+    a_v = max(key.rso_ohm - rs_ohm, 0.0) * key.isc_a
+    return rs_ohm * key.shunt_s * a_v / max(step_a - key.shunt_s * key.vmp_v, 0.1 * step_a)
 
 
 def _moved(

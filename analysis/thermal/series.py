@@ -159,7 +159,7 @@ def series_of_table(points: Sequence[RsPoint], limits: Limits = USUAL_LIMITS) ->
     )
 
 
-def device_of(series: Series) -> ThermalDevice | None:
+def thermal_device(series: Series) -> ThermalDevice | None:
     """One diode that follows the series, under its brightest light, or one sun if it spans that."""
     rows = [(p, p.brightest) for p in series.points if p.counts and p.brightest and p.ideality]
     if not rows:

@@ -6,7 +6,7 @@ from typing import Literal
 
 from analysis.errors import InputError
 from analysis.parameters import Validated, parameter
-from analysis.thermal.carriers import Base
+from analysis.thermal.carriers import CellBase
 from analysis.thermal.datasheet import DataSheet
 from analysis.thermal.design import CellDesign
 from analysis.thermal.limits import Limits
@@ -140,7 +140,7 @@ class ThermalSettings:
     thermometry: Thermometry = field(default_factory=Thermometry)
     outdoor: OutdoorSettings = field(default_factory=OutdoorSettings)
     sheet: DataSheet = field(default_factory=DataSheet)
-    base: Base = field(default_factory=Base)
+    base: CellBase = field(default_factory=CellBase)
     limits: Limits = field(default_factory=Limits)
     opened: tuple[View, ...] = ()
     """The views that have been looked at, and so belong in a report."""

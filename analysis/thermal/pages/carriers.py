@@ -8,7 +8,7 @@ import numpy as np
 from analysis.curves import Floats
 from analysis.figures import Axis, Figure, Item, Line, Points
 from analysis.results import Status
-from analysis.thermal.carriers import APPARENT, Base, Carriers, carrier_profile, carriers
+from analysis.thermal.carriers import APPARENT, Carriers, CellBase, carrier_profile, carriers
 from analysis.thermal.pages.page import Headline, Page, Pane
 
 _SF_CM_S = np.geomspace(1, 1e12, 145)
@@ -16,7 +16,7 @@ _SF_AXIS = Axis("junction velocity Sf", "cm/s", log=True)
 _DRAWN = _SF_CM_S <= 1e7
 
 
-def carriers_page(base: Base) -> Page:
+def carriers_page(base: CellBase) -> Page:
     here = carriers(base)
     rears = dict.fromkeys((base.sb_cm_s, *(sb for sb in (1e2, 1e3, 1e5) if sb != base.sb_cm_s)))
     sweeps = {sb: carriers(replace(base, sb_cm_s=sb), _SF_CM_S) for sb in list(rears)[:3]}
@@ -62,7 +62,7 @@ def carriers_page(base: Base) -> Page:
     return Page("Minority carriers in the base", headlines, sheets, [*here.warnings, APPARENT])
 
 
-def _profiles(base: Base) -> Figure:
+def _profiles(base: CellBase) -> Figure:
     depth_cm = base.thickness_cm * np.linspace(0, 1, 120) ** 2
     named = {0.0: "open circuit", 1e4: "Sf = 10000 cm/s", 1e12: "short circuit"}
     velocities = {base.sf_cm_s: "", **named} | {base.sf_cm_s: f"Sf = {base.sf_cm_s:g} cm/s"}

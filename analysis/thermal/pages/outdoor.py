@@ -66,7 +66,7 @@ def _headlines(found: Survey, first: OutdoorRs | None, units: Units) -> list[Hea
             name,
             first.rs_ohm if first else None,
             units.ohm,
-            "The slope of the line through the points. A shunt lowers it a little.",
+            "The slope of the line through the points.",
             status,
         ),
         Headline(
@@ -119,7 +119,7 @@ def _pairs(results: Sequence[OutdoorRs], units: Units) -> Figure:
 
 def _skies_table(results: Sequence[OutdoorRs], units: Units) -> Table:
     headings = [Heading("Sky"), Heading("T", "°C", 3), Heading("By slope", units.ohm)]
-    headings += [Heading("Pairs ± spread", units.ohm), Heading("Status")]
+    headings += [Heading("By pairs", units.ohm), Heading("Status")]
     rows = [(_sky(r), r.temperature_c, r.rs_ohm, r.pair_mean_ohm, str(r.status)) for r in results]
     return Table(SKIES_TABLE, headings, rows)
 

@@ -119,7 +119,9 @@ def _power(
         (c_starts, end, "C", "bad"),
     ]
     items: list[Item] = [Band("x", *band) for band in bands if band[1] > band[0]]
-    items += _split(celsius, maximum_power_w(device, celsius), known, "Pmax", "ink")
+    coarse = np.linspace(start, end, 36)
+    envelope = np.interp(celsius, coarse, maximum_power_w(device, coarse))
+    items += _split(celsius, envelope, known, "Pmax", "ink")
     for index, run in enumerate(runs):
         name = _named(run.load_ohm, units)
         items += _split(celsius, run.power_w, known, name, index)

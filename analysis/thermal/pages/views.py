@@ -17,10 +17,10 @@ from analysis.thermal.pages.translation import translation_page
 from analysis.thermal.power import ThermalDevice
 from analysis.thermal.series import (
     Series,
-    device_of,
     series_of_curves,
     series_of_table,
     temperature_groups,
+    thermal_device,
 )
 from analysis.thermal.settings import Source, ThermalSettings, View
 from analysis.thermal.survey import Thermometry, survey
@@ -40,7 +40,7 @@ def measured_series(
 
 
 def device_shown(settings: ThermalSettings, series: Series | None) -> ThermalDevice:
-    return settings.device or (series and device_of(series)) or ThermalDevice()
+    return settings.device or (series and thermal_device(series)) or ThermalDevice()
 
 
 def page_of(
@@ -76,7 +76,7 @@ def _ding_example(settings: ThermalSettings) -> Page:
 
 
 def _load(settings: ThermalSettings, series: Series | None) -> Page:
-    measured = series and device_of(series)
+    measured = series and thermal_device(series)
     device = device_shown(settings, series)
     if series and measured:
         celsius = [point.temperature_c for point in series.points if point.counts]

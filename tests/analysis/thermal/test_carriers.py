@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.integrate import solve_bvp
 
 from analysis.errors import InputError
-from analysis.thermal.carriers import Base, carrier_profile, carriers
+from analysis.thermal.carriers import CellBase, carrier_profile, carriers
 
 Q = 1.602176634e-19
 
@@ -19,7 +19,7 @@ Q = 1.602176634e-19
     ],
 )
 def test_reference_values(sb, expected):
-    c = carriers(Base(sb_cm_s=sb))
+    c = carriers(CellBase(sb_cm_s=sb))
     point = (c.excess_cm3, c.jph_a_cm2, c.voltage_v, c.apparent_rs_ohm_cm2)
     assert (c.sd_cm_s, c.jsc_a_cm2, c.voc_v, *np.concatenate(point)) == approx(expected, rel=5e-5)
 
@@ -27,7 +27,7 @@ def test_reference_values(sb, expected):
 @pytest.mark.parametrize("alpha", [10, 1 / 0.015, 2000])
 @pytest.mark.parametrize(("sf", "sb"), [(0, 0), (1e3, 1e5), (1e6, 1e2)])
 def test_profile_solves_the_boundary_value_problem(alpha, sf, sb):
-    base = Base(sf_cm_s=sf, sb_cm_s=sb, absorption_per_cm=(alpha,))
+    base = CellBase(sf_cm_s=sf, sb_cm_s=sb, absorption_per_cm=(alpha,))
     x = np.linspace(0, 0.03, 200)
     numerical = solve_bvp(
         lambda x, n: np.vstack([n[1], n[0] / 0.015**2 - 2e5 * np.exp(-alpha * x) / 26]),
@@ -41,7 +41,7 @@ def test_profile_solves_the_boundary_value_problem(alpha, sf, sb):
 
 @given(st.floats(-4, 0), st.floats(0, 7), st.floats(0, 6), st.floats(-50, 150))
 def test_it_is_an_ideal_diode_that_collects_no_more_than_is_generated(length, sb, alpha, celsius):
-    base = Base(
+    base = CellBase(
         diffusion_length_cm=10**length,
         sb_cm_s=10**sb,
         temperature_c=celsius,
@@ -58,14 +58,14 @@ def test_it_is_an_ideal_diode_that_collects_no_more_than_is_generated(length, sb
 
 
 def test_voc_falls_by_about_2_mv_a_kelvin():
-    cool, warm = (carriers(Base(temperature_c=t)).voc_v for t in (26.85, 27.85))
+    cool, warm = (carriers(CellBase(temperature_c=t)).voc_v for t in (26.85, 27.85))
     assert warm - cool == approx((0.58916 - 1.206 - 3 * 0.025852) / 300, rel=0.01)
 
 
 def test_checks():
-    assert not carriers(Base()).warnings
-    assert "low injection" in carriers(Base(generation_cm3_s=(2e21,))).warnings[0]
+    assert not carriers(CellBase()).warnings
+    assert "low injection" in carriers(CellBase(generation_cm3_s=(2e21,))).warnings[0]
     with pytest.raises(InputError, match="one absorption coefficient for each"):
-        Base(generation_cm3_s=(1e19, 1e19))
+        CellBase(generation_cm3_s=(1e19, 1e19))
     with pytest.raises(InputError, match="Sf"):
-        carriers(Base(), -1)
+        carriers(CellBase(), -1)

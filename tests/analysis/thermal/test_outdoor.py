@@ -48,6 +48,7 @@ def test_what_each_projection_leaves(coefficients, projector, expected):
 def test_isothermal_curves():
     found = outdoor_rs(outdoors(0, 45.625), Coefficients())
     assert found.rs_ohm.value == approx(0.324123, rel=1e-3) and found.status is Status.OK
+    assert found.rs_ohm.uncertainty == approx(TRUE_OHM - found.rs_ohm.value, rel=0.3)
 
 
 @pytest.mark.parametrize("typed", [{}, {"beta_per_k": -3.858e-3}, {"beta_v_k": -0.0828}])

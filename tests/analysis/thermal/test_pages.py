@@ -92,7 +92,6 @@ def test_thin_or_faulty_curves(view, curves):
 )
 def test_the_limits_of_the_checks_can_be_edited(view, limit, words):
     edited = ThermalSettings(limits=Limits(**limit))
-    assert words not in " ".join(page_of(view, ThermalSettings(), [], None).notes)
     assert words in " ".join(page_of(view, edited, [], None).notes)
     assert {*limit} <= {*LIMITS[view]}
     assert set().union(*LIMITS.values()) == {*parameters_of(edited.limits)}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from pvlib.pvsystem import singlediode
+from pvlib.pvsystem import max_power_point
 from pytest import approx
 
 from analysis.errors import InputError
@@ -54,7 +54,7 @@ def test_the_terms_add_up_to_the_slope_and_stay_under_the_envelope(law, load, ce
     found = power_on_load(device, load, celsius + np.array([-0.01, 0, 0.01]))
     assert found.slope_w_k.total[1] == approx(np.diff(found.power_w[::2])[0] / 0.02, abs=1e-7)
     model = device.at(celsius)
-    peak = singlediode(model.iph_a, model.i0_a, model.rs_ohm, rsh, model.a_v)["p_mp"]
+    peak = max_power_point(model.iph_a, model.i0_a, model.rs_ohm, rsh, model.a_v)["p_mp"]
     assert found.power_w[1] <= maximum_power_w(device, celsius)[0] == approx(peak, rel=1e-6)
 
 

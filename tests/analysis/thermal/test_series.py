@@ -9,9 +9,9 @@ from analysis.results import Status
 from analysis.thermal.series import (
     NO_DIODE,
     SeriesSettings,
-    device_of,
     series_of_curves,
     temperature_groups,
+    thermal_device,
 )
 from analysis.thermal.survey import Thermometer, Thermometry, survey
 from analysis.thermal.translation import Coefficients, Target, translate
@@ -47,7 +47,7 @@ def test_every_parameter_follows_the_truth(series):
 
 
 def test_the_device_for_fixed_loads_is_the_measured_one(series):
-    device = device_of(series)
+    device = thermal_device(series)
     assert (device.gap_v, device.rs_per_k, device.iph_per_k) == approx(
         (1.206, 4e-3, 5e-4), rel=0.02
     )

@@ -78,7 +78,7 @@ def test_thermal_on_curves(solarvi, saved):
     assert all(point["rs_uncertainty"] >= 0 for point in found["points"])
     assert found["rs_slope"] == approx(1.2e-3, rel=0.03)
     assert found["coefficients"]["voc"]["slope"] == approx(-0.0828, rel=0.01)
-    assert "Temperature coefficients" in solarvi("thermal", file, "--method", "two-curves")
+    assert "Temperature coefficients" in solarvi("thermal", file, "--method", "fit-weighted")
     assert "no method" in solarvi("thermal", file, "--method", "guess", status=2)
 
 

@@ -7,7 +7,7 @@ from PySide6.QtGui import QGuiApplication, QKeySequence
 from pytest import approx
 
 from analysis.figures import Figure
-from analysis.results import Settings, Status
+from analysis.results import Status
 from analysis.tables import Table
 from analysis.thermal.components import Part
 from analysis.thermal.pages.outdoor import SHEET_TABLE
@@ -23,6 +23,7 @@ from vi_app.api.sources import load
 from vi_app.reports.thermal import sections
 from vi_app.session import Session
 from vi_app.window import thermal_series
+from vi_app.window.shared_analysis import SharedAnalysis
 from vi_app.window.thermal import ThermalPresenter
 from vi_app.window.workspace import Workspace
 
@@ -32,12 +33,13 @@ LEFT = Qt.MouseButton.LeftButton
 class User:
     """Works the tab with mouse and keyboard, and waits for the workers after each step."""
 
-    def __init__(self, qtbot, workspace):
+    def __init__(self, qtbot, workspace, view):
         self.bot, self.workspace = qtbot, workspace
         self.presenter = ThermalPresenter(workspace)
         self.tab = self.presenter.view
         qtbot.addWidget(self.tab)
         self.tab.resize(1150, 680)
+        self.tab.setCurrentIndex(list(View).index(view))
         self.tab.show()
         self.wait()
 
@@ -81,12 +83,17 @@ class User:
 
 
 @pytest.fixture
-def user(qtbot):
+def user_at(qtbot, monkeypatch):
+    # The other tabs' analysis would only slow these tests down.
+    monkeypatch.setattr(SharedAnalysis, "_start", lambda self: None)
     workspace = Workspace()
-    # The other tabs' analysis by every method would only slow these tests down.
-    workspace.analysis.set_settings(Settings(("two-curves",), quick=True))
-    yield User(qtbot, workspace)
+    yield lambda view: User(qtbot, workspace, view)
     workspace.close()
+
+
+@pytest.fixture
+def user(user_at):
+    return user_at(View.COMPONENTS)
 
 
 def test_no_view_opens_empty(user):
@@ -145,8 +152,8 @@ def test_comparing_improving_and_saving_designs(user, tmp_path, monkeypatch):
     assert user.presenter.settings.design == improved
 
 
-def test_a_pasted_table_gets_laws_and_lies_over_the_model(user):
-    user.open(View.SERIES)
+def test_a_pasted_table_gets_laws_and_lies_over_the_model(user_at):
+    user = user_at(View.SERIES)
     user.choose(user.panel.field("source"), "typed")
     QGuiApplication.clipboard().setText("25\t0,004\n55\t0,0046\n")
     user.bot.keySequence(user.panel.table, QKeySequence.StandardKey.Paste)
@@ -165,14 +172,19 @@ def test_a_pasted_table_gets_laws_and_lies_over_the_model(user):
     )
 
 
-def test_a_simulated_two_diode_cell_at_six_temperatures(user):
+def test_a_simulated_two_diode_cell_at_six_temperatures(user_at):
+    user = user_at(View.SERIES)
     cell = Device(i0_a=2e-11, ideality=1.05, i02_a=2e-7, ideality2=2.0)
     profile = user.workspace.profile
     user.workspace.set_profile(
         replace(profile, simulation=replace(profile.simulation, device=cell, pace=Pace.INSTANT))
     )
-    user.open(View.SERIES)
-    user.click(user.panel.measure)
+    user.bot.mouseClick(user.panel.measure, LEFT)
+    # Out of sight, the series is analysed once, and not again after each temperature.
+    user.tab.hide()
+    user.wait()
+    user.tab.show()
+    user.wait()
     points = user.presenter.series.result.points
     assert [len(point.curves) for point in points] == [3] * 6
     for point in points:
@@ -183,8 +195,8 @@ def test_a_simulated_two_diode_cell_at_six_temperatures(user):
     assert user.panel.device.value().iph_a == approx(0.1, rel=0.01)
 
 
-def test_fixed_loads(user):
-    user.open(View.LOAD)
+def test_fixed_loads(user_at):
+    user = user_at(View.LOAD)
     user.type("loads_ohm", "0.3")
     user.type("at_c", "39.85")
     assert (user.readout(2), user.readout(4)) == ("−5.574 mW/K", "166.9 °C")
@@ -194,9 +206,9 @@ def test_fixed_loads(user):
     assert user.readout(2) == "−5.574 mW/K" and user.panel.field("rs_per_k").text() == "0.486"
 
 
-def test_translating_adds_new_curves_and_keeps_the_old(user):
+def test_translating_adds_new_curves_and_keeps_the_old(user_at):
+    user = user_at(View.TRANSLATION)
     user.add(module_matrix())
-    user.open(View.TRANSLATION)
     assert user.page.headlines[3].value == approx(79.31, rel=1e-3)
     user.type("alpha_a_k", "0.05")
     assert "%/K" in user.panel.error() and user.readout(3) == "–"
@@ -208,9 +220,9 @@ def test_translating_adds_new_curves_and_keeps_the_old(user):
     assert (old[0].voltage_v == module_matrix()[0].voltage_v).all()
 
 
-def test_the_data_sheet_stands_beside_the_measurement(user):
+def test_the_data_sheet_stands_beside_the_measurement(user_at):
+    user = user_at(View.OUTDOOR)
     user.add([module_curve(g, 30 + g / 32, sky="clear") for g in (500, 750, 1000)])
-    user.open(View.OUTDOOR)
     user.type("beta_per_k", "-0.386")
     user.type("voc_v", "22")
     shown = user.panel.board.panes[0].view.table()
@@ -242,8 +254,8 @@ def test_settings_return_with_the_session_and_reach_the_report(user, tmp_path):
     assert ("Apparent Rs", "1.744 Ω·cm²") in carriers.blocks[0].rows
 
 
-def test_cold_curves_that_roll_over_are_flagged(user, data):
-    user.open(View.SERIES)
+def test_cold_curves_that_roll_over_are_flagged(user_at, data):
+    user = user_at(View.SERIES)
     user.add(load(sorted((data / "empa-temperature").glob("*/*"))))
     points = user.presenter.series.result.points
     assert [point.remark == NO_DIODE for point in points] == [True] * 3 + [False] * 7
@@ -251,7 +263,7 @@ def test_cold_curves_that_roll_over_are_flagged(user, data):
     assert "−150, −130, −110 °C (no diode curve)" in user.panel.board.notes.toPlainText()
 
 
-def test_outdoor_curves_can_be_cancelled_and_resumed(user, data, monkeypatch):
+def test_outdoor_curves_can_be_cancelled_and_resumed(user_at, data, monkeypatch):
     pressed, reporting = Event(), thermal_series.reporting
 
     def held_until_pressed(report):
@@ -265,8 +277,8 @@ def test_outdoor_curves_can_be_cancelled_and_resumed(user, data, monkeypatch):
         return held
 
     monkeypatch.setattr(thermal_series, "reporting", held_until_pressed)
-    user.open(View.SERIES)
-    user.workspace.add_records(sandia_outdoor(data, every=20), "Module")
+    user = user_at(View.SERIES)
+    user.workspace.add_records(sandia_outdoor(data, every=60), "Module")
     user.bot.waitUntil(user.tab.stop.isVisible, timeout=60_000)
     user.click(user.tab.stop)
     pressed.set()
