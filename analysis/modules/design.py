@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 from analysis.errors import InputError
 from analysis.modules.cell import NO_SHUNT_OHM, Cell
@@ -89,13 +90,19 @@ class StringDesign(Validated):
 
     def string(self, apart: int | None = None) -> String:
         """`apart` is the index of a cell that is to be varied."""
-        cells, bridges_ohm = [self.cell] * self.cells, [math.inf] * self.cells
-        for defect in self.defects:
-            cells[defect.position - 1] = replace(
-                self.cell,
-                iph_a=self.cell.iph_a * defect.current_factor,
-                rsh_ohm=defect.rsh_ohm or self.cell.rsh_ohm,
-            )
-            if defect.bridge_ohm is not None:
-                bridges_ohm[defect.position - 1] = defect.bridge_ohm
-        return String.of(cells, self.cells_per_diode, self.diode, bridges_ohm, apart)
+        return _string(self, apart)
+
+
+@lru_cache(maxsize=16)
+def _string(design: StringDesign, apart: int | None) -> String:
+    """Kept, with all that it has worked out, since a scan asks for it at every cell."""
+    cells, bridges_ohm = [design.cell] * design.cells, [math.inf] * design.cells
+    for defect in design.defects:
+        cells[defect.position - 1] = replace(
+            design.cell,
+            iph_a=design.cell.iph_a * defect.current_factor,
+            rsh_ohm=defect.rsh_ohm or design.cell.rsh_ohm,
+        )
+        if defect.bridge_ohm is not None:
+            bridges_ohm[defect.position - 1] = defect.bridge_ohm
+    return String.of(cells, design.cells_per_diode, design.diode, bridges_ohm, apart)

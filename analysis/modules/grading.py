@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -57,6 +58,7 @@ class GradingProfile(Validated):
                 )
 
     @staticmethod
+    @lru_cache(maxsize=4)
     def around(cell: Cell) -> "GradingProfile":
         """Limits that the ordinary scatter of this type of cell keeps within."""
         cell.require_light()

@@ -13,7 +13,7 @@ from analysis.modules.heating import HeatBalance
 from analysis.modules.roots import find_roots
 from analysis.modules.string import OperatingPoint, String
 
-_NEGLIGIBLE_OHM = 1e-6
+_NEGLIGIBLE_OHM, _NEGLIGIBLE_V, _NEGLIGIBLE_W = 1e-6, 1e-8, 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +24,11 @@ class Scan:
     power_w: Floats
 
     @property
-    def worst(self) -> tuple[float, float]:
+    def worst(self) -> tuple[float | None, float]:
+        """The value and the power. No value is worst if the cell never absorbs, as when alone."""
         index = self.power_w.argmax()
+        if self.power_w[index] < _NEGLIGIBLE_W:
+            return None, 0.0
         return float(self.values[index]), float(self.power_w[index])
 
 
@@ -96,7 +99,10 @@ class HotSpot:
 
     @cached_property
     def short_circuit(self) -> OperatingPoint:
-        return self.string.at_current(self.string.isc_a)
+        """Equal cells all stand at 0 V here, not at the solver's last digit."""
+        point = self.string.at_current(self.string.isc_a)
+        cell_v = np.where(np.abs(point.cell_voltage_v) < _NEGLIGIBLE_V, 0.0, point.cell_voltage_v)
+        return replace(point, cell_voltage_v=cell_v)
 
     @cached_property
     def load_sweep(self) -> OperatingPoint:

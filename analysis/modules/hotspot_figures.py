@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from analysis.figures import Axis, Band, Bars, Figure, Handle, Item, Line, Points
+from analysis.modules.design import StringDesign
 from analysis.modules.hotspot import HotSpot
 from analysis.modules.string import OperatingPoint
 from analysis.modules.tabulating import quantity_table
@@ -80,7 +81,7 @@ def shade_figure(study: HotSpot) -> Figure:
         _ABSORBED,
         [
             Line(scan.values, scan.power_w),
-            Points([worst], [worst_w], "worst", "bad", "diamond"),
+            *([] if worst is None else [Points([worst], [worst_w], "worst", "bad", "diamond")]),
             Handle("shade", "x", shade, "shade", (0, 1)),
         ],
     )
@@ -125,6 +126,13 @@ def advice(study: HotSpot, point: OperatingPoint) -> tuple[bool, str]:
         absorbed = format_quantity(point.dissipated_w[index], "W", digits=3)
         return True, f"Cell {index + 1} is reverse biased and absorbs {absorbed}, within its limit."
     return True, "No cell is reverse biased on this load."
+
+
+def remarks(design: StringDesign) -> list[str]:
+    size = design.cells_per_diode
+    if not (size and design.cells % size):
+        return []
+    return [f"The last bypass diode covers {design.cells % size} of the cells, not {size}."]
 
 
 def summary_table(study: HotSpot, point: OperatingPoint) -> Table:

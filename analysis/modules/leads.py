@@ -84,6 +84,10 @@ class LeadError:
     warnings: tuple[str, ...]
 
     @property
+    def reachable_load_ohm(self) -> float | None:
+        return self.peak_load_ohm if self.peak_load_ohm >= 0 else None
+
+    @property
     def pmax_error(self) -> float:
         return self.apparent_pmax_w / self.pmax_w - 1
 
@@ -175,6 +179,6 @@ def lead_table(error: LeadError) -> Table:
         ("Fill factor through two wires", error.apparent_fill_factor, "%"),
         ("Lowest voltage on a passive load", error.lowest_v, "V"),
         ("Back bias needed", error.back_bias_v, "V"),
-        ("External load for peak power", error.peak_load_ohm, "Ω"),
+        ("External load for peak power", error.reachable_load_ohm, "Ω"),
     ]
     return quantity_table("Leads", rows)

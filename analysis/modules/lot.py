@@ -31,8 +31,16 @@ class Attempt:
     cell_id: str
     measured: MeasuredCell | None = None
     trouble: str = ""
+    rejected: bool = False
+    """The operator gave the cell up: no sweep can tell a dead cell from an open contact."""
+
+    @property
+    def is_final(self) -> bool:
+        return self.rejected or self.measured is not None
 
     def verdict(self, profile: GradingProfile) -> tuple[Verdict, str]:
+        if self.rejected:
+            return Verdict.FAIL, f"Rejected by the operator, after: {self.trouble}"
         if self.measured is None:
             return Verdict.RETEST, self.trouble
         reason = failures(grade(self.measured, profile))
@@ -51,10 +59,10 @@ class Lot:
 
     @property
     def cells(self) -> dict[str, Attempt]:
-        """The attempt that counts for each id: the latest that gave values, if any did."""
+        """The attempt that counts for each id: the latest PASS or FAIL, if there is one."""
         found: dict[str, Attempt] = {}
         for attempt in self.attempts:
-            if attempt.measured or not found.get(attempt.cell_id, attempt).measured:
+            if attempt.is_final or not found.get(attempt.cell_id, attempt).is_final:
                 found[attempt.cell_id] = attempt
         return found
 
@@ -70,7 +78,7 @@ class Lot:
     @property
     def pass_yield(self) -> float | None:
         """Among the cells that have a verdict."""
-        graded = len(self.measured)
+        graded = sum(attempt.is_final for attempt in self.cells.values())
         return len(self.ids(Verdict.PASS)) / graded if graded else None
 
     @property
@@ -79,9 +87,14 @@ class Lot:
         if not self.attempts:
             return FIRST_ID
         cells, cell_id = self.cells, self.attempts[-1].cell_id
-        while self.attempts[-1].measured and cell_id in cells and cells[cell_id].measured:
+        while self.attempts[-1].is_final and cell_id in cells and cells[cell_id].is_final:
             cell_id = following_id(cell_id)
         return cell_id
+
+    def open_retest(self, cell_id: str) -> Attempt | None:
+        """The cell's latest attempt, if that asked for a retest."""
+        latest = next((each for each in self.attempts[::-1] if each.cell_id == cell_id), None)
+        return None if latest is None or latest.is_final else latest
 
     def with_attempt(self, attempt: Attempt) -> "Lot":
         return replace(self, attempts=(*self.attempts, attempt))

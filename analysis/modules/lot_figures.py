@@ -77,4 +77,5 @@ def run_chart(lot: Lot) -> Figure:
     if (limit := lot.profile.rs_high_ohm_cm2) is not None:
         items.append(Band("y", limit, limit, "limit", "bad"))
     cells = Axis("cell, in the order tested", limits=(0, max(len(measured) + 1, 10)))
-    return Figure("Rs run chart", cells, Axis("Rs·area", "Ω·cm²"), items)
+    top = 1.15 * max(rs.max(), limit or 0) or 1.0
+    return Figure("Rs run chart", cells, Axis("Rs·area", "Ω·cm²", limits=(0, top)), items)

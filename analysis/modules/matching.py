@@ -10,6 +10,7 @@ from analysis.curves import Curve
 from analysis.errors import InputError
 from analysis.modules.cell import Breakdown, Cell
 from analysis.modules.design import MOST_CELLS
+from analysis.modules.lot import Lot, Verdict
 from analysis.modules.measured import MeasuredCell, at_reference, measure_cell
 from analysis.modules.string import String
 from analysis.parameters import Validated, parameter
@@ -91,16 +92,31 @@ def match(
 ) -> Matching:
     """The strongest cells make the first string, so those left over are the weakest."""
     ranked = sorted(candidates, key=lambda each: -each.current_a)
-    used = len(ranked) - len(ranked) % rules.length
+    delivering = [each for each in ranked if each.current_a > 0]
+    used = len(delivering) - len(delivering) % rules.length
     groups = (_group(ranked[at : at + rules.length], rules) for at in range(0, used, rules.length))
     notes = list(warnings)
-    beyond = [e.name for e in ranked if e.cell.model.maximum_power_point()[0] < rules.voltage_v]
+    if spent := ranked[len(delivering) :]:
+        notes.append(f"The test voltage is above the Voc of {_names(spent)}: left over. Lower it.")
+    beyond = [e for e in delivering if e.cell.model.maximum_power_point()[0] < rules.voltage_v]
     if beyond:
-        names = ", ".join(beyond[:3]) + f" and {len(beyond) - 3} more" * (len(beyond) > 3)
-        notes.append(f"The test voltage is above the Vmp of {names}. Lower it.")
-    if used == 0:
-        notes.append(f"{len(ranked)} cells are too few for a string of {rules.length}.")
+        notes.append(f"The test voltage is above the Vmp of {_names(beyond)}. Lower it.")
+    if len(ranked) < rules.length:
+        notes.append(f"There are too few cells for a string of {rules.length}: only {len(ranked)}.")
     return Matching(rules, tuple(groups), tuple(ranked[used:]), tuple(notes))
+
+
+def match_lot(lot: Lot, rules: MatchRules) -> Matching:
+    """Only the cells that passed take part."""
+    passed = set(lot.ids(Verdict.PASS))
+    reasons = {Verdict.FAIL: "failed their test", Verdict.RETEST: "await a retest"}
+    warnings = [
+        f"Left out, as they {reason}: {', '.join(ids)}."
+        for verdict, reason in reasons.items()
+        if (ids := lot.ids(verdict))
+    ]
+    cells = [each for each in lot.measured if each.name in passed]
+    return match(candidates_of(cells, rules.voltage_v), rules, warnings)
 
 
 def changes(
@@ -109,6 +125,11 @@ def changes(
     """The currents before and after, of each name that is in both."""
     later = {each.name: each.current_a for each in after}
     return {each.name: (each.current_a, later[each.name]) for each in before if each.name in later}
+
+
+def _names(cells: Sequence[Candidate]) -> str:
+    more = f" and {len(cells) - 3} more" * (len(cells) > 3)
+    return ", ".join(each.name for each in cells[:3]) + more
 
 
 def _group(members: Sequence[Candidate], rules: MatchRules) -> Group:

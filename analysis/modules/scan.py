@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import astuple, dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -148,7 +149,8 @@ class ScanResult:
         """The positions, from 1, of the cells that limit the current; the strongest first."""
         x = np.array(self.responses_a)
         order = np.argsort(-x) if x.size > 1 else ()
-        return tuple(int(k) + 1 for k in order if x[k] > self._threshold_a(np.delete(x, k)))
+        clear = takewhile(lambda k: x[k] > self._threshold_a(np.delete(x, k)), order)
+        return tuple(int(k) + 1 for k in clear)
 
     @property
     def knee_between_a(self) -> tuple[float, float] | None:
@@ -251,6 +253,8 @@ def conclusion(result: ScanResult, heat: HeatBalance) -> str:
         return f"Cell {first} limits the current{so_far}; its defect is not sized.{also}"
     photocurrent = format_quantity(size.photocurrent_a, "A", digits=3)
     share = f"{photocurrent}, {100 * size.factor:.0f} % of a good cell's"
+    if not result.complete:
+        return f"Cell {first} limits the current. So far its photocurrent reads {share}.{also}"
     if size.factor > SOUND_FACTOR:
         return f"Cell {first} is the weakest but is sound: its photocurrent is {share}.{also}"
     safe_ohm = HotSpot(found, heat).safe_load_ohm

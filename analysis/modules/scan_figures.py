@@ -40,7 +40,7 @@ def ramp_figure(result: ScanResult) -> Figure:
     return Figure(title, Axis("added photocurrent", "A"), Axis("amplitude", "A"), items)
 
 
-def contrast_figure(study: HotSpot) -> Figure:
+def contrast_figure(study: HotSpot, subject: str) -> Figure:
     """What a scan of this string should find on each load."""
     span_ohm = load_span_ohm(study)
     loads_ohm = np.linspace(0.01, 1, 100) * span_ohm
@@ -54,7 +54,7 @@ def contrast_figure(study: HotSpot) -> Figure:
     if 0 < study.critical_load_ohm < span_ohm:
         items.append(Band("x", study.critical_load_ohm, study.critical_load_ohm, "critical", "ink"))
     response = Axis("signal / spot current", log=True, limits=(1e-5, 3))
-    return Figure("Expected response against load", Axis("load", "Ω"), response, items)
+    return Figure(f"Expected of the string {subject}", Axis("load", "Ω"), response, items)
 
 
 def scan_table(result: ScanResult) -> Table:

@@ -1,6 +1,7 @@
 """Each study as a section, for the report and the terminal."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from analysis.curves import Curve, Kind
 from analysis.figures import Figure
@@ -11,7 +12,14 @@ from analysis.modules.heating import HeatBalance
 from analysis.modules.hotspot import HotSpot
 from analysis.modules.leads import Leads, lead_error, lead_figure, lead_table
 from analysis.modules.lot import Lot, Verdict
-from analysis.modules.matching import Matching, candidates_in, candidates_of, changes, match
+from analysis.modules.matching import (
+    Matching,
+    candidates_in,
+    candidates_of,
+    changes,
+    match,
+    match_lot,
+)
 from analysis.modules.matching_figures import Changes
 from analysis.modules.measured import MeasuredCell
 from analysis.modules.scan import ScanResult, conclusion
@@ -37,14 +45,21 @@ def string_section(study: HotSpot, load_ohm: float | None) -> Section:
     design, point = study.design, study.string.on_load(load_ohm)
     diodes = (design.diode,) if design.cells_per_diode else ()
     defects = [(d.position, d.shade, d.crack, d.rsh_ohm, d.bridge_ohm) for d in design.defects]
-    headings = (Heading("Cell"), Heading("Shade", "%", 3), Heading("Cracked off", "%", 3))
+    headings = (
+        Heading("Cell"),
+        Heading("Shade", "%", 3),
+        Heading("Cracked off", "%", 3),
+        Heading("Shunt", "Ω"),
+        Heading("Bridge", "Ω"),
+    )
     return Section(
         "String and hot spot",
         [
             f"On {format_quantity(load_ohm, 'Ω')}. {hotspot_figures.advice(study, point)[1]}",
+            *hotspot_figures.remarks(design),
             "Temperatures are cell averages; a local shunt can be far hotter.",
             hotspot_figures.summary_table(study, point),
-            Table("Defects", (*headings, Heading("Shunt", "Ω"), Heading("Bridge", "Ω")), defects),
+            *([Table("Defects", headings, defects)] if defects else []),
             hotspot_figures.curve_figure(study, point),
             hotspot_figures.load_figure(study, load_ohm),
             hotspot_figures.shade_figure(study),
@@ -131,19 +146,20 @@ def chosen_matching(
     """The matching that the settings ask for. A lot's failed cells take no part."""
     source, volts = matched_source(settings, lots), settings.rules.voltage_v
     lot, earlier = lots.named(source), lots.named(settings.matched_before)
-    warnings: list[str] = []
-    if source == SELECTED:
+    if lot:
+        after, matching = candidates_of(lot.measured, volts), match_lot(lot, settings.rules)
+    elif source == SELECTED:
         lit = [curve for curve in selected() if curve.kind is Kind.LIGHT]
         after, warnings = candidates_in(lit, volts)
+        matching = match(after, settings.rules, warnings)
     else:
-        after = candidates_of(lot.measured if lot else _example(settings.design.cell), volts)
-    failed = lot.ids(Verdict.FAIL) if lot else []
-    if failed:
-        warnings.append(f"Left out, as they failed their test: {', '.join(failed)}.")
+        after = candidates_of(_example(settings.design.cell), volts)
+        matching = match(after, settings.rules)
     changed = changes(candidates_of(earlier.measured, volts), after) if earlier else {}
     if earlier and not changed:
-        warnings.append(f"No cell has the same id in {earlier.name}.")
-    return match([e for e in after if e.name not in failed], settings.rules, warnings), changed
+        unrelated = f"No cell has the same id in {earlier.name}."
+        matching = replace(matching, warnings=(*matching.warnings, unrelated))
+    return matching, changed
 
 
 def _example(nominal: Cell) -> list[MeasuredCell]:

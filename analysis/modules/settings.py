@@ -47,6 +47,13 @@ class ModuleSettings:
     wire: Wire = field(default_factory=Wire)
     opened: tuple[View, ...] = ()
     """The views that belong in the report."""
+    view: View = View.STRING
+    lot: str = ""
+    """The one in the test station; empty for the latest."""
+    position: int = 14
+    """The chosen cell of the string."""
+    choices: tuple[tuple[str, str], ...] = ()
+    """By name, the chosen text of each list or row of tabs that only picks what is shown."""
 
     def with_cell(self, cell: Cell, source: str, origin: str) -> "ModuleSettings":
         return replace(self, design=replace(self.design, cell=cell), source=source, origin=origin)

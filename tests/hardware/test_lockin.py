@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import pytest
@@ -6,7 +7,7 @@ from analysis.errors import BenchError
 from analysis.modules.cell import PRESETS
 from analysis.modules.design import StringDesign
 from analysis.modules.heating import HeatBalance
-from analysis.modules.lockin import hide_weak_cell, with_weak_cell
+from analysis.modules.lockin import hide_weak_cell, spot_current_a, with_weak_cell
 from analysis.modules.scan import ScanPlan, ScanResult, conclusion
 from hardware.benches import open_bench
 from hardware.events import Notice, Prompt
@@ -90,6 +91,37 @@ def test_a_chopper_of_fixed_brightness_gives_no_size():
     base = BenchProfile()
     result = scanned(SHORT, base=replace(base, outputs=replace(base.outputs, spot="")))
     assert (result.chopped, result.flagged, result.size) == (True, (3,), None)
+
+
+def test_with_a_hand_chopper_the_operator_sets_each_brightness(monkeypatch):
+    base = BenchProfile()
+    base = replace(base, outputs=replace(base.outputs, spot=""))
+    profile = wired_profile(string_profile(base, SHORT))
+    install(monkeypatch, profile)
+    prompts, added_a = [], None
+    with open_bench(profile) as bench:
+        record_spot = bench.record_spot
+
+        def dimmed(spot):
+            """The fake chopper has one brightness, so the operator's part is played here."""
+            record = yield from record_spot(spot)
+            if added_a is None:
+                return record
+            lit = record.reference_v > record.reference_v.mean()
+            current_a = spot_current_a(SHORT, spot.load_ohm, spot.cell, added_a * lit)
+            return replace(record, current_a=current_a)
+
+        monkeypatch.setattr(bench, "record_spot", dimmed)
+        for event in scan(bench, SHORT, replace(QUICK, load_ohm=1.6), HeatBalance()):
+            if isinstance(event, Prompt):
+                prompts.append(event.text)
+                if asked := re.search(r"gives a good cell ([\d.]+) (m?)A", event.text):
+                    added_a = float(asked[1]) * (1e-3 if asked[2] else 1)
+            elif isinstance(event, ScanResult):
+                result = event
+    assert prompts.count("Run the chopper at 337.5 Hz.") == 1
+    assert sum("brightness" in text for text in prompts) == len(result.ramp) > 5
+    assert (result.flagged, result.size.factor) == ((3,), pytest.approx(0.7, rel=0.01))
 
 
 def test_a_bench_without_a_reference_is_refused():

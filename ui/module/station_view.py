@@ -16,10 +16,11 @@ from ui.module.parts import Readouts, page, switcher
 from ui.theme import SCREEN
 
 LAST_CELL = "Cell"
+NO_CELL_YET = "Press Enter to test the first cell."
 _READOUTS = {
     "Yield": "The share of the graded cells that passed.",
     "Passed": "Cells within every limit.",
-    "Failed": "Cells beyond a limit.",
+    "Failed": "Cells beyond a limit, or rejected.",
     "To retest": "Cells with no sound sweep yet. They do not count in the yield.",
 }
 _INKS = {Verdict.PASS: SCREEN.good, Verdict.FAIL: SCREEN.bad, Verdict.RETEST: SCREEN.warning}
@@ -69,6 +70,11 @@ class StationView(QWidget):
         self.cell_id.setStyleSheet("font-size: 20px")
         describe(self.cell_id, "Cell id", "Type or scan an id. Enter tests the cell.")
         self.test = button("▶  Test   Enter", "Sweep this cell and grade it.", "run")
+        self.reject = button(
+            "Reject   Ctrl+R",
+            "Fail the cell that is at RETEST, if it is dead or broken, and go on.",
+        )
+        self.reject.setShortcut("Ctrl+R")
         self.lot = choice("Lot", "The lot that is shown and added to.")
         self.new_lot = button("New lot", "Start another lot. This one stays in the session.")
         self.export = button("Export…", "Save this lot as a table.")
@@ -80,12 +86,11 @@ class StationView(QWidget):
         self.verdict, self.readouts = VerdictPanel(), Readouts(_READOUTS)
         self.table = TableView("Cells of the lot")
         self.ranges = TableView("Ranges of the chosen cell")
-        empty = "Press Enter to test the first cell."
-        self.plots = {name: FigureView(name, empty) for name in (LAST_CELL, *HISTOGRAMS)}
+        self.plots = {name: FigureView(name, NO_CELL_YET) for name in (LAST_CELL, *HISTOGRAMS)}
         self.plot_tabs = switcher("The chosen cell, or a histogram of the lot", self.plots)
-        self.run_chart = FigureView("Rs run chart", empty)
+        self.run_chart = FigureView("Rs run chart", NO_CELL_YET)
         side = (
-            Card("Cell", self.cell_id, self.test),
+            Card("Cell", self.cell_id, self.test, self.reject),
             Card("Lot", self.lot, row(self.new_lot, self.export), self.again),
             Card("Limits at 25 °C and one sun", self.preset, self.limits_form),
         )

@@ -4,20 +4,20 @@ import re
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from analysis.conditioning import to_curves
-from analysis.curves import Curve, Kind, Record, Trace
+from analysis.curves import Conditions, Curve, Kind, Record, Trace
 from analysis.errors import BenchError, InputError
 from analysis.modules.cell import Cell
 from analysis.modules.design import StringDesign
 from analysis.modules.grading import SOLIMAN, GradingProfile
 from analysis.modules.heating import HeatBalance
 from analysis.modules.lot import Attempt, Lot, judge
-from analysis.modules.matching import Matching, MatchRules, candidates_in, match
+from analysis.modules.matching import Matching, MatchRules, candidates_in, match, match_lot
 from analysis.modules.measured import brightest_cell
 from analysis.modules.scan import ScanPlan, ScanResult
 from analysis.modules.settings import LOTS, SCAN, Lots, Scans
@@ -29,8 +29,8 @@ from hardware.profile import BenchProfile
 from hardware.station import station_profile, sweep_and_judge
 from hardware.station_tray import string_profile
 from vi_app.api.bench import load_profile
-from vi_app.api.sources import Sources, load, open_sources
-from vi_app.session import Session
+from vi_app.api.sources import Sources, listing, load, log, open_sources
+from vi_app.session import Session, is_session
 from vi_app.session.recording import keep
 from vi_app.storage import PathLike, read_toml
 
@@ -110,25 +110,63 @@ def read_grading(source: GradingProfile | PathLike) -> GradingProfile:
 
 
 def grade_cells(
-    sources: Sources, profile: GradingProfile | PathLike = "soliman", **options: Any
+    sources: Sources, profile: GradingProfile | PathLike | None = None, **options: Any
 ) -> Lot:
-    """Grade each light curve as one cell, at 25 °C and one sun."""
-    lot = Lot("Cells", profile=read_grading(profile))
-    with open_sources(sources, **options) as session:
-        for record in _cell_records(session):
-            if record.conditions.area_cm2 is None and getattr(record, "current_unit", "A") == "A":
-                raise InputError(f"Grading needs the area of “{record.name}”. Give it with --area.")
-            lot = lot.with_attempt(judge(record, record.name, session.corrections))
-    return lot
+    """Grade each light curve as one cell, at 25 °C and one sun.
+
+    A lot from the test station keeps its retests and rejections and, unless a `profile` is given,
+    its limits. For other curves the default is Soliman's.
+    """
+    lot = _station_lot(sources, **options) or _lot_of_curves(sources, **options)
+    return lot if profile is None else replace(lot, profile=read_grading(profile))
 
 
 def match_cells(sources: Sources, rules: MatchRules = _RULES, **options: Any) -> Matching:
-    """Sort the light curves, each one cell, into strings."""
+    """Sort the light curves, each one cell, into strings. Of a lot, only the cells that passed."""
+    if lot := _station_lot(sources, **options):
+        return match_lot(lot, rules)
     with open_sources(sources, **options) as session:
         latest = {record.name: record for record in _cell_records(session)}
         curves = to_curves(latest.values(), session.corrections)
     candidates, warnings = candidates_in(curves, rules.voltage_v)
     return match(candidates, rules, warnings)
+
+
+def _station_lot(sources: Sources, **options: Any) -> Lot | None:
+    """The lot as it was graded, if the source is one session and no option alters its sweeps."""
+    listed = listing(sources)
+    altered = any(options.get(each.name) is not None for each in fields(Conditions))
+    if (
+        len(listed) > 1
+        or isinstance(listed[0], Trace | Curve)
+        or altered
+        or options.get("selected")
+    ):
+        return None
+    if not is_session(Path(listed[0])):
+        return None
+    with Session(listed[0], read_only=True) as session:
+        lots = session.load(LOTS, Lots) or Lots()
+    tested = [lot for lot in lots.lots if lot.attempts]
+    if device := options.get("device"):
+        return lots.named(device)
+    if len(tested) > 1:
+        names = ", ".join(f"“{lot.name}”" for lot in tested)
+        log.warning("The session holds %s. Using the last; --device picks another.", names)
+    return tested[-1] if tested else None
+
+
+def _lot_of_curves(sources: Sources, **options: Any) -> Lot:
+    with open_sources(sources, **options) as session:
+        # A lot's sweeps that are read anew, with another area for instance, keep its limits.
+        lots = (session.load(LOTS, Lots) or Lots()).lots
+        limits = next((e.profile for e in lots if e.name == options.get("device")), None)
+        lot = Lot("Cells", profile=limits or (lots[-1].profile if lots else SOLIMAN))
+        for record in _cell_records(session):
+            if record.conditions.area_cm2 is None and getattr(record, "current_unit", "A") == "A":
+                raise InputError(f"Grading needs the area of “{record.name}”. Give it with --area.")
+            lot = lot.with_attempt(judge(record, record.name, session.corrections))
+    return lot
 
 
 def _cell_records(session: Session) -> list[Record]:
@@ -137,8 +175,9 @@ def _cell_records(session: Session) -> list[Record]:
     if not entries:
         raise InputError("There is no light I-V curve among these records.")
     shared, seen, records = Counter(entry.name for entry in entries), Counter[str](), []
+    of_station = session.load(LOTS, Lots) is not None
     for entry in entries:
-        name = _REPEAT.sub("", entry.name) if session.profile(entry) else entry.name
+        name = _REPEAT.sub("", entry.name) if of_station or session.profile(entry) else entry.name
         if shared[entry.name] > 1 or not name:
             name = f"{Path(entry.source).stem} {name}".strip() or "Cell"
             seen[name] += 1

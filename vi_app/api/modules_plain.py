@@ -6,7 +6,7 @@ from analysis.modules.cell import Cell
 from analysis.modules.grading import grade
 from analysis.modules.heating import HeatBalance
 from analysis.modules.hotspot import HotSpot
-from analysis.modules.hotspot_figures import advice
+from analysis.modules.hotspot_figures import advice, remarks
 from analysis.modules.leads import LeadError
 from analysis.modules.lot import Attempt, Lot, Verdict
 from analysis.modules.matching import Candidate, Matching
@@ -41,7 +41,7 @@ def string_json(study: HotSpot, load_ohm: float | None) -> Json:
             "cell_powers": point.cell_power_w,
             "cell_temperatures_c": study.temperatures_c(point),
         },
-        "messages": [advice(study, point)[1]],
+        "messages": [advice(study, point)[1], *remarks(study.design)],
     }
 
 

@@ -87,10 +87,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     _add_bench(scan)
     grade = command("grade", "grade each curve as one cell", _grade)
     add_sources(grade)
-    _add_grading(grade, "soliman")
+    _add_grading(grade, "a lot's own, or else soliman")
     station = command("station", "sweep and grade a lot of cells", _station, Cell)
     station.add_argument("--count", type=int, default=30, metavar="N", help="default 30")
-    _add_grading(station, None)
+    _add_grading(station, "around the cell given")
     _add_bench(station)
     match = command("match", "sort cells into strings", _match, MatchRules)
     add_sources(match)
@@ -195,7 +195,7 @@ def _design(args: Namespace) -> StringDesign:
     if not 0 <= args.weak <= 1:
         raise InputError(f"--weak must be from 0 to 1, not {args.weak:g}.")
     lost = 1 - args.weak
-    return design.with_defect(Defect(args.position, *((0.0, lost) if args.crack else (lost, 0.0))))
+    return design.with_defect(Defect(args.position, *((lost, 0.0) if args.shaded else (0.0, lost))))
 
 
 def _bench(args: Namespace) -> BenchProfile:
@@ -237,7 +237,8 @@ def _add_weak_cell(parser: ArgumentParser, default: str) -> None:
     about = f"the weak cell's share of the photocurrent ({default})"
     parser.add_argument("--weak", type=number, metavar="F", help=about)
     parser.add_argument("--position", type=int, default=1, metavar="N", help="of the weak cell")
-    parser.add_argument("--crack", action="store_true", help="it is cracked, not shaded")
+    about = "it is shaded, and so cooler; by default it is cracked and lies in full sun"
+    parser.add_argument("--shaded", action="store_true", help=about)
 
 
 def _add_bench(parser: ArgumentParser) -> None:
@@ -250,7 +251,7 @@ def _add_bench(parser: ArgumentParser) -> None:
     )
 
 
-def _add_grading(parser: ArgumentParser, default: str | None) -> None:
-    about = f"a TOML file of limits, or soliman (default: {default or 'around the cell given'})"
-    parser.add_argument("--profile", default=default, metavar="LIMITS", help=about)
+def _add_grading(parser: ArgumentParser, default: str) -> None:
+    about = f"a TOML file of limits, or soliman (default: {default})"
+    parser.add_argument("--profile", metavar="LIMITS", help=about)
     parser.add_argument("--export", type=Path, metavar="FILE", help="the lot, as .csv or .xlsx")

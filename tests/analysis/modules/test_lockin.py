@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -137,7 +139,8 @@ def test_chopped_light_has_no_second_harmonic_and_is_sized_by_the_first():
     result = sized(7, chopped=True)
     assert max(point.second_a for point in result.ramp) < 1e-9
     assert result.size.photocurrent_a == pytest.approx(2.24, rel=0.01)
-    assert "Cell 1 is defective" in conclusion(result, HeatBalance())
+    assert "So far" in conclusion(result, HeatBalance())
+    assert "Cell 1 is defective" in conclusion(replace(result, complete=True), HeatBalance())
 
 
 def test_a_small_spot_follows_the_linear_model():

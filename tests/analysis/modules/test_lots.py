@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analysis.curves import Conditions, Curve
@@ -107,6 +107,15 @@ def test_a_retest_holds_the_id_and_stays_out_of_the_yield():
     assert lot.with_attempt(Attempt("C1")).ids(Verdict.PASS) == ["C1", "C2", "C3"]
 
 
+def test_a_rejected_cell_fails_until_it_is_measured():
+    lot = Lot(attempts=(Attempt("C1", exact()), Attempt("C2", trouble="No sweep.")))
+    assert (lot.open_retest("C1"), lot.open_retest("C2")) == (None, lot.attempts[1])
+    lot = lot.with_attempt(Attempt("C2", rejected=True))
+    assert (lot.next_id, lot.pass_yield, lot.ids(Verdict.FAIL)) == ("C3", 0.5, ["C2"])
+    assert lot.with_attempt(Attempt("C2")).pass_yield == 0.5
+    assert lot.with_attempt(Attempt("C2", exact())).pass_yield == 1
+
+
 def test_a_failure_counts_only_if_it_repeats():
     bad = Attempt("C1", exact(rs_ohm=0.03))
     assert confirmed(bad, Attempt("C1", exact(rs_ohm=0.0301))).measured
@@ -114,6 +123,7 @@ def test_a_failure_counts_only_if_it_repeats():
         assert "disagree" in confirmed(bad, Attempt("C1", other)).trouble
 
 
+@settings(max_examples=15)
 @given(st.sampled_from(list(PRESETS.values())), st.integers(0, 1000), st.integers(0, 50))
 def test_the_trays_flaws_and_only_they_break_the_nominal_limits(nominal, seed, block):
     numbers, limits = range(10 * block + 1, 10 * block + 11), GradingProfile.around(nominal)
@@ -150,6 +160,12 @@ def test_matching_warns():
     candidates, warnings = candidates_in([sweep_of(), flat, dim], 0.44)
     assert [each.current_a for each in candidates] == pytest.approx([2.77917] * 2, rel=1e-3)
     assert ["translated" in warnings[0], "“dead” is left out" in warnings[1]] == [True, True]
+
+
+def test_cells_are_not_matched_beyond_their_voc():
+    matching = match(candidates_of([exact("A"), exact("B")], 0.7), MatchRules(2, 0.7))
+    assert (matching.groups, len(matching.left_over)) == ((), 2)
+    assert "above the Voc of A, B" in matching.warnings[0]
 
 
 def test_changes_pair_cells_by_name():

@@ -44,6 +44,19 @@ def test_string(module):
     assert [found[key] for key in keys] == pytest.approx(expected, rel=1e-4)
 
 
+def test_a_weak_cell_lies_in_full_sun_unless_it_is_shaded(module):
+    words = f"string {CELL} --weak 0.5 --cells-per-diode 18"
+    in_sun_ohm = module(f"{words} --allowed-power 11.243")["safe_load"]
+    assert module(words)["safe_load"] == pytest.approx(in_sun_ohm, rel=1e-4)
+    assert module(f"{words} --shaded")["safe_load"] == 0 < in_sun_ohm
+
+
+def test_edges_give_no_number_made_of_rounding(module):
+    assert module("string --cells 1 --weak 0.5")["worst_shade"] is None
+    assert module("string --weak 1")["weak_cell_power_at_short_circuit"] == 0
+    assert "covers 6" in module("string --cells-per-diode 10")["messages"][-1]
+
+
 def test_an_infinite_load_is_null(module):
     found = module(f"string {CELL} --weak 0")
     assert (found["critical_load"], found["safe_load"]) == (None, 0)
@@ -97,14 +110,19 @@ def test_match(module, files):
     assert ratios == pytest.approx([0.97] * 4, abs=5e-4)
 
 
-def test_a_lot_can_be_graded_again_from_its_raw_sweeps(module, tmp_path):
-    path = tmp_path / "lot.solarvi"
-    measured = module("station --count 2 -o", path)
-    again = module("grade", path)
-    assert [c["rs_ohm_cm2"] for c in again["cells"]] == [c["rs_ohm_cm2"] for c in measured["cells"]]
+def test_a_saved_lot_keeps_its_limits_and_its_failures(module, tmp_path):
+    path, limits = tmp_path / "lot.solarvi", tmp_path / "limits.toml"
+    limits.write_text("format = 1\njsc_low_a_cm2 = 0.028")
+    measured = module("station --count 2 -o", path, "--profile", limits)
+    assert module("grade", path) == measured
+    from_raw_sweeps = module("grade --area 100", path)
+    assert from_raw_sweeps["cells"] == measured["cells"]
+    assert module("grade --profile soliman", path)["yield"] == 1
+    matched = module("match --length 1", path)
+    assert [each["cells"][0]["name"] for each in matched["strings"]] == ["C001"]
     with Session(path) as session:
         table = next(each for each in sections(session)[0].blocks if isinstance(each, Table))
-    assert [row[:2] for row in table.rows] == [["C001", "PASS"], ["C002", "PASS"]]
+    assert [row[:2] for row in table.rows] == [["C001", "PASS"], ["C002", "FAIL"]]
 
 
 def test_sensitivity_and_leads_of_a_measured_cell(module, files):

@@ -10,12 +10,12 @@ from analysis.modules.cell import Breakdown, Cell
 from analysis.modules.design import Defect, StringDesign
 from analysis.modules.lot import Verdict
 from analysis.modules.scan import ScanPlan
-from analysis.modules.settings import View
+from analysis.modules.settings import SETTINGS, ModuleSettings, View
 from analysis.modules.string import String
 from analysis.modules.tray import flaw_of
 from analysis.results import Settings
 from hardware.recipes import RunPlan
-from hardware.simulator.settings import Pace
+from hardware.simulator.settings import Faults, Pace
 from tests.analysis.modules.sweeps import sweep_of
 from tests.driving import answer_file_dialogs, drag, settle, type_into
 from vi_app.reports.module import sections
@@ -27,9 +27,10 @@ LEFT, Key = Qt.MouseButton.LeftButton, Qt.Key
 class Tab:
     """The Module tab of a real window, worked as a user would."""
 
-    def __init__(self, window, qtbot):
+    def __init__(self, window, qtbot, view):
         self.window, self.qtbot, self.workspace = window, qtbot, window.workspace
         self.workspace.analysis.set_settings(Settings(methods=("recommended",), quick=True))
+        self.workspace.store(SETTINGS, ModuleSettings(view=view))
         self.presenter = window.show_tab("Module")
         self.state = self.presenter.state
 
@@ -62,8 +63,13 @@ class Tab:
 
 
 @pytest.fixture
-def tab(window, qtbot):
-    return Tab(window, qtbot)
+def tab(window, qtbot, request):
+    return Tab(window, qtbot, getattr(request, "param", View.STRING))
+
+
+def starting_on(view):
+    """Spares a test the drawing of the first view."""
+    return pytest.mark.parametrize("tab", [view], indirect=True)
 
 
 def texts(view, *titles):
@@ -106,16 +112,13 @@ def test_a_diode_takes_the_heat_and_every_plot_follows(tab):
     assert view.map.shown.values[13] == pytest.approx(-4.97032, rel=1e-4)
 
 
-def test_dragging_the_load_moves_the_operating_point(tab):
+def test_a_dragged_load_is_followed_and_a_bad_count_refused(tab):
     view = tab.open(View.STRING)
     drag(tab.qtbot, view.plots["Load"], (6.758, 70), (16, 70))
     tab.settle()
     assert view.load.value() == pytest.approx(16, abs=0.3)
     assert "No cell is reverse biased" in view.remark.text()
 
-
-def test_a_value_out_of_range_is_refused_at_its_field(tab):
-    view = tab.open(View.STRING)
     tab.type(view.string_form.field("cells"), "0")
     assert "from 1 to 400" in view.string_form.error()
     assert tab.state.settings.design.cells == 36
@@ -141,9 +144,10 @@ def test_the_drawn_string_gives_acquire_its_stepped_curve(tab):
     assert tab.state.settings.design.cell == Cell()
 
 
+@starting_on(View.SENSITIVITY)
 def test_every_view_starts_from_the_ticked_cell_until_a_preset_is_chosen(tab):
-    tab.add(sweep_of(Cell(rs_ohm=0.05), "Measured"))
     view = tab.open(View.SENSITIVITY)
+    tab.add(sweep_of(Cell(rs_ohm=0.05), "Measured"))
     assert "Fitted to “Measured”" in tab.presenter.view.origin.text()
     assert texts(view, "Lowest Rsh") == ["4.834 Ω"]
     tab.presenter.view.source.setCurrentText("Silicon, 100 cm²")
@@ -154,6 +158,7 @@ def test_every_view_starts_from_the_ticked_cell_until_a_preset_is_chosen(tab):
     assert texts(view, "Change") == ["−18.33 %"]
 
 
+@starting_on(View.LEADS)
 def test_breakdown_is_fitted_to_the_ticked_reverse_sweep(tab):
     current_a = np.linspace(2.81, 4, 60)
     voltage_v = String.of([Cell(breakdown=Breakdown(0.01, -14, 3))]).voltage_v(current_a)
@@ -167,6 +172,7 @@ def test_breakdown_is_fitted_to_the_ticked_reverse_sweep(tab):
     assert tab.presenter.view.source.currentText() == "Edited"
 
 
+@starting_on(View.SCAN)
 def test_a_scan_finds_the_drawn_defect_and_hands_it_to_the_string_view(tab):
     design = StringDesign(cells=6, defects=(Defect(5, 0.3),))
     tab.state.update(design=design, plan=ScanPlan(duration_s=0.12))
@@ -180,6 +186,7 @@ def test_a_scan_finds_the_drawn_defect_and_hands_it_to_the_string_view(tab):
     assert tab.state.settings.design.defects[0].crack == pytest.approx(0.3, abs=0.005)
 
 
+@starting_on(View.SCAN)
 def test_a_stopped_scan_keeps_its_readings(tab):
     profile = tab.workspace.profile
     paced = replace(profile.simulation, pace=Pace.REAL_TIME)
@@ -194,11 +201,11 @@ def test_a_stopped_scan_keeps_its_readings(tab):
     assert "stopped" in sections(tab.workspace.session)[0].blocks[1]
 
 
+@starting_on(View.SENSITIVITY)
 def test_a_lot_of_thirty_by_keyboard_fails_exactly_the_planted_cells(tab, monkeypatch, tmp_path):
-    bar = tab.presenter.view.tabs.tabBar()
-    bar.setFocus()
-    for _ in range(3):
-        tab.press(Key.Key_Right)
+    tab.presenter.view.tabs.tabBar().setFocus()
+    tab.press(Key.Key_Right)
+    assert tab.presenter.view.current is View.STATION
     view, shown = tab.open(View.STATION), []
     while QApplication.focusWidget() is not view.cell_id:
         tab.press(Key.Key_Tab)
@@ -228,6 +235,24 @@ def test_a_lot_of_thirty_by_keyboard_fails_exactly_the_planted_cells(tab, monkey
     assert texts(tab.open(View.MATCHING), "Strings", "Left over", "Outliers") == ["3", "0", "0"]
 
 
+@starting_on(View.STATION)
+def test_a_dead_cell_is_rejected_by_keyboard_and_the_lot_goes_on(tab):
+    profile = tab.workspace.profile
+    open_contact = replace(profile.simulation, faults=Faults(contact_ohm=100.0))
+    tab.workspace.set_profile(replace(profile, simulation=open_contact))
+    view = tab.open(View.STATION)
+    assert not view.reject.isEnabled()
+    tab.press(Key.Key_Return)
+    assert (view.verdict.word, view.cell_id.text()) == ("RETEST", "C001")
+    tab.qtbot.keyClick(view.cell_id, Key.Key_R, Qt.KeyboardModifier.ControlModifier)
+    tab.qtbot.waitUntil(lambda: view.verdict.word == "FAIL")
+    tab.settle()
+    assert (view.cell_id.text(), view.reject.isEnabled()) == ("C002", False)
+    assert texts(view, "Yield", "Failed", "To retest") == ["0 %", "1", "0"]
+    assert "Rejected by the operator" in sections(tab.workspace.session)[0].blocks[1].rows[0][-1]
+
+
+@starting_on(View.STATION)
 def test_the_same_cells_are_compared_after_encapsulation(tab):
     view = tab.open(View.STATION)
     tab.click(view.test)
@@ -238,6 +263,7 @@ def test_the_same_cells_are_compared_after_encapsulation(tab):
     assert (name, change) == ("C001", pytest.approx(-0.03, abs=0.016))
 
 
+@starting_on(View.MATCHING)
 def test_matching_opens_on_an_example_and_takes_ticked_curves(tab):
     view = tab.open(View.MATCHING)
     assert texts(view, "Strings", "Left over") == ["4", "4"]
@@ -247,6 +273,7 @@ def test_matching_opens_on_an_example_and_takes_ticked_curves(tab):
     assert texts(view, "Worst mismatch", "Outliers") == ["2.5 %", "1"]
 
 
+@starting_on(View.LEADS)
 def test_leads(tab):
     view = tab.open(View.LEADS)
     tab.type(view.leads_form.field("lead_ohm"), "100")
@@ -258,17 +285,26 @@ def test_leads(tab):
 
 
 def test_the_tab_is_saved_reopened_and_reported(tab, tmp_path):
-    tab.click_cell(tab.open(View.STRING), 3)
-    for view in (View.SENSITIVITY, View.MATCHING, View.LEADS):
-        tab.open(view)
+    string = tab.open(View.STRING)
+    tab.click_cell(string, 3)
+    string.quantity.setCurrentText("Power")
+    string.plot_tabs.setCurrentWidget(string.plots["Voltages"])
+    tab.state.update(opened=tuple(View))
+    tab.open(View.LEADS)
     before = tab.state.settings
     tab.workspace.session.save_copy(tmp_path / "saved.solarvi")
     with Session(tmp_path / "saved.solarvi") as saved:
         titles = [section.title for section in sections(saved)]
     assert titles == ["String and hot spot", "Sensitivity", "Matching", "Leads"]
 
-    tab.click(tab.open(View.STRING).mend)
+    string.quantity.setCurrentText("Voltage")
+    string.plot_tabs.setCurrentWidget(string.plots["Powers"])
+    tab.click_cell(tab.open(View.STRING), 14)
     tab.window.open_paths([tmp_path / "saved.solarvi"])
     tab.settle()
     assert tab.state.settings == before
-    assert [d.position for d in tab.open(View.STRING).map.shown.design.defects] == [3, 14]
+    assert tab.presenter.view.current is View.LEADS
+    tab.open(View.STRING)
+    assert [d.position for d in string.map.shown.design.defects] == [3, 14]
+    assert (string.map.selected, string.map.shown.title) == (3, "Power")
+    assert string.plot_tabs.currentWidget() is string.plots["Voltages"]

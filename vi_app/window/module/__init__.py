@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, QSignalBlocker
 
 from analysis.curves import Kind
 from analysis.errors import InputError, SolarVIError
@@ -43,6 +43,8 @@ class ModulePresenter(QObject):
         self.dialog: CellDialog | None = None
         self._pages: dict[View, Page] = {}
         self._fit_is_stale, self._fit_problem = True, ""
+        self._restore_view()
+        self.state.reloaded.connect(self._restore_view)
         self.state.changed.connect(self._refresh)
         self.state.view_requested.connect(self.open_view)
         self.view.shown.connect(self._opened)
@@ -64,6 +66,10 @@ class ModulePresenter(QObject):
             self.view.slots[view].addWidget(self._pages[view].view)
         return self._pages[view]
 
+    def _restore_view(self) -> None:
+        with QSignalBlocker(self.view.tabs):
+            self.view.tabs.setCurrentIndex(list(View).index(self.state.settings.view))
+
     def _opened(self) -> None:
         self._refresh()
         if self.view.current is View.STATION:
@@ -76,8 +82,11 @@ class ModulePresenter(QObject):
             show(self.dialog.breakdown_form, settings.design.cell.breakdown)
         if not self.view.isVisible():
             return
-        if self.view.current not in settings.opened:
-            self.state.update(opened=(*settings.opened, self.view.current))
+        current = self.view.current
+        if current != settings.view or current not in settings.opened:
+            self.state.update(
+                view=current, opened=tuple(dict.fromkeys((*settings.opened, current)))
+            )
             return
         if self._fit_is_stale:
             self._follow_selection()

@@ -41,7 +41,7 @@ class LeadsPage(QObject):
             "Fill factor error": (error.apparent_fill_factor - error.fill_factor, "%"),
             "Lowest voltage": (error.lowest_v, "V"),
             "Back bias": (error.back_bias_v, "V"),
-            "Load for Pmax": (error.peak_load_ohm, "Ω"),
+            "Load for Pmax": (error.reachable_load_ohm, "Ω"),
         }
         for title, reading in readings.items():
             self.view.readouts[title].set_value(*reading, digits=3)

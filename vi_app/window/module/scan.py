@@ -42,7 +42,9 @@ class ScanPage(QObject):
         view.run.clicked.connect(self._run)
         view.stop.clicked.connect(state.workspace.runner.stop)
         view.adopt.clicked.connect(self._adopt)
-        self._show_progress(Progress(0, 1, "Ready"))
+        state.remember("scan plot", view.plot_tabs)
+        state.reloaded.connect(self._show_ready)
+        self._show_ready()
 
     @property
     def result(self) -> ScanResult | None:
@@ -55,12 +57,13 @@ class ScanPage(QObject):
         view.hidden.setVisible(workspace.profile.is_simulated)
         view.run.setEnabled(not workspace.runner.is_running)
         view.stop.setEnabled(workspace.runner.is_running)
-        planned = (settings, workspace.profile.daq.mains_hz, workspace.session)
+        result = self.result
+        found = result.found if result and result.complete else None
+        planned = (settings, workspace.profile.daq.mains_hz, found, workspace.session)
         if planned != self._planned:
             self._planned = planned
-            workspace.jobs.submit("module plan", partial(_expect, *planned[:2]), self._expected)
-        result = self.result
-        view.adopt.setEnabled(bool(result and result.size))
+            workspace.jobs.submit("module plan", partial(_expect, *planned[:3]), self._expected)
+        view.adopt.setEnabled(found is not None)
         view.map.set_values(_cell_values(result, settings.design))
         view.responses.set_figure(scan_figures.response_figure(result) if result else None)
         view.ramp.set_figure(scan_figures.ramp_figure(result) if result and result.ramp else None)
@@ -72,7 +75,7 @@ class ScanPage(QObject):
             view.remark.say("Only a cell that limits the current passes on a modulated spot.")
 
     def _show_result(self, result: ScanResult) -> None:
-        readouts, size = self.view.readouts, result.size
+        readouts, size = self.view.readouts, result.size if result.complete else None
         readouts["Load"].set_value(result.load_ohm, "Ω", digits=3)
         readouts["Noise"].set_value(result.noise_a, "A", digits=2)
         readouts["Flagged cell"].set_text(", ".join(map(str, result.flagged)) or "none")
@@ -123,6 +126,9 @@ class ScanPage(QObject):
         if ending.stopped or ending.error:
             self.view.progress.setFormat("Stopped; the readings are kept")
 
+    def _show_ready(self) -> None:
+        self._show_progress(Progress(0, 1, "Ready"))
+
     def _show_progress(self, progress: Progress) -> None:
         self.view.progress.setRange(0, progress.total or 0)
         self.view.progress.setValue(progress.done)
@@ -135,13 +141,16 @@ class ScanPage(QObject):
             self.state.view_requested.emit(View.STRING)
 
 
-def _expect(settings: ModuleSettings, mains_hz: float) -> tuple[Figure, list[str]]:
-    """What can be said before the scan, from the string as it is drawn."""
+def _expect(
+    settings: ModuleSettings, mains_hz: float, found: StringDesign | None
+) -> tuple[Figure, list[str]]:
+    """What can be said before a scan, from the string as it is drawn or as it was last found."""
     plan, frequency_hz = settings.plan, settings.plan.frequency_on_hz(mains_hz)
     cautions = frequency_warnings(frequency_hz, mains_hz, plan.duration_s)
     if plan.load_ohm and settings.design.defects and not settings.hidden_cell:
         cautions += load_warnings(plan, plan.load_ohm, frequency_hz, settings.design, settings.heat)
-    return scan_figures.contrast_figure(HotSpot(settings.design, settings.heat)), cautions
+    study = HotSpot(found or settings.design, settings.heat)
+    return scan_figures.contrast_figure(study, "as found" if found else "as drawn"), cautions
 
 
 def _cell_values(result: ScanResult | None, design: StringDesign) -> CellValues:

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Protocol
 
-from PySide6.QtCore import QObject, Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QObject, QSignalBlocker, Signal
+from PySide6.QtWidgets import QComboBox, QTabWidget, QWidget
 
 from analysis.curves import Curve
 from analysis.modules.settings import LOTS, SCAN, SETTINGS, Lots, ModuleSettings, Scans
@@ -28,6 +28,7 @@ class State(QObject):
     """The tab's documents. Every change goes into the session at once."""
 
     changed = Signal()
+    reloaded = Signal()
     view_requested = Signal(object)
 
     def __init__(self, workspace: Workspace) -> None:
@@ -39,6 +40,7 @@ class State(QObject):
         self.settings = self.workspace.load(SETTINGS, ModuleSettings)
         self.scans = self.workspace.load(SCAN, Scans)
         self.lots = self.workspace.load(LOTS, Lots)
+        self.reloaded.emit()
 
     def update(self, **changes: Any) -> None:
         self.set_settings(replace(self.settings, **changes))
@@ -53,8 +55,29 @@ class State(QObject):
         self._store(SCAN, scans)
 
     def set_lots(self, lots: Lots) -> None:
-        self.lots = lots
-        self._store(LOTS, lots)
+        if lots != self.lots:
+            self.lots = lots
+            self._store(LOTS, lots)
+
+    def remember(self, name: str, chooser: QComboBox | QTabWidget) -> None:
+        """Keep in the session which of its items a list or a row of tabs shows."""
+        if isinstance(chooser, QComboBox):
+            text_at, changed = chooser.itemText, chooser.currentIndexChanged
+        else:
+            text_at, changed = chooser.tabText, chooser.currentChanged
+        texts = [text_at(index) for index in range(chooser.count())]
+
+        def restore() -> None:
+            text = dict(self.settings.choices).get(name, "")
+            with QSignalBlocker(chooser):
+                chooser.setCurrentIndex(texts.index(text) if text in texts else 0)
+
+        def keep(index: int) -> None:
+            self.update(choices=tuple((dict(self.settings.choices) | {name: texts[index]}).items()))
+
+        restore()
+        self.reloaded.connect(restore)
+        changed.connect(keep)
 
     def ticked_later(self) -> Callable[[], list[Curve]]:
         """For a job to call: the ticked curves of every device."""

@@ -13,7 +13,7 @@ from analysis.modules.lot_figures import lot_histogram, lot_table, run_chart
 from analysis.tables import Table
 from hardware.station import station_profile, sweep_and_judge
 from ui.module.parts import fill
-from ui.module.station_view import LAST_CELL, StationView
+from ui.module.station_view import LAST_CELL, NO_CELL_YET, StationView
 from vi_app.window.module.state import State, show
 from vi_app.window.runner import Ending
 
@@ -35,12 +35,13 @@ class StationPage(QObject):
     def __init__(self, state: State) -> None:
         super().__init__()
         self.state, self.view = state, StationView()
-        self._name, self._testing, self._chosen_id = "", "", ""
+        self._testing, self._chosen_id = "", ""
         self._drawn: object = None
         view = self.view
         view.cell_id.returnPressed.connect(self._test)
         view.test.clicked.connect(self._test)
-        view.lot.currentIndexChanged.connect(lambda: self._open(view.lot.currentData()))
+        view.reject.clicked.connect(self._reject)
+        view.lot.currentIndexChanged.connect(lambda: self._switch_to(view.lot.currentData()))
         view.new_lot.clicked.connect(self._new_lot)
         view.again.clicked.connect(self._encapsulate)
         view.export.clicked.connect(
@@ -48,16 +49,18 @@ class StationPage(QObject):
         )
         view.limits_form.changed.connect(self._set_limits)
         view.preset.currentIndexChanged.connect(self._preset_chosen)
-        view.plot_tabs.currentChanged.connect(self.refresh)
+        state.remember("station plot", view.plot_tabs)
         view.table.row_selected.connect(self._row_chosen)
-        state.workspace.session_changed.connect(self._open)
+        state.reloaded.connect(self._open)
         self._open()
 
     @property
     def lot(self) -> Lot:
         """Until its first cell is tested, a lot follows the tab's cell; then it keeps its own."""
         lots, cell = self.state.lots, self.state.settings.design.cell
-        lot = lots.named(self._name) or (lots.lots[-1] if lots.lots else Lot(lots.next_name))
+        lot = lots.named(self.state.settings.lot) or (
+            lots.lots[-1] if lots.lots else Lot(lots.next_name)
+        )
         if lot.attempts or lot.encapsulated or lot.nominal == cell:
             return lot
         follows = lot.profile == GradingProfile.around(lot.nominal)
@@ -80,6 +83,7 @@ class StationPage(QObject):
             control.setEnabled(idle and bool(lot.attempts))
         view.export.setEnabled(bool(lot.attempts))
         view.test.setEnabled(idle)
+        view.reject.setEnabled(idle and lot.open_retest(self._chosen_id) is not None)
         view.lot.setEnabled(idle)
         drawn = (lot, view.plot_tabs.tabText(view.plot_tabs.currentIndex()), self._chosen_id)
         if drawn != self._drawn:
@@ -95,7 +99,8 @@ class StationPage(QObject):
         view.readouts["Yield"].set_value(shown.pass_yield, "%", digits=3)
         for title, verdict in zip(("Passed", "Failed", "To retest"), Verdict, strict=True):
             view.readouts[title].set_text(str(shown.counts[verdict]))
-        view.plots[shown.plot_name].set_figure(shown.plot)
+        empty = "This cell has no sound sweep." if shown.table.rows else NO_CELL_YET
+        view.plots[shown.plot_name].set_figure(shown.plot, empty)
         view.run_chart.set_figure(shown.run_chart)
 
     def _test(self) -> None:
@@ -127,9 +132,14 @@ class StationPage(QObject):
 
     def _happened(self, event: object) -> None:
         if isinstance(event, Attempt):
-            self._chosen_id = event.cell_id
+            self._chosen_id, earlier = event.cell_id, self.lot.cells.get(event.cell_id)
             self._keep(self.lot.with_attempt(event))
-            self._announce(event)
+            self._announce(event, earlier)
+
+    def _reject(self) -> None:
+        if attempt := self.lot.open_retest(self._chosen_id):
+            self._happened(replace(attempt, rejected=True))
+            self._offer(self.lot.next_id)
 
     def _ended(self, ending: Ending) -> None:
         cell_id, self._testing = self._testing, ""
@@ -148,12 +158,14 @@ class StationPage(QObject):
         self.view.cell_id.selectAll()
         self.view.cell_id.setFocus()
 
-    def _announce(self, attempt: Attempt) -> None:
+    def _announce(self, attempt: Attempt, earlier: Attempt | None = None) -> None:
+        """An `earlier` verdict under the same id is named, in case the id was a slip."""
         verdict, reason = attempt.verdict(self.lot.profile)
-        warnings = attempt.measured.warnings if attempt.measured else ()
-        self.view.verdict.set_verdict(
-            verdict, " ".join((f"{attempt.cell_id}: {reason}", *warnings))
-        )
+        notes = list(attempt.measured.warnings if attempt.measured else ())
+        if earlier and earlier.is_final:
+            fate = "is replaced" if attempt.is_final else "still counts"
+            notes.append(f"This id's earlier {earlier.verdict(self.lot.profile)[0]} {fate}.")
+        self.view.verdict.set_verdict(verdict, " ".join((f"{attempt.cell_id}: {reason}", *notes)))
 
     def _row_chosen(self, row: int) -> None:
         attempts = list(self.lot.cells.values())
@@ -162,8 +174,11 @@ class StationPage(QObject):
             self._announce(attempts[row])
             self.refresh()
 
-    def _open(self, name: str = "") -> None:
-        self._name = name
+    def _switch_to(self, name: str) -> None:
+        self.state.update(lot=name)
+        self._open()
+
+    def _open(self) -> None:
         lot = self.lot
         self._chosen_id, self._drawn = lot.attempts[-1].cell_id if lot.attempts else "", None
         self.view.verdict.set_verdict(
@@ -187,7 +202,7 @@ class StationPage(QObject):
 
     def _start(self, lot: Lot) -> None:
         self._keep(lot)
-        self._open(lot.name)
+        self._open()
 
     def _preset_chosen(self) -> None:
         self._set_limits(_presets(self.lot).get(self.view.preset.currentData(), self.lot.profile))
@@ -198,8 +213,8 @@ class StationPage(QObject):
             self._announce(attempt)
 
     def _keep(self, lot: Lot) -> None:
-        self._name = lot.name
         self.state.set_lots(self.state.lots.with_lot(lot))
+        self.state.update(lot=lot.name)
 
 
 def _presets(lot: Lot) -> dict[str, GradingProfile]:
@@ -208,13 +223,11 @@ def _presets(lot: Lot) -> dict[str, GradingProfile]:
 
 def _work(lot: Lot, plot_name: str, cell_id: str) -> _Shown:
     measured, plot, ranges = lot.measured, None, None
-    if measured:
-        chosen = next((each for each in measured if each.name == cell_id), measured[-1])
+    if chosen := next((each for each in measured if each.name == cell_id), None):
         marks = grade(chosen, lot.profile)
-        ranges = grade_table(chosen, marks)
-        plot = (
-            grade_figure(chosen, marks) if plot_name == LAST_CELL else lot_histogram(lot, plot_name)
-        )
+        plot, ranges = grade_figure(chosen, marks), grade_table(chosen, marks)
+    if plot_name != LAST_CELL:
+        plot = lot_histogram(lot, plot_name) if measured else None
     counts = {verdict: len(lot.ids(verdict)) for verdict in Verdict}
     chart = run_chart(lot) if measured else None
     return _Shown(lot_table(lot), ranges, counts, lot.pass_yield, plot_name, plot, chart)

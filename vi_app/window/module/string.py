@@ -49,7 +49,6 @@ class StringPage(QObject):
         self.state, self.view = state, StringView()
         view, design = self.view, state.settings.design
         self._study = HotSpot(design, state.settings.heat)
-        self._position = design.defects[0].position if design.defects else 1
         view.string_form.changed.connect(self._resized)
         view.diode_form.changed.connect(
             lambda diode: self._redesign(replace(self._design, diode=diode))
@@ -63,8 +62,9 @@ class StringPage(QObject):
         view.map.chosen.connect(self._choose)
         view.mend.clicked.connect(lambda: self._redesign(replace(self._design, defects=())))
         view.acquire.clicked.connect(self._use_in_acquire)
-        view.quantity.currentIndexChanged.connect(self.refresh)
-        view.plot_tabs.currentChanged.connect(self.refresh)
+        state.remember("string tool", view.tool)
+        state.remember("string colour", view.quantity)
+        state.remember("string plot", view.plot_tabs)
         view.curve.clicked_at.connect(self._load_through)
         for plot in view.plots.values():
             plot.handle_moved.connect(self._dragged)
@@ -73,9 +73,12 @@ class StringPage(QObject):
     def _design(self) -> StringDesign:
         return self.state.settings.design
 
+    @property
+    def _position(self) -> int:
+        return max(1, min(self.state.settings.position, self._design.cells))
+
     def refresh(self) -> None:
         view, settings, design = self.view, self.state.settings, self._design
-        self._position = min(self._position, design.cells)
         defect = design.defect_at(self._position)
         show(view.string_form, replace(design, defects=()))
         show(view.diode_form, design.diode)
@@ -92,7 +95,7 @@ class StringPage(QObject):
         job = partial(_work, self._study, settings.load_ohm, quantity, plot)
         self.state.workspace.jobs.submit("module string", job, self._arrived, keep_up=True)
 
-    def _arrived(self, result: _OnLoad | _Plot | tuple[float, float]) -> None:
+    def _arrived(self, result: _OnLoad | _Plot | tuple[float | None, float]) -> None:
         view = self.view
         if isinstance(result, _Plot):
             view.plots[result.name].set_figure(result.figure)
@@ -112,8 +115,7 @@ class StringPage(QObject):
             view.curve.set_figure(result.curve)
 
     def _choose(self, position: int) -> None:
-        self._position = position
-        self.refresh()
+        self.state.update(position=position)
 
     def _pressed(self, position: int) -> None:
         """The first click on a damaged cell only selects it; the next undoes the damage."""
@@ -131,7 +133,7 @@ class StringPage(QObject):
         if option == "load_ohm":
             self.state.update(load_ohm=max(value, 0.0))
         else:
-            self._position = self._study.weakest + 1
+            self._choose(self._study.weakest + 1)
             self._alter(shade=min(max(value, 0.0), 1.0))
 
     def _load_through(self, voltage_v: float, current_a: float) -> None:
@@ -148,7 +150,6 @@ class StringPage(QObject):
             self.view.defect_form.show_error(error, "bridge_ohm")
 
     def _resized(self, healthy: StringDesign) -> None:
-
         kept = tuple(each for each in self._design.defects if each.position <= healthy.cells)
         load_ohm = self.state.settings.load_ohm if healthy.cells == self._design.cells else None
         try:
@@ -173,7 +174,7 @@ class StringPage(QObject):
 
 def _work(
     study: HotSpot, load_ohm: float | None, quantity: str, plot: str
-) -> Iterator[_OnLoad | _Plot | tuple[float, float]]:
+) -> Iterator[_OnLoad | _Plot | tuple[float | None, float]]:
     """The quick results first; a newer request may cut the rest short."""
     load_ohm = study.optimum_load_ohm if load_ohm is None else load_ohm
     point = study.string.on_load(load_ohm)
