@@ -17,6 +17,8 @@ OVERFLOW = 1e30
 _BARE = re.compile(r"[+-]?\d+(?:\.\d*)?(?:[eE][+-]?\d+)?", re.ASCII)
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|[.,]\d+|\d+,\d+)(?:[ed][+-]?\d+)?", re.I | re.ASCII)
 _WITH_UNIT = re.compile(r"(.*\d\.?) ?([mµμunk]?[VA](?:/cm\^?[2²])?)")
+_PREFIXED = re.compile(r"([+-]?\d+\.\d+)([mµμunp])", re.ASCII)
+_EXPONENTS = {"m": -3, "µ": -6, "μ": -6, "u": -6, "n": -9, "p": -12}
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:[, '’]\d{3})+(?:\.\d*)?", re.ASCII),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:[. '’]\d{3})+(?:,\d*)?", re.ASCII),
@@ -55,6 +57,8 @@ def _undecorated(cell: str) -> str:
         cell = cell[1:].strip('"')
     if with_unit := _WITH_UNIT.fullmatch(cell):
         cell = with_unit[1]
+    if prefixed := _PREFIXED.fullmatch(cell):
+        return f"{prefixed[1]}e{_EXPONENTS[prefixed[2]]}"
     if cell[:1] == "(" and cell[-1:] == ")":
         return "-" + cell[1:-1]
     return cell

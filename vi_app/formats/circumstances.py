@@ -33,6 +33,7 @@ HINTED = (TEMPERATURE, IRRADIANCE, CELLS, AREA)
 
 _FLAGS = {TEMPERATURE: "temperature", IRRADIANCE: "irradiance", CELLS: "cells", AREA: "area"}
 _DESCRIBED = parameters_of(Conditions)
+_MOST_SENSORS = 20
 _LARGEST_CELL_CM2 = 450.0
 _HIGHEST_CELL_V = 8.0
 _HIGHEST_STRING_V = 2000.0
@@ -44,17 +45,25 @@ class Place:
 
     table: DataTable
     pairs: Sequence[Pair]
-    pair: Pair
+    index: int
     rows: Indices
+
+    @property
+    def pair(self) -> Pair:
+        return self.pairs[self.index]
 
     def nearest(self, columns: Sequence[int]) -> int | None:
         """Of columns of one sort, this curve's: by its name, or else by its position."""
         if len(columns) < 2:
             return next(iter(columns), None)
-        headings, index = self.table.headings, self.pairs.index(self.pair)
+        headings = self.table.headings
         if len(columns) == len(self.pairs):
-            tagged = [k for k in columns if headings[k].tags == headings[self.pair.current].tags]
-            return tagged[0] if len(tagged) == 1 else columns[index]
+            key = headings[columns[0]].role, headings[self.pair.current].tags
+            tagged = self.table.tagged.get(key, ())
+            return tagged[0] if len(tagged) == 1 else columns[self.index]
+        if len(columns) > _MOST_SENSORS:  # so they belong to the voltages, not to the whole table
+            share, rest = divmod(len(self.pairs), len(columns))
+            return None if rest else columns[self.index // share]
         return max(columns, key=lambda k: bool({"cell", "module"} & set(headings[k].tags)))
 
 
@@ -117,7 +126,7 @@ def _own_value(fact: Fact, place: Place) -> float | None:
     if len(set(fact.values)) == 1:
         return fact.values[0]
     share, rest = divmod(len(place.pairs), len(fact.values))
-    return None if rest else fact.values[place.pairs.index(place.pair) // share]
+    return None if rest else fact.values[place.index // share]
 
 
 def voltage_unit(

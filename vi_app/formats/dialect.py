@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 from analysis.errors import InputError
 from vi_app.formats.cells import number_in
+from vi_app.formats.headings import is_known
 
 SPACES = " "
 """Stands for any run of blanks."""
@@ -19,6 +20,19 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = {
+    "cp1252": "Windows-1252",
+    "cp1251": "Windows-1251",
+    "cp1250": "Windows-1250",
+    "gbk": "GBK",
+    "cp932": "Shift JIS",
+    "cp949": "Windows-949",
+    "cp950": "Big5",
+    "cp850": "DOS-850",
+}
+"""The first, unless another makes more sense."""
+_SAMPLED_BYTES = 20_000
+_WORD = re.compile(r"°?[^\W\d_]+")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _MAY_BE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
 _MARKED = re.compile(r"[+\-−]?[\d.,' ]*([.,])\d+(?:[eE][+-]?\d+)?(?: ?[mµu]?[VA])?")
@@ -39,8 +53,11 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
             raise InputError(
                 f"It is not {chosen} text. Name its encoding with --encoding.", "encoding"
             ) from error
-        text = content.decode("cp1252", errors="replace")
-        messages = ("The text was read as Windows-1252; --encoding names another code page.",)
+        page = max(_CODE_PAGES, key=lambda each: _sense(content[:_SAMPLED_BYTES], each))
+        text = content.decode(page, errors="replace")
+        messages = (
+            f"The text was read as {_CODE_PAGES[page]}; --encoding names another code page.",
+        )
     text = text.rstrip("\x00\x1a")
     if len(_CONTROL.findall(text, 0, 1000)) > 2:
         raise InputError(
@@ -48,6 +65,17 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
             "Save it as CSV from the program that made it."
         )
     return text, messages
+
+
+def _sense(content: bytes, page: str) -> int:
+    """How many words beyond ASCII this code page turns into known names and units."""
+    text = content.decode(page, errors="replace")
+    words = set(_WORD.findall(text))
+    known = [word for word in words if not word.isascii() and "Â" not in word and is_known(word)]
+    # Some lone letter is a unit in nearly every code page, so one must stand where units do.
+    return sum(
+        len(word) > 1 or bool(re.search(rf"(, ?|[(\[/]){word}(?!\w)", text)) for word in known
+    )
 
 
 def _unmarked_utf16(start: bytes) -> str | None:

@@ -20,6 +20,7 @@ from vi_app.formats.polarity import oriented
 from vi_app.formats.sweeps import (
     MIN_POINTS,
     compliance,
+    glitch,
     idle_points,
     zero_padding,
 )
@@ -98,6 +99,8 @@ def tidied(draft: Draft, kind: str | None, sign: str | None) -> Draft:
     draft.values[KIND] = kind or Kind.LIGHT
     if draft.samples[VOLTAGE].size < MIN_POINTS:
         return draft
+    wild = glitch(draft.samples[VOLTAGE], draft.samples[key])
+    draft.drop(wild, "its current is many times that of any other")
     lit = _is_lit(draft) if kind is None else kind == Kind.LIGHT
     voltage, current, found, said = oriented(draft.samples[VOLTAGE], draft.samples[key], sign, lit)
     draft.samples |= {VOLTAGE: voltage, key: current}

@@ -1,5 +1,7 @@
 """The curves of a long table: rows that share a label, a light level or a temperature."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,18 +14,27 @@ from vi_app.formats.tables import DataTable
 
 Indices = NDArray[np.intp]
 
+_MOST_KEYS = 30
+"""More such columns are those of curves that stand side by side."""
 _DISTINCT_KELVIN = 2.0
 _DISTINCT_LIGHT = 0.05
 
 
-def grouped(table: DataTable, rows: Indices, voltage: int) -> list[tuple[str, Indices]]:
-    """Each curve's label and rows, in the order of their first rows."""
-    groups = [("", rows)]
+def group_keys(table: DataTable) -> dict[int, Floats]:
+    """The codes of each column that may tell the curves of a long table apart."""
     worded = [k for k in table.block.texts if table.headings[k].role in (Role.LABEL, Role.UNKNOWN)]
     labels = {*table.columns(Role.LABEL), *(k for k in worded if table.headings[k].named)}
     conditions = table.columns(Role.IRRADIANCE, Role.TEMPERATURE)
-    for column in (*sorted(labels), *conditions, *sorted(set(worded) - labels)):
-        codes = column_codes(table, column, carry=column in labels)
+    columns = (*sorted(labels), *conditions, *sorted(set(worded) - labels))[:_MOST_KEYS]
+    return {column: column_codes(table, column, carry=column in labels) for column in columns}
+
+
+def grouped(
+    table: DataTable, keys: Mapping[int, Floats], rows: Indices, voltage: int
+) -> list[tuple[str, Indices]]:
+    """Each curve's label and rows, in the order of their first rows."""
+    groups = [("", rows)]
+    for column, codes in keys.items():
         groups = [
             (f"{label} {_label(table, column, part, len(parts))}".strip(), part)
             for label, group in groups

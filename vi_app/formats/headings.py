@@ -74,7 +74,8 @@ _LABELS = word_set(
 _COUNTERS = frozenset({"number", "no", "nr", "num", "index", "id", "name", "type"})
 _AFFIXES = (
     "dark|light|illum|raw|flt|filt|cor|corr|meas|measured|set|src|source|fwd|for|forward|rev|"
-    "reverse|fw|rv|bw|cell|pv|out|mod|module|load|dut|stc|fit|sim|calc|exp|app|appl|ref|mon|data"
+    "reverse|fw|rv|bw|cell|pv|out|mod|module|load|dut|stc|fit|sim|calc|exp|app|appl|ref|mon|data|"
+    "ext|tot|total"
 )
 _GLUED = re.compile(rf"(?!id$)([vuijt])({_AFFIXES}|oc|sc|[fmd])|({_AFFIXES})([vuijt])")
 _ASIDES = word_set(
@@ -90,12 +91,34 @@ _BY_QUANTITY = {
     Quantity.TEMPERATURE: Role.TEMPERATURE,
 }
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
-_BEFORE_UNIT = re.compile(r"\s+in\s+|\s*[/,:_\s-]\s*|(?<=[a-z])(?=[mµun]?[AV]$)")
+_BEFORE_UNIT = re.compile(
+    r"\s+in\s+|\s*[/,:_\s-]\s*|(?<=[a-z])(?=[mµun]?[AV]$|[MU][av]$)"
+    r"|(?<=^[VUIJ])(?=[mµun][AV]$)"
+)
 _TOKENS = re.compile(r"[A-Z]+(?![^\W\dA-Z_])|[A-Z]?[^\W\dA-Z_]+|\d+(?:\.\d+)?")
 _LOOKS_LIKE_UNIT = re.compile(
     r".{1,3}(?<![ie])[av](/.*)?|.*\d.*[\s\d][mµu]?[av](/.*)?|[mµu]?[av][\W\d].*|[x×*]?\s*1[0e].*-\d+"
-    r"|a\.? ?u\.?|arb.*|norm.*|counts?|adc|[^\x00-\x7f]{1,4}",
+    r"|a\.? ?u\.?|arb.*|norm.*|.*\b(counts?|adc|lsb|digits)\b.*|[^\x00-\x7f]{1,4}",
     re.IGNORECASE,
+)
+_FACTOR = re.compile(
+    r"(?:(?<![^\W\d_]{2})x|[×*·])\s*(?:10+|1e[+-]?\d+)(?![\d.])|/\s*(?:10+|1e[+-]?\d+)(?![\d.]| ?W)"
+    r"|^(?:10+|1e[+-]?\d+)\s*[x×*·]|(?<![^\W_])(?:adc|counts|lsb)$",
+    re.IGNORECASE,
+)
+_DIFFERENCE = re.compile(r"[dΔδσ∆±]_?[VUIJ](?![a-z])|\+/?-")
+_SPICE_CURRENT = re.compile(r"[Ii]\(([RVDrvd](?:\d+|load|sense|meas))\)")
+_MARKUP = (
+    (re.compile(r"\\(?:text)?mu\b ?|\\g\(m\)|\\micro ?"), "µ"),
+    (re.compile(r"\\[-+ib]\(([^()]*)\)"), r"\1"),
+    (re.compile(r"\\(?:mathrm|text|rm|cdot|,)|\$|</?su[bp]>"), ""),
+    (re.compile(r"[（【［]"), "("),
+    (re.compile(r"[）】］]"), ")"),
+)
+"""Of LaTeX and of Origin, and the brackets of East Asian fonts."""
+_UNIT_ANYWHERE = re.compile(
+    r"(?<![^\W_])(?<!\d )(?:[mµμunk][VA]|(?i:milli|micro)(?i:volts?|amp(?:ere)?s?))"
+    r"(?:[/._ ]*[cm]?m[\^_.-]*[2²])?(?![^\W_]|/)|(?<=\.)[VA](?:\.c?m\.?2)?(?=\.$)"
 )
 _LONGEST_HEADING = 200
 
@@ -103,7 +126,9 @@ _LONGEST_HEADING = 200
 @lru_cache(maxsize=4096)
 def parse_heading(text: str, unit_text: str = "") -> Heading:
     """`unit_text` is the column's cell in a row of units, if there is one."""
-    text = " ".join(text[:_LONGEST_HEADING].split())
+    text, unit_text = _plain(text), _plain(unit_text)
+    if probe := _SPICE_CURRENT.fullmatch(text):
+        return Heading(text, text, Role.CURRENT, named=True, tags=(probe[1],))
     name, unit, odd_unit = split_unit(text)
     if unit is None and unit_text.strip("-()[] "):
         unit = parse_unit(unit_text)
@@ -113,6 +138,10 @@ def parse_heading(text: str, unit_text: str = "") -> Heading:
     if role in (Role.VOLTAGE, Role.CURRENT) and word in _LETTERS:  # "V(I)" is a voltage
         outside = _role_by_name(words_of(_BRACKETS.sub(" ", name)), unit)
         role, word = outside if outside[1] else (role, word)
+    if _DIFFERENCE.match(name):
+        role = Role.OTHER
+    if role in (Role.VOLTAGE, Role.CURRENT) and (factor := _FACTOR.search(name)):
+        odd_unit = factor[0]
     named = role is not Role.UNKNOWN
     if not named and unit is not None and _is_setting(name, unit):
         name, unit = text, None
@@ -128,6 +157,18 @@ def parse_heading(text: str, unit_text: str = "") -> Heading:
         odd_unit = next((tag for tag in tags if not tag.isascii() and len(tag) < 4), "")
     shown = f"{text} [{unit_text.strip('()[]')}]" if text and unit_text else text or unit_text
     return Heading(shown, name or text, role, unit, odd_unit, named, density, tags)
+
+
+def _plain(text: str) -> str:
+    text = text[:_LONGEST_HEADING]
+    for markup, meaning in _MARKUP:
+        text = markup.sub(meaning, text)
+    return " ".join(text.split())
+
+
+def is_known(word: str) -> bool:
+    """Whether it is a unit or the name of a quantity, in any language."""
+    return word.lower() in _WORDS or parse_unit(word) is not None
 
 
 def _is_setting(name: str, unit: Unit) -> bool:
@@ -156,19 +197,21 @@ def split_unit(text: str) -> tuple[str, Unit | None, str]:
 
 
 def _split_trailing_unit(text: str) -> tuple[str, Unit | None, str]:
-    for found in _BEFORE_UNIT.finditer(text):
-        name, rest = text[: found.start()], text[found.end() :]
+    for gap in _BEFORE_UNIT.finditer(text):
+        name, rest = text[: gap.start()], text[gap.end() :]
         if name and (unit := parse_unit(rest)):
             # One letter is a unit only after a quantity: "Current A", but not "Cell A".
             role, _ = _role_by_name(words_of(name), unit)
             is_quantity = role not in (Role.UNKNOWN, Role.LABEL)
             if rest == "a" or (rest == "A" and name.lower() in ("v", "u", "j")):
                 is_quantity = role is Role.CURRENT and len(name) > 1
-            if is_quantity or "/" in found[0] or (len(rest) > 1 and rest.lower() not in _WORDS):
+            if is_quantity or "/" in gap[0] or (len(rest) > 1 and rest.lower() not in _WORDS):
                 return name, unit, ""
     for word in text.replace("_", " ").split()[1:]:  # "I_mA_forward"
         if len(word) > 1 and (unit := parse_unit(word)) and word.lower() not in ("pv", *_WORDS):
             return text.replace(word, "", 1), unit, ""
+    if (found := _UNIT_ANYWHERE.search(text)) and (unit := parse_unit(found[0])):
+        return f"{text[: found.start()]} {text[found.end() :]}".strip(" .<>{}_"), unit, ""
     return text, None, ""
 
 

@@ -46,6 +46,13 @@ def find_pairs(table: DataTable, voltage: Choice, current: Choice) -> tuple[list
         [choice.column] if choice.column is not None else _candidates(table, role, chosen)
         for choice, role in ((voltage, Role.VOLTAGE), (current, Role.CURRENT))
     )
+    if voltages and not currents:  # beside "Vd", "Id" is the diode's current and no label
+        labels = table.columns(Role.LABEL)
+        currents = [
+            k
+            for k in labels
+            if table.headings[k].name.lower() == "id" and np.any(table.values(k) % 1 > 0)
+        ]
     if not voltages or not currents:
         return _from_unnamed(table, voltages, currents, chosen != {None})
     voltages, currents = _best_versions(table, voltages), _best_versions(table, currents)
@@ -76,6 +83,8 @@ def _best_versions(table: DataTable, columns: list[int]) -> list[int]:
     """Drop the raw, filtered, set or fitted copies of a column."""
     if len(columns) == 1:
         return columns
+    if totals := [k for k in columns if table.headings[k].tags in (("tot",), ("total",))]:
+        return totals  # a simulator lists the parts of the current beside it
     best: dict[tuple[str, ...], int] = {}
     ranked = []
     for column in columns:
@@ -98,10 +107,9 @@ def _paired(table: DataTable, voltages: list[int], currents: list[int]) -> list[
     if len(voltages) == len(currents):
         return [Pair(*columns) for columns in zip(voltages, currents, strict=True)]
     # Each current belongs to the voltage before it, or after it if the table starts with one.
-    side = 1 if voltages[0] < currents[0] else -1
-    return [
-        Pair(min(voltages, key=lambda v: (side * (k - v) < 0, abs(k - v))), k) for k in currents
-    ]
+    places = np.searchsorted(voltages, currents) - (voltages[0] < currents[0])
+    owners = np.take(voltages, places, mode="clip").tolist()
+    return [Pair(*columns) for columns in zip(owners, currents, strict=True)]
 
 
 def _only_voltage(table: DataTable, voltages: list[int]) -> int:
@@ -232,7 +240,10 @@ def _is_curve(table: DataTable, pair: Pair) -> bool:
     if voltage.size < MIN_POINTS or roughness(voltage, current) > _ROUGHEST_CURVE:
         return False
     x, y = ((each - each.min()) / np.ptp(each) for each in (voltage, current))
-    return bool(abs(np.corrcoef(x, y)[0, 1]) < 0.999)
+    correlation = np.corrcoef(x, y)[0, 1]
+    # A large Rs straightens a light curve, which still runs from one axis to the other.
+    joins_axes = all(abs(each.min()) < 0.1 * each.max() for each in (voltage, current))
+    return bool(abs(correlation) < 0.999 or (joins_axes and -1 + 1e-9 < correlation < 0))
 
 
 def _in_order(table: DataTable, first: int, second: int) -> Pair:
@@ -243,11 +254,15 @@ def _in_order(table: DataTable, first: int, second: int) -> Pair:
     lit = (x >= 0) & (y >= 0)
     if np.count_nonzero(lit) >= MIN_POINTS and x[lit].max() > 0 and y[lit].max() > 0:
         droop_y, droop_x = _droop(x[lit], y[lit]), _droop(y[lit], x[lit])
-        if droop_y > 2 * droop_x and (droop_x < 0.012 or doubt):
+        # A sweep that stops on its plateau or its knee is flat from either side.
+        if max(x[lit].min() / x[lit].max(), y[lit].min() / y[lit].max()) > 0.5:
+            is_first_flat = np.ptp(x[lit]) / x[lit].max() < np.ptp(y[lit]) / y[lit].max()
+            doubt = "the first column hardly changes" if is_first_flat and not is_ramp(x) else ""
+        elif droop_y > 2 * droop_x and (droop_x < 0.012 or doubt):
             return Pair(second, first)
-        doubt = "it is steeper at the wrong end" if droop_y > 2 * droop_x else ""
-        if is_ramp(x):
-            doubt = ""
+        else:
+            is_steeper = droop_y > 2 * droop_x and not is_ramp(x)
+            doubt = "it is steeper at the wrong end" if is_steeper else ""
     elif _droop(np.abs(x), np.abs(y).max() - np.abs(y)) > 0.7:
         doubt = "it bends the wrong way"
     if doubt:

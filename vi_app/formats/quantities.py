@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import lru_cache
 
@@ -71,11 +71,17 @@ def _all_units() -> dict[str, Unit]:
 
 
 _UNITS = _all_units()
-_FILLERS = re.compile(r"[\s_^*·⋅.(){}\[\]$\\+]|(?<=m)[-−](?=2)|\bvs\b.*")
+_FILLERS = re.compile(r"[\s_^*·⋅.(){}\[\]$\\+]|\bvs\b.*")
+_INVERSE_AREA = re.compile(r"(?<=m)[-−–](?=2)")
+_POWER_OF_TEN = re.compile(r"[x×]?(?:10|1?e)[-−](\d\d?)(\D.*)")
 
 
 @lru_cache(maxsize=4096)
 def parse_unit(text: str) -> Unit | None:
     # "Â" is what a second trip through a Windows code page puts before µ, ² and °.
     plain = unicodedata.normalize("NFKC", text.replace("Â", "")).casefold()
-    return _UNITS.get(_FILLERS.sub("", plain))
+    plain = _INVERSE_AREA.sub("", _FILLERS.sub("", plain))
+    # "×10⁻³ A" can only be milliamperes, whereas "×10³" is used both ways.
+    if (power := _POWER_OF_TEN.fullmatch(plain)) and (unit := _UNITS.get(power[2])):
+        return replace(unit, scale=unit.scale / 10 ** int(power[1]))
+    return _UNITS.get(plain)

@@ -18,6 +18,8 @@ from vi_app.formats.choices import MissingColumn, listing
 from vi_app.formats.dialect import decode
 from vi_app.formats.drafts import Context, Draft, exact_drafts
 from vi_app.formats.facts import Facts, facts_in
+from vi_app.formats.flattening import flattened
+from vi_app.formats.folding import unfolded
 from vi_app.formats.headings import Role
 from vi_app.formats.hints import ImportHints
 from vi_app.formats.limits import MAX_BYTES, check_bytes
@@ -109,7 +111,7 @@ def _sheets(content: bytes, hints: ImportHints) -> list[Sheet]:
     text, messages = decode(content, hints.encoding)
     if not text or text.isspace() or text == "\ufeff":
         raise InputError("The file is empty. Save the measurement again.")
-    return [text_sheet(text, hints.decimal, messages=messages)]
+    return [text_sheet(flattened(text), hints.decimal, messages=messages)]
 
 
 def _chosen(sheets: list[Sheet], wanted: str | None) -> list[Sheet]:
@@ -177,20 +179,23 @@ def _table_drafts(table: DataTable, context: Context) -> tuple[list[Draft], Sequ
     if native.FORMAT_KEY in context.stated and native.VOLTAGE in own and not overridden:
         current = own.get(native.CURRENT, own.get(native.DENSITY, own[native.VOLTAGE]))
         return list(exact_drafts(table, context)), [Pair(own[native.VOLTAGE], current)]
-    reader = TableReader(table, context)
+    is_chosen = any((each or ":")[0] != ":" for each in (hints.voltage, hints.current))
+    whole = table if is_chosen else unfolded(table)
+    reader = TableReader(whole, context)
     drafts = reader.drafts()
+    pairs = reader.pairs if whole is table else []
     sweeps = (Kind.LIGHT, Kind.DARK, native.TRACE)
     sizes = [
         draft.samples[native.VOLTAGE].size if draft.values[native.KIND] in sweeps else MIN_POINTS
         for draft in drafts
     ]
     if max(sizes, default=0) < MIN_POINTS:
-        return [], reader.pairs
+        return [], pairs
     # A lone row under another label is a total; a short curve is for the analysis to name.
     kept = [draft for draft, size in zip(drafts, sizes, strict=True) if size > 1]
     if lone := [draft.label for draft, size in zip(drafts, sizes, strict=True) if size == 1]:
         kept[0].messages.append(f"Lone rows were left out: {', '.join(lone[:5])}.")
-    return kept, reader.pairs
+    return kept, pairs
 
 
 def _tables(sheets: Sequence[Sheet], hints: ImportHints) -> Iterator[tuple[DataTable, Context]]:

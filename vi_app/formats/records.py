@@ -24,7 +24,7 @@ from vi_app.formats.circumstances import (
 )
 from vi_app.formats.drafts import SWEEPS, Context, Draft, tidied
 from vi_app.formats.facts import AREA, IRRADIANCE, facts_in
-from vi_app.formats.grouping import Indices, grouped
+from vi_app.formats.grouping import Indices, group_keys, grouped
 from vi_app.formats.headings import Role
 from vi_app.formats.limits import MAX_CURVES, check_limit
 from vi_app.formats.native import CURRENT, DENSITY, KIND, TIME, TRACE, VOLTAGE, Value
@@ -32,6 +32,7 @@ from vi_app.formats.pairing import Pair, find_pairs
 from vi_app.formats.quantities import Quantity, Unit, parse_unit
 from vi_app.formats.sweeps import (
     is_ramp,
+    is_reading,
     split_sweeps,
     zero_padding,
 )
@@ -57,12 +58,13 @@ class TableReader:
         self._uses = Counter(pair.voltage for pair in self.pairs)
         taken = {column for pair in self.pairs for column in (pair.voltage, pair.current)}
         self._facts = self._facts | facts_in(side_notes(self._table, taken))
+        keys = group_keys(self._table)
         drafts: list[Draft] = []
-        for pair in self.pairs:
+        for index, pair in enumerate(self.pairs):
             rows, skipped = self._filled_rows(pair)
             said = [*self._context.messages, *self._table.messages, *guesses, *skipped]
-            for label, group in grouped(self._table, rows, pair.voltage) if rows.size else []:
-                drafts += self._split(Place(self._table, self.pairs, pair, group), label, said)
+            for label, group in grouped(self._table, keys, rows, pair.voltage) if rows.size else []:
+                drafts += self._split(Place(self._table, self.pairs, index, group), label, said)
                 check_limit(len(drafts), MAX_CURVES, "curves")
         return drafts
 
@@ -84,7 +86,7 @@ class TableReader:
 
     def _filled_rows(self, pair: Pair) -> tuple[Indices, list[str]]:
         has_voltage, has_current = (
-            np.isfinite(self._table.values(column)) for column in (pair.voltage, pair.current)
+            is_reading(self._table.values(column)) for column in (pair.voltage, pair.current)
         )
         rows = np.flatnonzero(has_voltage & has_current)
         if not rows.size or rows.size == has_voltage.size:

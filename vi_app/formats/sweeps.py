@@ -10,6 +10,8 @@ from analysis.curves import Floats, Kind
 MIN_POINTS = 5
 Mask = NDArray[np.bool_]
 
+_MARKS = (999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 32767, 32768, 65535, 99999, 999999)
+_GLITCH_FACTOR = 5
 _REVERSAL = 0.25
 """A turn of the voltage counts once it has run back by this share of its range."""
 
@@ -71,6 +73,27 @@ def _are_separate(first: Floats, second: Floats, span: float) -> bool:
     shorter = min(np.ptp(first), np.ptp(second))
     overlap = min(first.max(), second.max()) - max(first.min(), second.min())
     return bool(shorter > _REVERSAL * span and overlap > 0.3 * shorter)
+
+
+def is_reading(values: Floats) -> Mask:
+    """Where there is a number, and not a logger's mark for a missing one, such as -9999."""
+    size = np.abs(values)
+    finite: Mask = size < np.inf
+    if np.fmax.reduce(size, initial=0) < _MARKS[0]:
+        return finite
+    marked = np.isin(size, _MARKS)
+    return finite & ~(marked & (size > 2 * size[finite & ~marked].max(initial=0)))
+
+
+def glitch(voltage: Floats, current: Floats) -> Mask:
+    """A lone point inside the sweep with many times the current of any other."""
+    size = np.abs(current)
+    peak = int(size.argmax())
+    wild: Mask = size > size[peak] / _GLITCH_FACTOR
+    if np.count_nonzero(wild) != 1:
+        return np.zeros_like(wild)
+    margin = 0.02 * np.ptp(voltage)
+    return wild & bool(voltage.min() + margin < voltage[peak] < voltage.max() - margin)
 
 
 def zero_padding(voltage: Floats, current: Floats) -> Mask:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -34,9 +35,13 @@ class DataTable:
     titles: list[Sequence[str]] = field(default_factory=list)
     """Further header rows, whose cells name the curves."""
     messages: list[str] = field(default_factory=list)
+    units_beside: list[int] = field(default_factory=list)
+    """The columns whose unit stands in the next column."""
 
     def columns(self, *roles: Role) -> list[int]:
         """Those of the given roles that hold any number."""
+        if len(roles) == 1:
+            return self._numeric_columns.get(roles[0], [])
         return sorted(index for role in roles for index in self._numeric_columns.get(role, ()))
 
     @cached_property
@@ -52,6 +57,15 @@ class DataTable:
     def describe(self, column: int) -> str:
         text = self.headings[column].text
         return f"“{text}”" if text else f"column {column + 1}"
+
+    @cached_property
+    def tagged(self) -> dict[tuple[Role, tuple[str, ...]], list[int]]:
+        """The columns that hold any number, by role and tags."""
+        found: dict[tuple[Role, tuple[str, ...]], list[int]] = {}
+        for role, columns in self._numeric_columns.items():
+            for column in columns:
+                found.setdefault((role, self.headings[column].tags), []).append(column)
+        return found
 
     @property
     def is_named(self) -> bool:
@@ -78,7 +92,7 @@ def tables_of(sheet: Sheet) -> tuple[list[DataTable], list[Row]]:
                 table.messages += _skipped(last.block.rows(1)) if last.block.length == 1 else []
             table.messages += _skipped(_damaged(block.above[-1:], block))
             tables.append(table)
-            parts.append([block])
+            parts.append([table.block])
     if tables:
         tables[-1].messages += _skipped(_damaged((carried + sheet.footer)[:1], parts[-1][-1]))
     for table, blocks in zip(tables, parts, strict=True):
@@ -87,6 +101,7 @@ def tables_of(sheet: Sheet) -> tuple[list[DataTable], list[Row]]:
         )
         table.block = stacked(blocks)
         table.headings = (table.headings + [Heading()] * table.block.width)[: table.block.width]
+        table.block = _in_one_unit(table)
     return tables, carried + sheet.footer
 
 
@@ -135,14 +150,28 @@ def _with_header(block: Block) -> DataTable:
         names_at = names_at if above_units or names_at == max(near) else None
     units = near[units_at] if units_at is not None else _labview_row(block, "Y_Unit_Label")
     names = near[names_at] if names_at is not None else []
-    headings = [_heading(block, column, names, units) for column in range(block.width)]
+    if names_at is not None:
+        units = _with_stray_units(units, block.above[names_at + 1 :], len(names))
+    beside = {k: block.texts[k + 1][0] for k in _units_beside(block, names)}
+    headings = [_heading(block, k, names, units, beside.get(k, "")) for k in range(block.width)]
     if {"a", "b"} <= {each.text.lower() for each in headings}:  # that "A" is no ampere
         headings = [Heading(e.text, e.text) if e.text.lower() == "a" else e for e in headings]
     _refuse_split_decimals(block, names)
     used = [k for k in (names_at, units_at) if k is not None]
     notes = [row for k, row in enumerate(block.above) if k not in used]
     titles = [cells for k, cells in near.items() if used and k >= min(used) - 1 and k not in used]
-    return DataTable(_with_labview_time(block, headings), headings, notes, list(titles))
+    block = _with_labview_time(block, headings)
+    return DataTable(block, headings, notes, list(titles), units_beside=list(beside))
+
+
+def _with_stray_units(units: Sequence[str], below: Sequence[Row], width: int) -> list[str]:
+    """Fill the gaps in the row of units from the other rows between names and numbers."""
+    found = [*units, *[""] * (width - len(units))]
+    for row in below:
+        if len(row.cells) == width and all(math.isnan(number_in(cell)) for cell in row.cells):
+            cells = (cell if len(cell) > 1 and parse_unit(cell) else "" for cell in row.cells)
+            found[:width] = [old or new for old, new in zip(found, cells, strict=False)]
+    return found
 
 
 def _refuse_split_decimals(block: Block, names: Sequence[str]) -> None:
@@ -195,11 +224,44 @@ def _score(cells: Sequence[str]) -> int:
     return len(roles & {*_SWEPT, Role.VOC, Role.ISC})
 
 
-def _heading(block: Block, column: int, names: Sequence[str], units: Sequence[str]) -> Heading:
+def _units_beside(block: Block, names: Sequence[str]) -> list[int]:
+    """The columns whose unit stands in the next column, in each row."""
+    # With no header, "A" is a unit only where another column says "V", and no label.
+    is_bare = bool(block.texts) and _score(names) < 2 and _score(_first_texts(block)) >= 2
+    titled = {k for k, name in enumerate(names) if name.lower() in ("unit", "units")}
+    return [
+        column - 1
+        for column, cells in block.texts.items()
+        if column and (column in titled or (is_bare and parse_unit(cells[0])))
+    ]
+
+
+def _in_one_unit(table: DataTable) -> Block:
+    """A meter that changes its range writes "1.2 A" in one row and "800 mA" in the next."""
+    block = table.block
+    numbers = block.numbers.copy() if table.units_beside else block.numbers
+    for column in table.units_beside:
+        cells, wanted = block.texts[column + 1], table.headings[column].unit
+        if wanted is not None and len(units := {c: parse_unit(c) for c in set(cells)}) > 1:
+            factors = {
+                cell: unit.scale / wanted.scale
+                for cell, unit in units.items()
+                if unit and unit.quantity is wanted.quantity
+            }
+            numbers[:, column] *= [factors.get(cell, np.nan) for cell in cells]
+    return replace(block, numbers=numbers)
+
+
+def _first_texts(block: Block) -> list[str]:
+    return [cells[0] for cells in islice(block.texts.values(), 200)]
+
+
+def _heading(
+    block: Block, column: int, names: Sequence[str], units: Sequence[str], beside: str
+) -> Heading:
     name, unit = (cells[column] if column < len(cells) else "" for cells in (names, units))
-    following = names[column + 1].lower() if column + 1 < min(len(names), block.width) else ""
-    if following in ("unit", "units"):
-        unit = block.cell(0, column + 1)
+    if beside:
+        unit = beside
     elif column in block.texts and not math.isnan(block.numbers[0, column]):
         unit = unit or unit_in(block.texts[column][0])
     return parse_heading(name, unit)

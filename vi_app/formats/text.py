@@ -2,6 +2,7 @@
 
 import math
 import re
+import struct
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import takewhile
@@ -21,6 +22,7 @@ _SMALLEST_BATCH = 16
 _QUOTED_LINES = 20
 _ONLY_NUMBERS = re.compile(r"[-+\d\s.,;|eE]*", re.ASCII)
 _NUMBERS = msgspec.json.Decoder(list[float | None])
+_FLOATS = msgspec.json.Decoder(list[float])
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"(?:[^"]|"")*+$')
 
 
@@ -41,7 +43,7 @@ def text_sheet(
             text, sample = text.replace('"', ""), bare
     separator = separator or next((each for each in "\t;," if each in text), SPACES)
     scanner = _Scanner(separator, decimal or find_decimal(sample, separator))
-    for lines in _pieces(text):
+    for lines in _pieces(scanner.take_simple(text)):
         scanner.scan(lines)
     return scanner.builder.finish(name, messages)
 
@@ -73,6 +75,27 @@ class _Scanner:
         self.builder = SheetBuilder()
         self._separator, self._decimal = separator, decimal
         self._lines_before = 0
+
+    def take_simple(self, text: str) -> str:
+        """Read a header over nothing but full rows of plain numbers in one go; return the rest."""
+        header, _, body = text.partition("\n") if len(text) < _PIECE_CHARACTERS else ("", "", "")
+        if self._decimal != "." or not body.isascii() or not header[:1].isalpha() or '"' in header:
+            return text
+        rows, mark = body.rstrip("\n").encode(), self._separator.encode()
+        marks, width = rows.translate(None, b"0123456789.+-eE"), header.count(self._separator) + 1
+        row = mark * (width - 1) + b"\n"
+        if not 1 < width <= MAX_COLUMNS or marks + b"\n" != row * ((len(marks) + 1) // width):
+            return text
+        try:
+            flat = _FLOATS.decode(b"[%b]" % rows.translate(bytes.maketrans(mark + b"\n", b",,")))
+        except msgspec.DecodeError:
+            return text
+        numbers = np.frombuffer(struct.pack(f"{len(flat)}d", *flat))
+        if np.abs(numbers).max() >= OVERFLOW:
+            return text
+        self.scan([header, body.partition("\n")[0]])
+        self.builder.extend(numbers.reshape(-1, width)[1:], {})
+        return ""
 
     def scan(self, lines: list[str]) -> None:
         index, batch, resume = 0, _LARGEST_BATCH, 0

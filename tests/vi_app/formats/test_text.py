@@ -236,10 +236,10 @@ AMBIGUOUS = {
     "three unnamed": (rows(VOLTS**2, VOLTS, AMPS), {"voltage": "2", "current": "3"}),
     "too large a cell": ("V,J,I\n" + rows(VOLTS, AMPS * 1e3, AMPS * 1e3), {"current": ":mA"}),
     "millivolts": ("V,I (mA)\n" + rows(VOLTS * 1e3, AMPS * 1e3), {"voltage": ":mV"}),
-    "scaled unit": ("V,I (10^-3 A)\n" + rows(VOLTS, AMPS * 1e3), {"current": "2:mA"}),
+    "scaled unit": ("V,I (10^3 A)\n" + rows(VOLTS, AMPS * 1e3), {"current": "2:mA"}),
     "code page": (
-        ("U;I (мА)\n" + german(rows(VOLTS, AMPS * 1e3))).encode("cp1251"),
-        {"encoding": "cp1251"},
+        ("U;I (мА)\n" + german(rows(VOLTS, AMPS * 1e3))).encode("koi8-r"),
+        {"encoding": "koi8-r"},
     ),
 }
 
