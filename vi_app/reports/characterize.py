@@ -6,23 +6,22 @@ from contextlib import suppress
 from analysis.curves import Curve
 from analysis.engine import analyse, explain
 from analysis.errors import InputError
-from analysis.figures import Figure
 from analysis.methods.registry import FAMILIES, METHODS, method_by_id
 from analysis.results import RECOMMENDED, Analysis, Settings, Status
 from analysis.studies import agreement_figure, budget_table, recommendation_text, results_table
 from analysis.studies.catalogue import STUDIES, run_study
 from analysis.studies.choices import DOCUMENT, Choices
 from analysis.studies.tables import device_values, method_name, parameters_text
-from analysis.tables import Section, Table
+from analysis.tables import Section
 from analysis.units import format_quantity
+from vi_app.reports.typesetting import Block, Chapter, Formula, Headline
 from vi_app.session import Session
 from vi_app.session.archive import Inputs, stored_analysis
 
 _MAIN_CONSTRUCTIONS = ("two-curves", "cotfas")
-Block = str | Table | Figure
 
 
-def sections(session: Session) -> list[Section]:
+def sections(session: Session) -> list[Section | Chapter]:
     curves, settings = session.curves(), session.settings
     if not curves:
         return []
@@ -33,9 +32,9 @@ def sections(session: Session) -> list[Section]:
     choices = session.load(DOCUMENT, Choices) or Choices()
     stored = stored_analysis(session, Inputs.of(session.analysed(), settings, session.corrections))
     moved = [stored.differences(analysis)] if stored else []
-    found = [
-        Section("Series resistance", [*_recommended(analysis), *(t for t in moved if t.rows)]),
-        Section("The methods compared", _compared(analysis, choices)),
+    found: list[Section | Chapter] = [
+        Chapter("Series resistance", [*_recommended(analysis), *(t for t in moved if t.rows)]),
+        Chapter("The methods compared", _compared(analysis, choices)),
         *_constructions(curves, settings, analysis, choices.method),
     ]
     if choices.study in STUDIES and choices.study != "construction":
@@ -53,8 +52,8 @@ def _recommended(analysis: Analysis) -> list[Block]:
         for name, (value, unit) in device_values(analysis).items()
         if value is not None
     )
-    blocks = [recommendation_text(analysis), f"{values}.", *best.messages, *analysis.messages]
-    return [*blocks, budget_table(analysis)]
+    said = [f"{values}.", *best.messages, *analysis.messages]
+    return [Headline(recommendation_text(analysis)), *said, budget_table(analysis)]
 
 
 def _compared(analysis: Analysis, choices: Choices) -> list[Block]:
@@ -87,7 +86,7 @@ def _compared(analysis: Analysis, choices: Choices) -> list[Block]:
 
 def _constructions(
     curves: Sequence[Curve], settings: Settings, analysis: Analysis, selected: str
-) -> list[Section]:
+) -> list[Chapter]:
     """Of the recommended method, the one selected on the tab, and the two best known."""
     leading = [analysis.recommended.method] if analysis.recommended else []
     results = {result.method: result for result in analysis.results}
@@ -96,11 +95,13 @@ def _constructions(
         result = results.get(method_id)
         if method_id == RECOMMENDED or result is None or not result.curves:
             continue
-        method = method_by_id(method_id)
+        method, working = method_by_id(method_id), explain(curves, settings, method_id)
+        symbols = () if working.has_symbols else method.formula
         blocks: list[Block] = [
-            *explain(curves, settings, method_id).figures[:1],
+            *working.figures[:1],
             f"{method.explanation} ({method.credit}.)",
+            *map(Formula, (*symbols, *working.formula)),
             f"{parameters_text(result, analysis.resistance_unit)}. {' '.join(result.messages)}",
         ]
-        found.append(Section(f"Construction: {method_name(method_id)}", blocks))
+        found.append(Chapter(f"Construction: {method_name(method_id)}", blocks))
     return found

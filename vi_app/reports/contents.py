@@ -18,6 +18,7 @@ from analysis.units import format_quantity
 from hardware.profile import Backend, BenchProfile
 from vi_app.formats.hints import without_flags
 from vi_app.reports import characterize, module, thermal
+from vi_app.reports.typesetting import Chapter
 from vi_app.session import Entry, Session
 from vi_app.version import VERSION
 
@@ -42,7 +43,7 @@ class Report:
     title: str
     imprint: str
     """When it was made, and by which version."""
-    sections: Sequence[Section]
+    sections: Sequence[Section | Chapter]
 
 
 def report_of(session: Session) -> Report:
@@ -77,6 +78,10 @@ def _device(session: Session, entries: Sequence[Entry]) -> Section:
     left_out = [each.name for each in session.entries(entries[0].device) if each.excluded]
     if left_out:
         rows.append(("Excluded", _listed(left_out)))
+    profiles = filter(None, map(session.profile, entries))
+    if count := sum(each.backend is Backend.SIMULATOR for each in profiles):
+        share = "All" if count == len(entries) else count
+        rows.append(("Simulated", f"{share} of the records are computed, not measured"))
     notes = [about.notes, *(f"{each.name}: {each.note}" for each in entries if each.note)]
     return Section("Device and conditions", [_facts(rows), *filter(None, notes)])
 

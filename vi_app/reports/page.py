@@ -8,7 +8,15 @@ from jinja2 import Environment, StrictUndefined
 from resources import resource
 from ui.figures.paper import figure_svg
 from vi_app.reports.contents import Report
-from vi_app.reports.typesetting import FigureRow, TextTable, typeset
+from vi_app.reports.typesetting import (
+    FigureRow,
+    Formula,
+    Headline,
+    TextTable,
+    Typeset,
+    formula_svg,
+    typeset,
+)
 
 
 def report_html(report: Report) -> str:
@@ -18,7 +26,11 @@ def report_html(report: Report) -> str:
     return template.render(title=report.title, imprint=report.imprint, sections=sections)
 
 
-def _block(block: str | TextTable | FigureRow) -> tuple[str, Any]:
+def _block(block: Typeset) -> tuple[str, Any]:
+    if isinstance(block, Formula):
+        return "formula", (block.latex, b64encode(formula_svg(block).encode()).decode())
+    if isinstance(block, Headline):
+        return "headline", block.text
     if isinstance(block, FigureRow):
         drawn = [
             (each.title, figure_svg(each, block.width, block.height)) for each in block.figures

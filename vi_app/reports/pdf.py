@@ -15,15 +15,25 @@ from PySide6.QtGui import (
     QTextLayout,
     QTextOption,
 )
+from PySide6.QtSvg import QSvgRenderer
 
 from analysis.tables import Section
 from ui.figures.paper import paint_figure
 from vi_app.reports.contents import Report
-from vi_app.reports.typesetting import TEXT_WIDTH, FigureRow, TextTable, typeset
+from vi_app.reports.typesetting import (
+    TEXT_WIDTH,
+    Chapter,
+    FigureRow,
+    Formula,
+    Headline,
+    TextTable,
+    formula_svg,
+    typeset,
+)
 from vi_app.version import VERSION
 
 _LEFT, _TOP, _HEIGHT, _FOOTER = 67.0, 60.0, 985.0, 1068.0
-_PADDING = 5.0
+_PADDING, _INDENT = 5.0, 24.0
 _MOST_LINES_IN_A_CELL = 40
 _INK, _MUTED, _ACCENT, _RULE, _STRIPE = "#1c2430", "#566172", "#0a4f96", "#c9d1db", "#f2f5f8"
 
@@ -71,6 +81,7 @@ class _Style:
 
 
 _TITLE, _HEADING = _Style(26, bold=True), _Style(15, _ACCENT, bold=True)
+_HEADLINE = _Style(13, bold=True)
 _BODY, _CAPTION, _SMALL = _Style(12), _Style(11, bold=True), _Style(10, _MUTED)
 
 
@@ -145,19 +156,28 @@ def _paint_page(painter: QPainter, strips: Sequence[_Strip], title: str, number:
     _SMALL.draw(painter, _LEFT + TEXT_WIDTH - _SMALL.width(number), _FOOTER, number)
 
 
-def _section(section: Section) -> Iterator[_Strip]:
+def _section(section: Section | Chapter) -> Iterator[_Strip]:
     yield _Strip(14, keep_with_next=True)
     yield from _text(section.title, _HEADING, keep=True)
     rule = QRectF(0, 1, TEXT_WIDTH, 0.8)
     yield _Strip(9, lambda painter: painter.fillRect(rule, QColor(_RULE)), keep_with_next=True)
-    for block in typeset(section):
-        if isinstance(block, TextTable):
+    for index, block in enumerate(typeset(section)):
+        if isinstance(block, Formula):
+            yield _formula(block)
+            continue
+        if isinstance(block, Headline):
+            yield from _text(block.text, _HEADLINE, keep=True)
+        elif isinstance(block, TextTable):
             yield from _table(block)
         elif isinstance(block, FigureRow):
             yield _figures(block)
         else:
-            yield from _text(block, _BODY)
-        yield _Strip(6 if isinstance(block, str) else 12)
+            yield from _text(block, _BODY, keep=not index and len(section.blocks) > 1)
+        # An opening sentence goes with what it introduces.
+        is_text = isinstance(block, str | Headline)
+        yield _Strip(
+            6 if is_text else 12, keep_with_next=is_text and not index and len(section.blocks) > 1
+        )
 
 
 def _text(text: str, style: _Style, keep: bool = False) -> list[_Strip]:
@@ -167,6 +187,16 @@ def _text(text: str, style: _Style, keep: bool = False) -> list[_Strip]:
     lines = style.wrapped(text, TEXT_WIDTH)
     alone = (0, len(lines) - 2) if len(lines) > 1 else ()  # no lone first or last line on a page
     return [strip(line, keep or index in alone) for index, line in enumerate(lines)]
+
+
+def _formula(formula: Formula) -> _Strip:
+    # Into a PDF, Qt outlines each glyph unless the stroke's width is zero.
+    svg = formula_svg(formula).replace("<path ", '<path stroke="none" stroke-width="0" ')
+    renderer = QSvgRenderer(svg.replace("<svg ", '<svg stroke-width="0" ', 1).encode())
+    size = renderer.viewBoxF().size()
+    size *= min(1.0, (TEXT_WIDTH - _INDENT) / max(size.width(), 1))
+    bounds = QRectF(QPointF(_INDENT, 2), size)
+    return _Strip(size.height() + 9, lambda painter: renderer.render(painter, bounds))
 
 
 def _figures(row: FigureRow) -> _Strip:

@@ -13,6 +13,29 @@ TEXT_WIDTH = 660
 
 
 @dataclass(frozen=True)
+class Formula:
+    latex: str
+
+
+@dataclass(frozen=True)
+class Headline:
+    """The one sentence that a reader must not miss."""
+
+    text: str
+
+
+Block = str | Table | Figure | Formula | Headline
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """A section that may also hold what only a report sets."""
+
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
 class TextTable:
     title: str
     headings: list[str]
@@ -40,16 +63,26 @@ class FigureRow:
     height: int
 
 
-def typeset(section: Section) -> Iterator[str | TextTable | FigureRow]:
+Typeset = str | TextTable | FigureRow | Formula | Headline
+
+
+def typeset(section: Section | Chapter) -> Iterator[Typeset]:
     for kind, run in groupby(section.blocks, type):
         blocks = list(run)
         if kind is Figure:
             yield from _figure_rows([each for each in blocks if isinstance(each, Figure)])
         else:
             yield from (
-                TextTable.of(each, section.title) if isinstance(each, Table) else str(each)
+                TextTable.of(each, section.title) if isinstance(each, Table) else each
                 for each in blocks
+                if not isinstance(each, Figure)
             )
+
+
+def formula_svg(formula: Formula) -> str:
+    from ui.controls.formula import typeset as drawn
+
+    return drawn(formula.latex, 14)
 
 
 def _figure_rows(figures: list[Figure]) -> Iterator[FigureRow]:

@@ -75,6 +75,9 @@ def test_html_is_complete_self_contained_and_keeps_text_as_text(qapp, measured, 
     page = Page((tmp_path / "out.html").read_text(encoding="utf-8"))
     assert_complete(page.text)
     assert "img" in page.tags
+    assert re.search(
+        r'class="formula"><img alt="R_s.*\\frac', (tmp_path / "out.html").read_text("utf-8")
+    )
     assert not page.tags & {"b", "script", "link"}
     assert all(link.startswith(("data:image/svg+xml", "#")) for link in page.links)
 
