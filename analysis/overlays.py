@@ -10,6 +10,8 @@ from analysis.figures import Axis, Figure, Item, Line, Points
 from analysis.summary import summarize
 
 MOST_CURVES = 24
+_MOST_POWERS = 6
+"""Of more curves than this, only the last gets its P-V line."""
 _SWEEPS = (Kind.LIGHT, Kind.REVERSE, Kind.DARK)
 
 
@@ -26,7 +28,12 @@ def overlay(curves: Sequence[Curve], with_power: bool = True) -> Figure | None:
     unit = sweeps[-1].current_unit
     shown = [each for each in sweeps if each.current_unit == unit][-MOST_CURVES:]
     with_power = with_power and shown[0].kind is Kind.LIGHT
-    items = [item for at, each in enumerate(shown) for item in _drawn(each, at, with_power)]
+    powered = range(len(shown)) if len(shown) <= _MOST_POWERS else [len(shown) - 1]
+    items = [
+        item
+        for at, each in enumerate(shown)
+        for item in _drawn(each, at, with_power and at in powered)
+    ]
     title = "I-V and P-V (dashed)" if with_power else "I-V"
     if len(shown) < len(sweeps):
         title += f", {len(shown)} of {len(sweeps)} curves"

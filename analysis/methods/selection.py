@@ -6,7 +6,6 @@ They use those at the leading curve's temperature, and of repeated sweeps the la
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from analysis.constants import STANDARD_TEMPERATURE_C
 from analysis.curves import Curve, Kind
 from analysis.errors import InputError
 from analysis.keypoints import key_points
@@ -83,12 +82,10 @@ def leading_curve(light: Sequence[Curve], others: Sequence[Curve]) -> Curve:
     def levels_beside(curve: Curve) -> list[Curve]:
         return light_levels([each for each in light if _same_temperature(each, curve)])
 
-    def merit(curve: Curve) -> tuple[int, int, float, int]:
+    def merit(curve: Curve) -> tuple[int, int, int]:
         kinds = {each.kind for each in others if _same_temperature(each, curve)}
         levels = min(len(levels_beside(curve)), _AMPLE_LEVELS)
-        off_k = abs((curve.conditions.temperature_c or 0.0) - STANDARD_TEMPERATURE_C)
-        # Sweeps of one level are a continuous run, of which the latest is wanted.
-        return len(kinds), levels, -off_k if levels > 1 else 0.0, light.index(curve)
+        return len(kinds), levels, light.index(curve)
 
     if all(_same_temperature(each, top) for each in latest_by_degree.values()):
         return top

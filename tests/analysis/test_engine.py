@@ -365,6 +365,6 @@ def test_of_a_series_the_temperature_with_the_most_to_analyse_is_used():
 
     series = [curve for each in (25, 40, 55) for curve in at(each, (1000, 500))]
     dark = Curve([0.1, 0.5], [-1e-5, -1e-2], Conditions(temperature_c=40), kind=Kind.DARK)
-    assert used(series) == {"25"}
+    assert used(series) == {"55"}
     assert used([*series, dark]) == {"40"}
     assert used([*at(25, [1000]), *at(55, [1000]), *at(40, [1000])]) == {"40"}

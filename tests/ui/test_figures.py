@@ -90,10 +90,10 @@ def test_awkward_values_still_give_a_picture(qapp, values, log):
 
 
 def test_a_drawing_keeps_names_as_text(qapp):
-    figure = Figure("<b>&", VOLTS, AMPERES, [Line([0, 1], [1, 0], "<i>cell</i>")])
+    figure = Figure("<b>&", VOLTS, AMPERES, [Line([0, 1], [1, 0], "<i>cell")])
     texts = "".join(ET.fromstring(figure_svg(figure)).itertext())
     assert "<b>&" in texts
-    assert "<i>cell</i>" in texts
+    assert "<i>cell" in texts
 
 
 def test_a_table_sorts_by_value_and_copies_in_that_order(qapp, qtbot):

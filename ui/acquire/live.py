@@ -28,11 +28,11 @@ class LiveGraph(FigureView):
         if not self._frame.isActive():
             self._frame.start()
 
-    def show_trace(self, trace: Trace | None, message: str = "") -> None:
+    def show_trace(self, trace: Trace | None) -> None:
         self._frame.stop()
         self._chunks = []
         if trace is None:
-            self.set_figure(None, message)
+            self.set_figure(None)
         else:
             title = f"{_TITLE}: {trace.name}" if trace.name else _TITLE
             self.set_figure(_figure(title, trace.time_s, trace.voltage_v, trace.current_a))

@@ -13,6 +13,8 @@ from ui.controls.editors import Editor, editor_for
 from ui.controls.panels import Fold, column, describe, holder, label
 from ui.theme import set_role
 
+_ASSUMED = "* assumed, not measured"
+
 
 class ParameterForm(QWidget):
     """Emits `changed` with a new, valid instance; a refusal appears under the field at fault.
@@ -42,12 +44,13 @@ class ParameterForm(QWidget):
         for name, each in described.items():
             editor = editor_for(each, types[name], (choices or {}).get(name))
             self._add_row(advanced if each.advanced else plain, name, each, editor)
-        layout = column(plain, spacing=4)
+        layout, folded = column(plain, spacing=4), column(advanced, spacing=4)
+        starred = {each.advanced for each in described.values() if each.assumed}
+        if starred:
+            (layout if False in starred else folded).addWidget(label(_ASSUMED, "hint"))
         if advanced.count():
-            self._fold = Fold("Advanced", holder(advanced))
+            self._fold = Fold("Advanced", holder(folded))
             layout.addWidget(self._fold)
-        if any(each.assumed for each in described.values()):
-            layout.addWidget(label("* assumed, not measured", "hint"))
         layout.addStretch()
         self.setLayout(layout)
         self.set_value(value)

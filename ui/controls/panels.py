@@ -135,6 +135,7 @@ class Banner(QFrame):
     def __init__(self) -> None:
         super().__init__()
         self.message = label(wrap=True)
+        self.message.setIndent(6)
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.action = button("Continue", "Do what this message offers", "primary")
         self.dismiss = button("Dismiss", "Hide this message")

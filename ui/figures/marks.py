@@ -85,17 +85,22 @@ def legend_html(figure: Figure, inks: Inks) -> str:
         elif isinstance(item, Line | Points | Area | Bars) and item.name:
             shape = getattr(item, "stroke", None) or getattr(item, "symbol", "square")
             key = _coloured(_GLYPHS[shape], inks.of(item.colour).name())
-            entries.setdefault(item.name, f"{key} {escape(item.name)}")
+            entries.setdefault(item.name, f"{key}&nbsp;{_unbroken(item.name)}")
     shown = list(entries.values())[:_MOST_IN_LEGEND]
     if len(entries) > len(shown):
         shown.append(f"and {len(entries) - len(shown)} more")
-    return " &nbsp; ".join(f'<span style="white-space:pre">{each}</span>' for each in shown)
+    return " &nbsp; ".join(shown)
 
 
 def _heat_key(scale: Scale) -> str:
     low, high = (scale.value(each) / scale.divisor for each in (scale.low, scale.high))
     ramp = "".join(_coloured("██", colour) for colour in HEAT)
     return f"{escape(scale.title)}: {low:.3g} {ramp} {high:.3g}"
+
+
+def _unbroken(name: str) -> str:
+    """A line may break at a space, and after a slash unless a word joiner follows it."""
+    return escape(name).replace(" ", "&nbsp;").replace("/", "/\u2060")
 
 
 def _coloured(glyph: str, colour: str) -> str:

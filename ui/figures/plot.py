@@ -52,6 +52,8 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
             self._place_handles([item for item in figure.items if isinstance(item, Handle)])
         if self.cursors and not same:
             self.show_cursors(True)
+        for cursor in self.cursors:
+            self._snap(cursor)
         self._arrange()
 
     def reset_zoom(self) -> None:
@@ -90,6 +92,9 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
         """By shares of the view."""
         view, cursor = self._box.viewRect(), self.cursors[index]
         cursor.setPos(cursor.pos() + QPointF(across * view.width(), up * view.height()))
+
+    def frame(self) -> QRectF:
+        return QRectF(self._box.geometry())
 
     def value_at(self, position: QPointF) -> tuple[float, float]:
         assert self.scales

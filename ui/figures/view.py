@@ -161,7 +161,9 @@ class FigureView(QFrame):
         self.position.setVisible(bool(lines))
         if lines:
             self.position.adjustSize()
-            self.position.move(self.width() - self.position.width() - 4, 4)
+            # Low on the left, where an I-V curve leaves room.
+            corner = self.plot.mapTo(self, self.plot.frame().bottomLeft().toPoint())
+            self.position.move(corner.x() + 3, corner.y() - self.position.height() - 3)
             self.position.raise_()
 
     def _coordinates(self, x: float, y: float) -> str:

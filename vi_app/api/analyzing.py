@@ -12,7 +12,7 @@ from analysis.methods.base import Method
 from analysis.methods.registry import METHODS, method_by_id
 from analysis.methods.running import Task
 from analysis.results import RECOMMENDED, Analysis, Settings
-from vi_app.api.sources import Source, Sources, irradiance_of_each, listing, load_with_settings
+from vi_app.api.sources import Source, Sources, listing, load_with_settings, options_of_each
 
 Choices = Mapping[str, Mapping[str, float]]
 
@@ -102,11 +102,7 @@ def analyze_each(
     if each not in ("file", "curve") or jobs < 1:
         raise InputError("Give “file” or “curve” for each, and at least 1 for jobs.")
     request, listed = Request.of(methods, ideality, choices, quick), listing(sources)
-    levels = irradiance_of_each(options.pop("irradiance_w_m2", None), len(listed))
-    files = [
-        (source, options | {"irradiance_w_m2": level})
-        for source, level in zip(listed, levels, strict=True)
-    ]
+    files = list(zip(listed, options_of_each(options, len(listed)), strict=True))
     if each == "file":
         return _run([partial(_file_item, *file, request) for file in files], jobs)
     return _run([task for file in files for task in _curve_tasks(*file, request)], jobs)

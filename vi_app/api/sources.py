@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable
 from dataclasses import fields, replace
+from itertools import cycle
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -24,7 +25,7 @@ def load(sources: Sources, **options: Any) -> list[Curve]:
     """The curves in sessions and data files, with raw traces conditioned.
 
     `options` say what a file lacks or leaves open, as the flags of the command line do:
-    temperature_c, irradiance_w_m2 (a number, or one for each source), cells, area_cm2, voltage,
+    temperature_c and irradiance_w_m2 (one, or one for each source), cells, area_cm2, voltage,
     current, time, sign, kind, encoding, decimal and sheet. Of a session, `device` names the device
     to take, and `selected=True` takes just what was ticked in the window.
     """
@@ -78,14 +79,20 @@ def listing(sources: Sources) -> list[Source]:
     return listed
 
 
-def irradiance_of_each(irradiance_w_m2: Any, count: int) -> list[float | None]:
-    given = list(irradiance_w_m2) if isinstance(irradiance_w_m2, Iterable) else [irradiance_w_m2]
-    if len(given) not in (1, count):
-        raise InputError(
-            f"{len(given)} irradiances were given for {count} file(s). "
-            "Give one for each, or one for all."
-        )
-    return given if len(given) == count else given * count
+def options_of_each(options: dict[str, Any], count: int) -> list[dict[str, Any]]:
+    """Irradiance and temperature may be lists, with one value for each source."""
+    each = [dict(options) for _ in range(count)]
+    for name, plural in (("irradiance_w_m2", "irradiances"), ("temperature_c", "temperatures")):
+        given = options.get(name)
+        values = list(given) if isinstance(given, Iterable) else [given]
+        if len(values) not in (1, count):
+            raise InputError(
+                f"{len(values)} {plural} were given for {count} file(s). "
+                "Give one for each, or one for all."
+            )
+        for own, value in zip(each, cycle(values), strict=False):
+            own[name] = value
+    return each
 
 
 def _is_session(source: Source) -> bool:
@@ -93,11 +100,8 @@ def _is_session(source: Source) -> bool:
 
 
 def _read_each(sources: list[Source], **options: Any) -> list[list[Record]]:
-    levels = irradiance_of_each(options.pop("irradiance_w_m2", None), len(sources))
-    return [
-        _read(source, **options, irradiance_w_m2=level)
-        for source, level in zip(sources, levels, strict=True)
-    ]
+    each = options_of_each(options, len(sources))
+    return [_read(source, **own) for source, own in zip(sources, each, strict=True)]
 
 
 def _read(source: Source, **options: Any) -> list[Record]:

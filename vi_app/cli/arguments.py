@@ -23,6 +23,11 @@ def numbers(text: str) -> tuple[float, ...]:
     return tuple(number(each) for each in text.split(","))
 
 
+def _temperatures(text: str) -> float | tuple[float, ...]:
+    values = numbers(text)
+    return values if len(values) > 1 else values[0]
+
+
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON, in SI units")
 
@@ -34,7 +39,13 @@ def add_sources(parser: argparse.ArgumentParser, required: bool = True) -> None:
         help="a session or a data file",
     )  # fmt: skip
     add = parser.add_argument_group("what a file lacks or leaves open").add_argument
-    add("--temperature", dest="temperature_c", type=number, metavar="°C", help="of the cell")
+    add(
+        "--temperature",
+        dest="temperature_c",
+        type=_temperatures,
+        metavar="°C",
+        help="of the cell; or one for each file, as in 25,40,55",
+    )
     add(
         "--irradiance", dest="irradiance_w_m2", type=numbers, action="extend", metavar="W/m²",
         help="one for each file, as in 1000,750,500",

@@ -142,6 +142,7 @@ class AcquirePresenter(QObject):
         self._controls.ready.set_status(Status.OK, "Measuring" if running else "Ready")
         if running:
             self._saved = 0
+            self.view.live.show()
             self._controls.show_progress(0, 1, "Connecting")
 
     def _show_event(self, event: object) -> None:
@@ -191,9 +192,8 @@ class AcquirePresenter(QObject):
         self.view.readouts.show_curve(picture.brightest)
         self._controls.show_quality(picture.quality)
         if not self._workspace.runner.is_running:
-            self.view.live.show_trace(
-                picture.trace, "The ticked curves have no raw trace." * ticked
-            )
+            self.view.live.show_trace(picture.trace)
+            self.view.live.setVisible(picture.trace is not None or picture.figure is None)
             if picture.brightest:
                 self._controls.irradiance.set_value(picture.brightest.conditions.irradiance_w_m2)
                 self._controls.temperature.set_value(picture.brightest.conditions.temperature_c)

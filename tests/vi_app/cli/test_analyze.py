@@ -119,6 +119,12 @@ def test_each_file_gets_its_irradiance(solarvi, flags):
     assert [each["irradiance"] for each in json.loads(solarvi(*words)[1])["curves"]] == [1000, 500]
 
 
+def test_each_file_can_get_its_temperature(solarvi):
+    flags = ("--temperature", "25,40", "--method", "mpp", "--quick", "--json")
+    curves = json.loads(solarvi("analyze", SAMPLE, SAMPLE, *flags)[1])["curves"]
+    assert [each["temperature_c"] for each in curves] == [25, 40]
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [

@@ -70,6 +70,7 @@ def controls_in(window):
 def views_of(window):
     for name in TABS:
         window.show_tab(name)
+        QApplication.processEvents()
         yield name
         for pages in window.tabs.currentWidget().findChildren(QTabWidget):
             for index in range(pages.count() if pages.isVisible() else 0):
@@ -78,10 +79,12 @@ def views_of(window):
 
 
 def test_every_control_has_a_name_a_tooltip_and_takes_the_keyboard(qtbot, window):
+    seen = {view: controls_in(window) for view in views_of(window)}
+    assert len(seen) > 20
     lacking = {
         f"{view}: {type(each).__name__} “{each.accessibleName()}”"
-        for view in views_of(window)
-        for each in controls_in(window)
+        for view, controls in seen.items()
+        for each in controls
         if not isinstance(each, QTabBar)
         and not (
             each.accessibleName()
