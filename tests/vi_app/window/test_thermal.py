@@ -279,7 +279,8 @@ def test_outdoor_curves_can_be_cancelled_and_resumed(user_at, data, monkeypatch)
     monkeypatch.setattr(thermal_series, "reporting", held_until_pressed)
     user = user_at(View.SERIES)
     user.workspace.add_records(sandia_outdoor(data, every=60), "Module")
-    user.bot.waitUntil(user.tab.stop.isVisible, timeout=60_000)
+    # The button is visible a moment before it has a size, and a click would miss it.
+    user.bot.waitUntil(lambda: not user.tab.stop.visibleRegion().isEmpty(), timeout=60_000)
     user.click(user.tab.stop)
     pressed.set()
     assert user.presenter.series.result is None and user.page is None
