@@ -23,7 +23,7 @@ class Check(StrEnum):
     VOC = "Voc reached"
     CLIPPING = "No clipping"
     LAMP = "Lamp steady"
-    HUM = "Mains pickup"
+    HUM = "No mains hum"
     DRIFT = "Voc steady"
     SAMPLES = "Enough samples"
     RESOLUTION = "Resolution"

@@ -9,13 +9,15 @@ import pytest
 from analysis.conditioning import condition
 from analysis.curves import Kind
 from analysis.fitting import one_diode_model
+from analysis.fitting.choice import candidates
+from analysis.recommendation import recommend
 from analysis.results import Status, verdict
 from hardware.bench import finish
 from hardware.benches import open_bench
 from hardware.profile import BenchProfile
 from hardware.simulator.settings import Device, Faults, Simulation
 from hardware.wiring import Relays
-from tests.analysis.conditioning.circuit import CLEAN, DIRTY, record
+from tests.analysis.conditioning.circuit import CLEAN, DIRTY, DIRTY_MODULE, record
 from vi_app.cli import main
 
 RS_OHM = DIRTY.rs
@@ -59,6 +61,16 @@ def test_imported_dirty_traces_give_rs_within_two_percent(capsys, tmp_path, sour
     errors = np.abs(np.array(errors) / RS_OHM - 1)
     assert np.all(np.median(errors, axis=0) < 0.02)
     assert errors.max() < 0.05
+
+
+def test_leftovers_in_a_long_tail_are_not_taken_for_a_second_diode():
+    faults = {"mains": 59.89122650309131, "skew": 33e-6, "monitor_lag": 3e-5, "offset_a": 0.015}
+    rig = replace(DIRTY_MODULE, rate=1e4, pre=0.005, duration=0.6, bounces=1, noise_monitor=5e-4)
+    curve = condition(record(replace(rig, **faults), 8)).curve
+    both, found = candidates(curve), recommend([curve])
+    assert both.chi2_fall > 6 and both.two_diode.rs_ohm > 1.05 * rig.rs, "the trap must be set"
+    assert found.rs_ohm == pytest.approx(rig.rs, rel=0.02)
+    assert found.high_ohm > both.two_diode.rs_ohm
 
 
 def test_a_sweep_behind_a_bypass_relay_is_found():
