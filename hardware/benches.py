@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
+from analysis.errors import InputError
 from hardware.bench import Bench
 from hardware.capacitor.bench import CapacitorBench
 from hardware.port import Port
@@ -21,6 +22,21 @@ def open_bench(profile: BenchProfile) -> Iterator[Bench]:
     with closing(_open_port(profile)) as port, closing(CapacitorBench(profile, port)) as bench:
         bench.make_safe()
         yield bench
+
+
+def reset_daq(profile: BenchProfile) -> None:
+    """Only for an operator who asks for it, since it aborts other programs' tasks.
+
+    A reset leaves the lines floating and an E Series' outputs as they were, so the safe state is
+    written after it.
+    """
+    if profile.backend is not Backend.NIDAQMX:
+        raise InputError(f"“{profile.name}” has no NI DAQ to reset. Check it without a reset.")
+    from hardware.ni.discovery import reset
+
+    reset(profile.daq.device)
+    with open_bench(profile):
+        pass
 
 
 def _open_port(profile: BenchProfile) -> Port:

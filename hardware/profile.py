@@ -1,14 +1,15 @@
 """Everything that describes a bench. The default is the simulator with every part fitted."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from typing import Any
 
 from analysis.curves import Conditions, Tolerances
 from analysis.errors import InputError
 from analysis.parameters import Validated, parameter
 from hardware.sensors import LightSensor, Thermometer
 from hardware.simulator.settings import Simulation
-from hardware.wiring import Circuit, Input, Inputs, Outputs, Relays
+from hardware.wiring import NOT_WIRED, Circuit, Input, Inputs, Outputs, Relays
 
 
 class Backend(StrEnum):
@@ -109,14 +110,20 @@ class Specimen(Validated):
     area_cm2: float | None = parameter(None, "Area of one cell", "cm²", 1e-6, 1e6)
 
 
+_INPUTS, _RELAYS, _OUTPUTS = Inputs(), Relays(), Outputs()
+"""Known by their identity, as the mark of a table that was left out."""
+
+
 @dataclass(frozen=True)
 class BenchProfile(Validated):
+    """Inputs, relays or outputs left out are all fitted on the simulator, and absent elsewhere."""
+
     name: str = parameter("Simulator", "Name")
     backend: Backend = parameter(Backend.SIMULATOR, "Instrument")
     daq: Daq = field(default_factory=Daq)
-    inputs: Inputs = field(default_factory=Inputs)
-    relays: Relays = field(default_factory=Relays)
-    outputs: Outputs = field(default_factory=Outputs)
+    inputs: Inputs = _INPUTS
+    relays: Relays = _RELAYS
+    outputs: Outputs = _OUTPUTS
     circuit: Circuit = field(default_factory=Circuit)
     limits: Limits = field(default_factory=Limits)
     tolerances: Tolerances = field(default_factory=lambda: Tolerances(current_gain=1e-3))
@@ -128,6 +135,11 @@ class BenchProfile(Validated):
     simulation: Simulation = field(default_factory=Simulation)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "backend", Backend(self.backend))
+        for table, left_out in (("inputs", _INPUTS), ("relays", _RELAYS), ("outputs", _OUTPUTS)):
+            if getattr(self, table) is left_out:
+                wiring = type(left_out)() if self.is_simulated else NOT_WIRED[table]
+                object.__setattr__(self, table, wiring)
         lines, capacitors = len(self.relays.capacitors), len(self.circuit.capacitors_f)
         if lines and lines != capacitors:
             raise InputError(
@@ -139,6 +151,15 @@ class BenchProfile(Validated):
     @property
     def is_simulated(self) -> bool:
         return self.backend is Backend.SIMULATOR
+
+    def moved_to(self, backend: Backend) -> "BenchProfile":
+        """On another instrument. What is still as the simulator came does not go along."""
+        changes: dict[str, Any] = {"backend": backend}
+        if backend is not Backend.SIMULATOR:
+            fitted = BenchProfile()
+            bare = NOT_WIRED | {"name": "My bench"}
+            changes |= {k: v for k, v in bare.items() if getattr(self, k) == getattr(fitted, k)}
+        return replace(self, **changes)
 
     def has(self, which: Input) -> bool:
         """Whether that input is wired to something."""

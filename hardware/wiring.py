@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Any
 
 from analysis.errors import InputError
 from analysis.parameters import Validated, parameter
@@ -193,3 +194,11 @@ def _refuse_shared(uses: Iterable[tuple[str, str]]) -> None:
         seen[terminal.lower()] += 1
         if terminal and seen[terminal.lower()] > 1:
             raise InputError(f"“{terminal}” is used twice. Give each part its own.", field)
+
+
+NOT_WIRED: dict[str, Any] = {
+    "inputs": Inputs(**{each.value: "" for each in Input if each is not Input.VOLTAGE}),
+    "relays": Relays("", "", (), source="", load="", flash="", fast_source=False),
+    "outputs": Outputs(bias="", lamp="", thermostat="", spot="", remote_sense=False),
+}
+"""Where a real bench starts, by the profile's table. The classes' defaults are the simulator's."""

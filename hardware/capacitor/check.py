@@ -1,5 +1,9 @@
 """The bench check: one sweep of a lit device, and a finding for each thing that can be wrong."""
 
+from dataclasses import replace
+
+from analysis.conditioning import Check, condition
+from analysis.curves import Conditions, Trace
 from analysis.results import Finding, Status
 from analysis.units import format_quantity
 from hardware.bench import Steps
@@ -31,6 +35,7 @@ _NEEDS = {
     Fault.COARSE: Input.CURRENT,
     Fault.CHARGE_MISMATCH: Input.CURRENT,
 }
+_DISTURBANCES = {Check.LAMP: "lamp ripple", Check.HUM: "mains hum"}
 
 
 def check_bench(
@@ -42,9 +47,12 @@ def check_bench(
         result = yield from sweeper.sweep()
     except SweepError as error:
         findings += [_after_failure(profile, fault, error) for fault in Fault]
+        waiting = f"Not checked. Mend “{error.fault}” first."
+        findings += [Finding(Status.UNAVAILABLE, name, waiting) for name in _DISTURBANCES.values()]
     else:
         found = result.findings()
         findings += [found.get(fault) or _passed(profile, fault, result) for fault in Fault]
+        findings += _disturbances(sweeper.trace(result, Conditions()))
     reading = yield from environment.read()
     for which, name, shown in (
         (Input.TEMPERATURE, "temperature sensor", format_quantity(reading.temperature_c, "°C")),
@@ -55,6 +63,13 @@ def check_bench(
         elif profile.has(which):
             findings.append(Finding(Status.OK, name, f"It reads {shown}."))
     return tuple(findings)
+
+
+def _disturbances(trace: Trace) -> list[Finding]:
+    """Better found while the wiring is still open than in the first real sweep."""
+    found = {each.summary: each for each in condition(trace).findings}
+    unknown = Finding(Status.UNAVAILABLE, "", "Not checked. It needs a whole sweep.")
+    return [replace(found.get(key, unknown), summary=name) for key, name in _DISTURBANCES.items()]
 
 
 def _after_failure(profile: BenchProfile, fault: Fault, error: SweepError) -> Finding:

@@ -19,7 +19,10 @@ AVERAGING_S = 0.1
 _AVERAGING_HZ = 6000.0
 _LONGEST_SIMULATED_WAIT_S = 0.03
 """A simulator that keeps time skips most of each wait, or a thermostat would take minutes."""
-_UNKNOWN_STATE = " The outputs could not be made safe, so switch off the bench's supplies."
+_UNKNOWN_STATE = (
+    " The outputs could not be made safe and a relay may still be closed, "
+    "so switch off the bench's supplies."
+)
 
 
 class Controls:

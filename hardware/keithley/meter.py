@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from textwrap import shorten
 from typing import Any
 
 from analysis.errors import BenchError
@@ -129,7 +130,7 @@ def connect(profile: BenchProfile) -> Iterator[SourceMeter]:
     # A reading integrates three times: signal, reference and zero.
     timeout_s = _PATIENCE_S + 3 * settings.nplc / profile.daq.mains_hz
     manager = _manager(settings.library)
-    with _advice(settings.address):
+    with _advice(settings.address, opened=False):
         resource = manager.open_resource(settings.address)
     try:
         resource.read_termination = resource.write_termination = "\n"
@@ -143,7 +144,7 @@ def connect(profile: BenchProfile) -> Iterator[SourceMeter]:
 def visa_addresses(library: str = "") -> tuple[str, ...]:
     """The instruments that VISA lists. One on a plain network socket is not among them."""
     manager = _manager(library)
-    with _advice("any VISA address"):
+    with _advice("any VISA address", opened=False):
         return tuple(manager.list_resources())
 
 
@@ -165,12 +166,13 @@ def _manager(library: str) -> Any:
 
 
 @contextmanager
-def _advice(address: str) -> Iterator[None]:
+def _advice(address: str, opened: bool = True) -> Iterator[None]:
     try:
         yield
     # PyVISA-py's transports raise OSError, ValueError and even plain Exception.
     except Exception as error:
+        warning = "; its output may still be on" if opened else ""
         raise BenchError(
             f"No answer from the Keithley at {address}. Check its cable, its power and the VISA "
-            f"address; its output may still be on. ({str(error).strip()[:160]})"
+            f"address{warning}. ({shorten(str(error), 160, placeholder=' …')})"
         ) from error

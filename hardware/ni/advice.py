@@ -12,7 +12,7 @@ _NO_DRIVER = (
 )
 _GONE = (
     "The DAQ has stopped answering, and the state of the relays is unknown. "
-    "Reconnect it and press Refresh; if that fails, restart SolarVI."
+    "Reconnect it and press Reset device in the bench set-up; if that fails, restart SolarVI."
 )
 _ADVICE_BY_CODES = {
     (-200220, -200170): (
@@ -23,7 +23,8 @@ _ADVICE_BY_CODES = {
         "That is too fast for this device. Lower the rate or use fewer channels."
     ),
     (-50103, -200022, -200587): (
-        "The device is busy. Close NI MAX test panels and other programs that use it."
+        "The device is busy. Close NI MAX test panels and other programs that use it; "
+        "if it stays busy, press Reset device in the bench set-up."
     ),
     (-200279,): "The computer fell behind, and the record was discarded. Lower the rate.",
     (-200361, -200010): (

@@ -46,6 +46,14 @@ def describe(name: str) -> DeviceInfo:
         return _describe(device, device.product_type)
 
 
+def reset(name: str) -> None:
+    """Abort every task on the device, other programs' too. Its lines go as at power-up."""
+    with advising():
+        from nidaqmx.system import Device
+
+        Device(name).reset_device()
+
+
 def _describe(device: Any, product: str) -> DeviceInfo:
     inputs = _terminals(lambda: device.ai_physical_chans.channel_names)
     simultaneous = _asked(lambda: device.ai_simultaneous_sampling_supported, False)

@@ -28,8 +28,10 @@ from nidaqmx.errors import DaqError, DaqReadError, DaqWarning, DaqWriteError
 
 from hardware.ni import port as ni_port
 from hardware.port import Abilities, Scan, Waveform
-from hardware.profile import Backend, BenchProfile, Specimen
+from hardware.profile import Backend, BenchProfile, Specimen, Sweeping
 from hardware.simulator.rig import CARD, SimulatedRig
+from hardware.simulator.settings import Device, Faults, Simulation
+from hardware.wiring import Relays
 
 AI, AO, DO = ChannelType.ANALOG_INPUT, ChannelType.ANALOG_OUTPUT, ChannelType.DIGITAL_OUTPUT
 
@@ -64,6 +66,16 @@ def wired_profile(profile=None):
     device = profile.simulation.device
     specimen = Specimen(device.cells, device.area_cm2)
     return replace(profile, name="Test bench", backend=Backend.NIDAQMX, specimen=specimen)
+
+
+BRISK = wired_profile(
+    BenchProfile(
+        relays=Relays(settle_s=0.012),
+        sweeping=Sweeping(pretrigger_s=0.01, rate_hz=2000),
+        simulation=Simulation(Device(lifetime_s=0.0), Faults(bounces=0)),
+    )
+)
+"""Every part, with short records: for tests of what is driven, and not of how well it measures."""
 
 
 def install(monkeypatch, profile, card=X_SERIES):
@@ -167,6 +179,12 @@ class FakeDaq:
     def get_physical_chan_attribute_int32(self, channel, attribute):
         self._terminal(channel, AI)
         return {0x2342: 1 | 4}[attribute]  # RSE and differential.
+
+    def reset_device(self, name):
+        """As on an E Series, the analog outputs stay as they are."""
+        self._device_attribute(name, 0x631)
+        for handle in list(self.tasks):
+            self.clear_task(handle)
 
     def create_task(self, name):
         assert name == "", "tasks must be unnamed"

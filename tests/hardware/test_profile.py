@@ -4,15 +4,30 @@ from hypothesis import strategies as st
 
 from analysis.errors import BenchError, InputError
 from analysis.parameters import from_plain, to_plain
-from hardware.profile import BenchProfile
+from hardware.profile import Backend, BenchProfile
 from hardware.sensors import LightSensor, LightSensorKind, Thermometer, ThermometerKind
 from hardware.simulator.presets import PRESETS
-from hardware.wiring import Circuit, Inputs, Outputs, Relays
+from hardware.wiring import Circuit, Input, Inputs, Outputs, Relays
 
 
 @pytest.mark.parametrize("name", PRESETS)
 def test_a_profile_survives_its_stored_form(name):
     assert from_plain(BenchProfile, to_plain(PRESETS[name])) == PRESETS[name]
+
+
+@pytest.mark.parametrize(
+    "real", [BenchProfile(backend="nidaqmx"), BenchProfile().moved_to(Backend.NIDAQMX)]
+)
+def test_a_real_bench_does_not_inherit_the_simulators_wiring(real):
+    assert real.backend is Backend.NIDAQMX
+    assert not real.relays.lines and not real.outputs.channels
+    assert [each for each in Input if real.has(each)] == [Input.VOLTAGE]
+
+
+def test_wiring_rehearsed_on_the_simulator_moves_to_the_daq():
+    rehearsed = BenchProfile("Room 12", relays=Relays(load="", flash=""))
+    real = rehearsed.moved_to(Backend.NIDAQMX)
+    assert (real.name, real.relays, real.outputs.channels) == ("Room 12", rehearsed.relays, ())
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from analysis.conditioning import to_curves
 from analysis.curves import Kind
 from analysis.engine import analyse
 from analysis.errors import BenchError, InputError
+from analysis.methods.registry import METHODS
 from analysis.results import RECOMMENDED, Settings, Status
 from hardware.benches import open_bench
 from hardware.events import Chunk, Notice, Progress, Prompt, Reading
@@ -38,7 +39,10 @@ def test_the_default_cell_comes_back_through_the_whole_chain():
 @pytest.mark.parametrize("name", PRESETS)
 def test_a_full_characterization_leaves_no_method_unavailable(name):
     profile = PRESETS[name]
-    analysis = analysed(measured(profile, "full"))
+    # The slow genetic search starts from what the iterative one does, so once is enough for it.
+    spared = () if profile == DEFAULT else ("fit-genetic-annealing",)
+    methods = [each.id for each in METHODS if each.id not in spared]
+    analysis = analysed(measured(profile, "full"), *methods)
     assert [each.method for each in analysis.results if each.status is Status.UNAVAILABLE] == []
     # It needs no diode law, and its own bias is under 3 % on such devices.
     assert analysis.result("flash").rs_ohm == pytest.approx(

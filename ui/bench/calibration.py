@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 from analysis.errors import SolarVIError
 from analysis.units import parse_number
 from hardware.calibration import CALIBRATIONS, Calibration, Readings
-from hardware.profile import BenchProfile
+from hardware.profile import Backend, BenchProfile
 from ui.controls.panels import button, choice, column, describe, holder, label, row
 from ui.theme import set_role
 
@@ -44,7 +44,9 @@ class CalibrationPanel(QWidget):
 
     def set_profile(self, profile: BenchProfile) -> None:
         if profile != self._profile:
-            self._profile = profile
+            moved, self._profile = profile.backend is not self._profile.backend, profile
+            if moved:
+                self.which.setCurrentIndex(self.which.findData(_first_calibration(profile)))
             self._restart()
 
     def set_busy(self, busy: bool) -> None:
@@ -95,3 +97,8 @@ class CalibrationPanel(QWidget):
         self._restart()
         self.calibrated.emit(done.profile)
         self.say(f"{done.text} Save the profile to keep this.", "good")
+
+
+def _first_calibration(profile: BenchProfile) -> str:
+    """A source meter has no inputs of ours to calibrate, only its leads."""
+    return "leads" if profile.backend is Backend.KEITHLEY else CALIBRATIONS[0].id

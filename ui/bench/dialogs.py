@@ -70,7 +70,7 @@ class CheckDialog(QDialog):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle("Check bench")
-        self.resize(760, 540)
+        self.resize(760, 600)
         self.banner, self.verdict = Banner(), label(role="heading", wrap=True)
         self.findings = FindingList("Checks", "The check needs a lit cell on the probes.")
         self.again = button("Check &again", "Repeat the check", "primary")

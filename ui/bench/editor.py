@@ -32,6 +32,7 @@ class ProfileEditor(QWidget):
 
     changed = Signal(object)
     search_requested = Signal()
+    reset_requested = Signal()
 
     def __init__(self, profile: BenchProfile) -> None:
         super().__init__()
@@ -44,6 +45,7 @@ class ProfileEditor(QWidget):
         self.calibration = CalibrationPanel()
         self.found = choice("Instruments found", "Pick one to use it")
         self.search = button("&Refresh", "List the instruments connected to this computer")
+        self.reset = button("Reset &device…", "End every task on the DAQ, and release the relays")
         self.status = label(role="hint", wrap=True)
         self.contents, self._pages = QListWidget(), QStackedWidget()
         self.contents.setFixedWidth(104)
@@ -53,6 +55,7 @@ class ProfileEditor(QWidget):
         self.setLayout(row(self.contents, self._pages))
         self.contents.currentTextChanged.connect(self._turn_to)
         self.search.clicked.connect(self.search_requested)
+        self.reset.clicked.connect(self.reset_requested)
         self.found.activated.connect(self._picked)
         self.calibration.calibrated.connect(self._calibrated)
         self._build()
@@ -95,7 +98,7 @@ class ProfileEditor(QWidget):
     def _build(self) -> None:
         current = self.contents.currentItem()
         title = current.text() if current else ""
-        for kept in (self.calibration, self.found, self.search, self.status):
+        for kept in (self.calibration, self.found, self.search, self.reset, self.status):
             kept.setParent(self)
             kept.hide()
         self.contents.clear()
@@ -151,6 +154,9 @@ class ProfileEditor(QWidget):
         finder = Card("Connected instruments", row((self.found, 1), self.search), self.status)
         for each in (self.found, self.search, self.status):
             each.show()
+        if not self._is_keithley:
+            finder.body.addLayout(row(self.reset, None))
+            self.reset.show()
         return [
             Card("Bench", bench),
             finder,
@@ -199,11 +205,13 @@ class ProfileEditor(QWidget):
 
     def _edited(self, section: str, value: Any) -> None:
         before = self._profile
-        changes = {section: value} if section else {"name": value.name, "backend": value.backend}
+        changes = {section: value} if section else {"name": value.name}
         if section == "circuit":
             changes["relays"] = self._relays_for(len(value.capacitors_f))
-        self._take(replace(before, **changes))
-        after = self._profile
+        after = replace(before, **changes)
+        if not section and value.backend is not before.backend:
+            after = after.moved_to(value.backend)
+        self._take(after)
         if (after.backend, after.daq.device) != (before.backend, before.daq.device):
             self._build()
         elif self.relays and after.circuit.capacitors_f != before.circuit.capacitors_f:

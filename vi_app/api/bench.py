@@ -4,13 +4,15 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from analysis.errors import BenchError
+from analysis.errors import BenchError, InputError
+from analysis.parameters import from_plain
 from analysis.results import Finding
-from hardware.benches import open_bench
+from hardware.benches import open_bench, reset_daq
+from hardware.declared import completed
 from hardware.events import Event, Prompt
 from hardware.profile import BenchProfile
 from resources import resource
-from vi_app.storage import PathLike, read_toml
+from vi_app.storage import PathLike, _with_nulls, read_toml
 
 
 def shipped_profiles() -> dict[str, Path]:
@@ -22,22 +24,39 @@ def load_profile(bench: BenchProfile | PathLike = "simulator") -> BenchProfile:
     """The profile in a TOML file, "simulator", or a shipped one by name, such as "ni-6036e"."""
     if isinstance(bench, BenchProfile):
         return bench
-    if Path(bench).is_file():
-        return read_toml(bench, BenchProfile)
-    if str(bench) == "simulator":
-        return BenchProfile()
-    return read_toml(shipped_profiles().get(str(bench), bench), BenchProfile)
+    path, shipped = Path(bench), shipped_profiles()
+    if not path.is_file():
+        if str(bench) == "simulator":
+            return BenchProfile()
+        if str(bench) not in shipped and not path.exists():
+            raise InputError(
+                f"There is no profile “{bench}”. Check the name: it is a TOML file, "
+                f"or one of simulator, {', '.join(shipped)}."
+            )
+        path = shipped.get(str(bench), path)
+    stated = read_toml(path, dict)
+    try:
+        return from_plain(BenchProfile, _with_nulls(completed(stated, path.stem), BenchProfile))
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}", error.field) from error
 
 
 def check_bench(
-    bench: BenchProfile | PathLike = "simulator", on_event: Callable[[Event], None] | None = None
+    bench: BenchProfile | PathLike = "simulator",
+    on_event: Callable[[Event], None] | None = None,
+    *,
+    reset: bool = False,
 ) -> tuple[Finding, ...]:
     """Try the bench on a lit cell, and give a finding for each fault that was looked for.
 
     A bench that cannot be reached raises `BenchError`. One that is worked by hand needs
-    `on_event`, which must return from a `Prompt` only once that has been done.
+    `on_event`, which must return from a `Prompt` only once that has been done. `reset` first resets
+    an NI DAQ, which ends every program's tasks on it.
     """
-    with open_bench(load_profile(bench)) as opened, closing(opened.check()) as steps:
+    profile = load_profile(bench)
+    if reset:
+        reset_daq(profile)
+    with open_bench(profile) as opened, closing(opened.check()) as steps:
         while True:
             try:
                 event = next(steps)

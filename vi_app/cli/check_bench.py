@@ -27,13 +27,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PROFILE.toml",
         help=f"a file, or one of: simulator (the default), {names}",
     )
+    parser.add_argument(
+        "--reset", action="store_true", help="first reset the NI DAQ, ending every task on it"
+    )
     add_json(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     profile = load_profile(args.profile)
     try:
-        findings = check_bench(profile, follow)
+        findings = check_bench(profile, follow, reset=args.reset)
     except BenchError as error:
         warn(f"solarvi: {error}")
         findings = (Finding(Status.INVALID, "connection", str(error)),)

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QDialog, QWidget
 from analysis.errors import SolarVIError
 from analysis.results import Finding, Status
 from hardware.bench import Bench
+from hardware.benches import reset_daq
 from hardware.calibration import Calibration
 from hardware.events import Notice, Prompt
 from hardware.keithley import visa_addresses
@@ -126,6 +127,7 @@ class SetupPresenter(QObject):
         view.check.clicked.connect(self._check)
         view.use.clicked.connect(self._use)
         view.editor.search_requested.connect(self._search)
+        view.editor.reset_requested.connect(self._reset)
         view.editor.changed.connect(self._search_once)
         view.editor.calibration.requested.connect(self._calibrate)
 
@@ -209,6 +211,25 @@ class SetupPresenter(QObject):
         started = self._workspace.runner.call(find, found)
         editor.search.setEnabled(editor.search.isEnabled() and not started)
         editor.status.setText("Looking…" if started else _BUSY)
+
+    def _reset(self) -> None:
+        editor, banner = self.view.editor, self.view.banner
+        if not editor.commit():
+            return
+        profile = editor.profile
+        question = (
+            f"Reset {profile.daq.device}? That ends every program's tasks on it. "
+            "The relays and outputs entered here are then released."
+        )
+
+        def ended(ending: Ending) -> None:
+            done = f"{profile.daq.device} was reset, and its relays are released."
+            banner.say(str(ending.error or done), alarm=ending.error is not None)
+
+        if dialogs.confirm(self.view, question) and not self._workspace.runner.call(
+            lambda: reset_daq(profile), ended
+        ):
+            banner.say(_BUSY, alarm=True)
 
     def _calibrate(self, calibration: Calibration) -> None:
         editor = self.view.editor

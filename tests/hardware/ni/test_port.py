@@ -14,15 +14,16 @@ from analysis.curves import Column, Kind
 from analysis.errors import BenchError
 from analysis.fitting import one_diode_model
 from hardware.bench import Spot, finish
-from hardware.benches import open_bench
+from hardware.benches import open_bench, reset_daq
 from hardware.events import Chunk, Prompt
 from hardware.ni.discovery import discover
 from hardware.profile import BenchProfile, Daq, Sweeping, Terminals
 from hardware.recipes import RECIPES, RunPlan, run
+from hardware.simulator.sampling import Converter
 from hardware.simulator.settings import Device, Faults, Simulation
 from hardware.wiring import Circuit, Inputs, Outputs, Relays
 from tests.hardware.contract import BenchContract, Rig, events_of, measured, records_of
-from tests.hardware.fake_daq import E_SERIES, USB_6009, X_SERIES, install, wired_profile
+from tests.hardware.fake_daq import BRISK, E_SERIES, USB_6009, X_SERIES, install, wired_profile
 
 PROFILE = wired_profile()
 REFERENCE_WIRING = replace(
@@ -114,9 +115,10 @@ def test_a_profile_for_another_card_drives_nothing(monkeypatch, profile, words):
     assert "create_task" not in daq.calls
 
 
-def test_every_recipe_runs(daq):
+def test_every_recipe_runs(monkeypatch):
+    daq = install(monkeypatch, BRISK)
     plan = RunPlan("full", (1000.0,), temperatures_c=(26.0,))
-    records = records_of(events_of(PROFILE, plan))
+    records = records_of(events_of(BRISK, plan))
     assert {each.kind for each in records} == {kind for each in RECIPES for kind in each.kinds}
     assert records[0].conditions.temperature_c == pytest.approx(26, abs=0.05)
     assert daq.is_safe and not daq.tasks
@@ -206,12 +208,22 @@ def test_an_overflow_in_mid_sweep_keeps_the_earlier_sweeps(daq):
 
 
 def test_a_device_unplugged_in_mid_sweep_says_that_the_relays_are_unknown(daq):
-    with pytest.raises(BenchError, match=r"Reconnect.*switch off"), open_bench(PROFILE) as bench:
+    with pytest.raises(BenchError, match=r"unknown.*switch off"), open_bench(PROFILE) as bench:
         for event in run(bench, RunPlan()):
             if isinstance(event, Chunk) and event.current_a.max() > 0.01:
                 for call in ("read_analog_f64", "write_digital_lines", "write_analog_f64"):
                     daq.fail(call, -88705, times=math.inf)
     assert not daq.tasks
+
+
+def test_a_reset_ends_stale_tasks_and_then_releases_what_they_left_on(daq):
+    daq.create_task("")
+    daq.rig.set_output("ao0", 0.5)
+    with open_bench(PROFILE):
+        assert "reset_device" not in daq.calls
+    daq.rig.set_output("ao0", 0.5)
+    reset_daq(PROFILE)
+    assert daq.is_safe and not daq.tasks
 
 
 QUICK = replace(
@@ -226,16 +238,25 @@ QUICK = replace(
 """A bench that makes every kind of driver call, and as few of each as can be."""
 
 
-def calls_of_a_sweep(monkeypatch):
-    daq = install(monkeypatch, QUICK, E_SERIES)
-    measured(QUICK)
-    return daq.calls
+def sound_sweep(monkeypatch):
+    """Its driver calls, and the samples of each read."""
+    daq, reads, read = install(monkeypatch, QUICK, E_SERIES), [], Converter.read
+    with monkeypatch.context() as patch:
+        patch.setattr(Converter, "read", lambda *both: reads.append(read(*both)) or reads[-1])
+        measured(QUICK)
+    return daq.calls, reads
 
 
-def sweep_with_a_failure(monkeypatch, position, code):
-    daq = install(monkeypatch, QUICK, E_SERIES)
+def sweep_with_a_failure(monkeypatch, reads, position, code):
+    """The samples up to the failure are known, so the circuit is solved only from there on."""
+    daq, known, read = install(monkeypatch, QUICK, E_SERIES), iter(reads), Converter.read
     daq.fail(None, code, skip=position)
-    with suppress(BenchError):
+    with monkeypatch.context() as patch, suppress(BenchError):
+        patch.setattr(
+            Converter,
+            "read",
+            lambda *both: next(known) if len(daq.calls) <= position else read(*both),
+        )
         measured(QUICK)
     assert len(daq.calls) > position
     assert daq.is_safe and not daq.tasks, f"{code} at call {position}, {daq.calls[position]}"
@@ -244,10 +265,10 @@ def sweep_with_a_failure(monkeypatch, position, code):
 @pytest.mark.filterwarnings("error::nidaqmx.errors.DaqResourceWarning")
 def test_an_error_at_any_driver_call_of_a_sweep_ends_safe(monkeypatch):
     """Each call fails once, with the codes in turn; SOLARVI_EXHAUSTIVE=1 tries every pair."""
-    codes = list(CODES)
-    for position in range(len(calls_of_a_sweep(monkeypatch))):
+    codes, (calls, reads) = list(CODES), sound_sweep(monkeypatch)
+    for position in range(len(calls)):
         for code in (
             codes if os.environ.get("SOLARVI_EXHAUSTIVE") else [codes[position % len(codes)]]
         ):
-            sweep_with_a_failure(monkeypatch, position, code)
+            sweep_with_a_failure(monkeypatch, reads, position, code)
     gc.collect()

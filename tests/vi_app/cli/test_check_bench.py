@@ -7,6 +7,7 @@ import pytest
 from analysis.results import Status, verdict
 from hardware.profile import Backend, BenchProfile
 from hardware.simulator.settings import Faults, Simulation, WiringFault
+from tests.hardware.fake_daq import install
 from tests.hardware.keithley.server import serving
 from vi_app.api.bench import check_bench, load_profile, shipped_profiles
 from vi_app.cli import main
@@ -38,6 +39,14 @@ def test_each_wiring_fault_is_reported(capsys, tmp_path, fault):
     )
 
 
+@pytest.mark.parametrize(
+    ("faults", "named"), [(Faults(ripple=0.03), "lamp ripple"), (Faults(hum_v=1e-3), "mains hum")]
+)
+def test_ripple_and_hum_are_named(faults, named):
+    findings = check_bench(BenchProfile(simulation=Simulation(faults=faults)))
+    assert [each.summary for each in findings if each.status is not Status.OK] == [named]
+
+
 def test_a_keithley_is_checked_and_its_absence_is_a_finding(capsys, tmp_path):
     with serving("2450") as meter:
         write_toml(tmp_path / "k.toml", meter.profile)
@@ -51,6 +60,11 @@ def test_a_keithley_is_checked_and_its_absence_is_a_finding(capsys, tmp_path):
     ("text", "advice"),
     [
         (None, "Check the name"),
+        ('backend = "nidaqmx"', "daq.device, inputs.voltage, circuit.capacitors_f"),
+        ('backend = "nidaqmx"\n[inputs]\ncurrent = "ai1"', "circuit.sense_ohm"),
+        ('backend = "keithley"', "keithley.address"),
+        ('backend = ["keithley"]', "backend"),
+        ('[daq]\ndevice = "Dev1"', "no back end"),
         ("format = 2", "newer SolarVI"),
         ("[circuit]\nsense = 1", "sense_ohm"),
         ("[circuit]\nsense_ohm = -1", "Sense resistor must be"),
@@ -61,6 +75,22 @@ def test_a_bad_profile_is_bad_input(capsys, tmp_path, text, advice):
         (tmp_path / "b.toml").write_text(text)
     assert main(["check-bench", str(tmp_path / "b.toml")]) == 2
     assert advice in capsys.readouterr().err
+
+
+def test_a_real_bench_has_only_the_parts_that_its_file_names(monkeypatch, tmp_path):
+    (tmp_path / "shed.toml").write_text(
+        'backend = "nidaqmx"\n'
+        'daq.device = "Dev1"\n'
+        'inputs = {voltage = "ai2", current = "ai3"}\n'
+        'relays.sweep = "port0/line1"\n'
+        "circuit = {sense_ohm = 0.47, capacitors_f = [0.01], bleed_ohm = 10}\n"
+    )
+    profile = load_profile(tmp_path / "shed.toml")
+    assert (profile.name, profile.relays.lines) == ("shed", ("port0/line1",))
+    assert not (profile.circuit.four_wire or profile.relays.fast_source)
+    daq = install(monkeypatch, profile)
+    assert main(["check-bench", "--reset", str(tmp_path / "shed.toml")]) == 0
+    assert "reset_device" in daq.calls and "create_ao_voltage_chan" not in daq.calls
 
 
 @pytest.mark.parametrize("name", DAQS)

@@ -12,7 +12,7 @@ from hardware.profile import Backend, BenchProfile
 from hardware.recipes import RECIPES
 from hardware.simulator.settings import Faults, Simulation, WiringFault
 from tests.driving import PATIENCE_MS, answer_file_dialogs, click, pick, settle, type_into
-from tests.hardware.fake_daq import E_SERIES, install, wired_profile
+from tests.hardware.fake_daq import BRISK, E_SERIES, install, wired_profile
 from tests.hardware.keithley.server import serving
 from vi_app.api.bench import load_profile, shipped_profiles
 from vi_app.window import bench_setup
@@ -58,13 +58,13 @@ def flawed(**faults):
 
 
 def test_every_recipe_runs_from_the_window_on_the_ni_driver(qtbot, window, monkeypatch):
-    profile = wired_profile()
-    daq = install(monkeypatch, profile)
+    daq = install(monkeypatch, BRISK)
     workspace, controls = window.workspace, window.acquire.view.controls
-    workspace.set_profile(profile)
+    workspace.set_profile(BRISK)
     workspace.analysis.set_settings(Settings(methods=("fit-weighted",), quick=True))
     endings = []
     workspace.runner.ended.connect(endings.append)
+    window.setUpdatesEnabled(False)  # Painting every reading costs more than the runs.
     type_into(controls.form.field("levels_w_m2"), "1000")
     for recipe in RECIPES:
         pick(controls.recipe, recipe.name)
@@ -94,6 +94,23 @@ def test_an_overflow_in_mid_sweep_keeps_earlier_sweeps_and_gives_advice(qtbot, w
     assert "Lower the rate" in window.banner.message.text()
     assert len(window.workspace.session) == 1
     assert daq.is_safe and not daq.tasks
+
+
+def test_an_unplugged_daq_leaves_the_relays_unknown_until_it_is_reset(qtbot, window, monkeypatch):
+    daq = install(monkeypatch, wired_profile())
+    window.workspace.set_profile(wired_profile())
+    daq.fail("read_analog_f64", -88705)
+    click(window.acquire.view.controls.run)
+    settle(qtbot, window)
+    assert "state of the relays is unknown" in window.banner.message.text()
+    view = set_up(window)
+    for agreed in (False, True):
+        settle(qtbot, window)
+        monkeypatch.setattr(bench_setup.dialogs, "confirm", lambda *_, answer=agreed: answer)
+        click(view.editor.reset)
+        settle(qtbot, window)
+        assert ("reset_device" in daq.calls) is agreed
+    assert "Dev1 was reset" in view.banner.message.text()
 
 
 def test_from_a_shipped_profile_to_a_first_curve(qtbot, window, monkeypatch, tmp_path):
@@ -137,6 +154,8 @@ def test_a_keithley_is_picked_from_a_list_and_swept(qtbot, window, monkeypatch):
         monkeypatch.setattr(bench_setup, "visa_addresses", lambda library: (address,))
         view = set_up(window)
         pick(view.editor.forms[""].field("backend"), "Keithley 2400 or 2450")
+        assert view.editor.profile.name == "My bench"
+        assert view.editor.calibration.calibration.name == "Lead resistance"
         type_into(view.editor.forms["keithley"].field("library"), "@py")
         settle(qtbot, window)
         click(view.editor.search)
