@@ -36,6 +36,7 @@ _WORD = re.compile(r"°?[^\W\d_]+")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _MAY_BE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
 _MARKED = re.compile(r"[+\-−]?[\d.,' ]*([.,])\d+(?:[eE][+-]?\d+)?(?: ?[mµu]?[VA])?")
+_BELOW_ONE = re.compile(r"(?<!\d)0\.")
 _HUNDREDS = re.compile(r"[+-]?\d{3}")
 
 
@@ -127,7 +128,9 @@ def _numeric_share(line: str, separator: str) -> float:
 def find_decimal(sample: Sequence[str], separator: str) -> str:
     """The mark that the numbers show beyond doubt, or "" if that is both or neither."""
     joined = "".join(sample)
-    if (separator == "," and '"' not in joined) or ("," not in joined and "0." in joined):
+    if (separator == "," and '"' not in joined) or (
+        "," not in joined and _BELOW_ONE.search(joined)
+    ):
         return "."
     certain: set[str] = set()
     doubtful: dict[int, str] = {}

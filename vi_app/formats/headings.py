@@ -64,7 +64,7 @@ _WORDS = _roles(
     KEY_POINT="vmp vmpp umpp imp impp jmp jmpp pmp pmpp pmax vmax imax jmax ff pce eta efficiency "
     "eff fill mpp",
     OTHER="power watts leistung resistance ohms index nr pt point date comment unit units "
-    "wavelength frequency capacitance charge",
+    "wavelength frequency capacitance charge conductance luminance radiance eqe ipce absorbance",
 )
 _LETTERS = _roles(VOLTAGE="v u", CURRENT="i j", TEMPERATURE="t", IRRADIANCE="g", OTHER="p r")
 _LABELS = word_set(

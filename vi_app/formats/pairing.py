@@ -10,7 +10,7 @@ from vi_app.formats.choices import Choice, listing
 from vi_app.formats.headings import Role
 from vi_app.formats.polarity import oriented, roughness
 from vi_app.formats.quantities import Quantity, parse_unit
-from vi_app.formats.sweeps import MIN_POINTS, is_ramp, split_sweeps
+from vi_app.formats.sweeps import MIN_POINTS, is_ramp, split_sweeps, stray_ends
 from vi_app.formats.tables import DataTable
 
 _SWEPT = (Quantity.VOLTAGE, Quantity.CURRENT, Quantity.DENSITY)
@@ -230,6 +230,8 @@ def _without_power(table: DataTable, columns: list[int]) -> list[int]:
 
 def _first_sweep(table: DataTable, pair: Pair) -> tuple[Floats, Floats]:
     voltage, current = both_filled(table, pair.voltage, pair.current)
+    kept = ~stray_ends(voltage, current)
+    voltage, current = voltage[kept], current[kept]
     first = split_sweeps(voltage)[0] if voltage.size else slice(0)
     return voltage[first], current[first]
 

@@ -34,6 +34,7 @@ from vi_app.formats.sweeps import (
     is_ramp,
     is_reading,
     split_sweeps,
+    stray_ends,
     zero_padding,
 )
 from vi_app.formats.tables import DataTable, side_notes
@@ -62,6 +63,11 @@ class TableReader:
         drafts: list[Draft] = []
         for index, pair in enumerate(self.pairs):
             rows, skipped = self._filled_rows(pair)
+            values = self._table.values
+            stray = stray_ends(values(pair.voltage)[rows], values(pair.current)[rows])
+            if count := int(np.count_nonzero(stray)):
+                rows = rows[~stray]
+                skipped.append(f"{count} of the first and last rows left out: far off the curve.")
             said = [*self._context.messages, *self._table.messages, *guesses, *skipped]
             for label, group in grouped(self._table, keys, rows, pair.voltage) if rows.size else []:
                 drafts += self._split(Place(self._table, self.pairs, index, group), label, said)

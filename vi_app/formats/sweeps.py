@@ -12,6 +12,7 @@ Mask = NDArray[np.bool_]
 
 _MARKS = (999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 32767, 32768, 65535, 99999, 999999)
 _GLITCH_FACTOR = 5
+_END_ROWS = 3
 _REVERSAL = 0.25
 """A turn of the voltage counts once it has run back by this share of its range."""
 
@@ -82,7 +83,17 @@ def is_reading(values: Floats) -> Mask:
     if np.fmax.reduce(size, initial=0) < _MARKS[0]:
         return finite
     marked = np.isin(size, _MARKS)
-    return finite & ~(marked & (size > 2 * size[finite & ~marked].max(initial=0)))
+    finite[marked & (size > 2 * size[finite & ~marked].max(initial=0))] = False
+    return finite
+
+
+def stray_ends(voltage: Floats, current: Floats) -> Mask:
+    """First or last rows that lie far off in both columns: settings or totals with no label."""
+    stray = np.full(voltage.size, voltage.size >= 2 * (_END_ROWS + MIN_POINTS))
+    for size in map(np.abs, (voltage, current)):
+        if stray.any():
+            stray &= size > 3 * size[_END_ROWS:-_END_ROWS].max()
+    return stray
 
 
 def glitch(voltage: Floats, current: Floats) -> Mask:

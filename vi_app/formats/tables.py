@@ -102,7 +102,24 @@ def tables_of(sheet: Sheet) -> tuple[list[DataTable], list[Row]]:
         table.block = stacked(blocks)
         table.headings = (table.headings + [Heading()] * table.block.width)[: table.block.width]
         table.block = _in_one_unit(table)
+    _carry_units(tables)
     return tables, carried + sheet.footer
+
+
+def _carry_units(tables: Sequence[DataTable]) -> None:
+    """People write a unit once: in "I1 (mA), I2, I3", or over the first block only."""
+    stated: dict[str, Heading] = {}
+    for table in tables:
+        for column, heading in enumerate(table.headings):
+            if heading.role not in _SWEPT or heading.odd_unit or not heading.named:
+                continue
+            stem = heading.name.rstrip("0123456789 _").lower()
+            if heading.unit is not None:
+                stated[stem] = heading
+            elif first := stated.get(stem):
+                table.headings[column] = replace(heading, unit=first.unit)
+                said = f"Columns like “{first.text}” that state no unit were read in the same."
+                table.messages += [said] * (said not in table.messages[-2:])
 
 
 def _labels(block: Block) -> list[str]:
@@ -160,6 +177,10 @@ def _with_header(block: Block) -> DataTable:
     used = [k for k in (names_at, units_at) if k is not None]
     notes = [row for k, row in enumerate(block.above) if k not in used]
     titles = [cells for k, cells in near.items() if used and k >= min(used) - 1 and k not in used]
+    for k in range(1, block.width):  # a merged cell leaves all but its first column blank
+        is_titled = any(k < len(cells) and cells[k - 1] and cells[k] for cells in titles)
+        if is_titled and not headings[k].text and headings[k - 1].role in _SWEPT:
+            headings[k] = headings[k - 1]
     block = _with_labview_time(block, headings)
     return DataTable(block, headings, notes, list(titles), units_beside=list(beside))
 

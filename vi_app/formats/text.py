@@ -5,7 +5,7 @@ import re
 import struct
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import takewhile
+from itertools import islice, takewhile
 
 import msgspec
 import numpy as np
@@ -23,6 +23,9 @@ _QUOTED_LINES = 20
 _ONLY_NUMBERS = re.compile(r"[-+\d\s.,;|eE]*", re.ASCII)
 _NUMBERS = msgspec.json.Decoder(list[float | None])
 _FLOATS = msgspec.json.Decoder(list[float])
+_HUNDREDS = re.compile(r"(?<![\d.,])\d{3}(?![\d.,])")
+_FUSED = re.compile(r"(\.\d{3,20}(?:[eE][+-]\d\d)?)-(?=\d+\.\d{3})")
+"""Fixed-width columns, where a minus sign takes the blank between them."""
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"(?:[^"]|"")*+$')
 
 
@@ -36,13 +39,19 @@ def text_sheet(
     text = text if text.isascii() else text.replace("\ufeff", "")
     sample = _sample(text)
     separator = find_separator(sample)
+    if separator in (None, SPACES) and any(map(_FUSED.search, sample)):
+        text, separator = _FUSED.sub(r"\1 -", text), SPACES
+        sample = _sample(text)
     if separator is None and '"' in text:
         # A spreadsheet that did not know the separator saves each whole line in quotes.
         bare = [line.replace('"', "") for line in sample]
         if separator := find_separator(bare):
             text, sample = text.replace('"', ""), bare
     separator = separator or next((each for each in "\t;," if each in text), SPACES)
-    scanner = _Scanner(separator, decimal or find_decimal(sample, separator))
+    # The few values below 1,000 that betray grouped thousands may have escaped the sample.
+    decimal = decimal or find_decimal(sample, separator)
+    decimal = decimal or find_decimal(sample + _rows_with_hundreds(text), separator)
+    scanner = _Scanner(separator, decimal)
     for lines in _pieces(scanner.take_simple(text)):
         scanner.scan(lines)
     return scanner.builder.finish(name, messages)
@@ -55,6 +64,12 @@ def _sample(text: str) -> list[str]:
         return lines[:: max(len(lines) // _SAMPLED_LINES, 1)]
     starts = {text.rfind("\n", 0, k * len(text) // _SAMPLED_LINES) for k in range(_SAMPLED_LINES)}
     return [text[start + 1 : start + 2000].partition("\n")[0] for start in sorted(starts)]
+
+
+def _rows_with_hundreds(text: str) -> list[str]:
+    lines = text[:_PIECE_CHARACTERS].split("\n")
+    found = (line for line in filter(_HUNDREDS.search, lines) if _ONLY_NUMBERS.fullmatch(line))
+    return list(islice(found, _SAMPLED_LINES))
 
 
 def _pieces(text: str) -> Iterator[list[str]]:

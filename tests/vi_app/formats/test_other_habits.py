@@ -47,6 +47,10 @@ SAME_CURVE = {
         f"{v} V {i} A\n" if i > 0.02 else f"{v} V {i * 1e3:.6f} mA\n"
         for v, i in zip(VOLTS, AMPS, strict=True)
     ),
+    "fixed width": "V I\n"
+    + "".join(f"{v:7.4f}{-i:12.9f}\n" for v, i in zip(VOLTS, AMPS, strict=True)),
+    "a bare total": "V,I\n" + rows(VOLTS, AMPS) + rows([VOLTS.sum()], [AMPS.sum()]),
+    "bare settings": "25,1000\n" + rows(VOLTS, AMPS),
     "wrapped": "V,I,V,I\n" + rows(VOLTS[:16], AMPS[:16], VOLTS[16:], AMPS[16:]),
 }
 
@@ -75,6 +79,27 @@ def test_wild_points_do_not_turn_the_curve_over(tmp_path, wild):
     (curve,) = read(tmp_path, "V,I\n" + rows(VOLTS, amps))
     assert_curve(curve, VOLTS[kept], AMPS[kept])
     assert any("left out" in each for each in curve.messages)
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["V (V),Current (mA),\n,Cell A,Cell B\n", "V (V),I1 (mA),I2\n"],
+    ids=["merged", "once"],
+)
+def test_a_unit_that_is_written_once_holds_for_both_curves(tmp_path, header):
+    half = diode_amps(isc=0.0175)
+    first, second = read(tmp_path, header + rows(VOLTS, AMPS * 1e3, half * 1e3))
+    assert_curve(first)
+    assert_curve(second, amps=half)
+
+
+def test_grouped_thousands_are_noticed_by_a_single_smaller_value(tmp_path):
+    volts = np.r_[950, np.linspace(2000, 38000, 199)]
+    cells = [
+        [f"{x:,.0f}".replace(",", ".") for x in each] for each in (volts, 9100 - volts**2 / 2e5)
+    ]
+    with pytest.raises(InputError, match="--decimal"):
+        read(tmp_path, "U [mV];I [mA]\n" + rows(*cells, separator=";"))
 
 
 def test_a_sweep_in_each_row(tmp_path):
