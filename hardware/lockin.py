@@ -114,7 +114,7 @@ class _Scan:
         if factor is not None or (plan.load_ohm and not result.flagged):
             suspect = with_weak_cell(self.design, 1.0 if factor is None else factor)
             warnings += load_warnings(
-                plan, result.load_ohm, result.frequency_hz, suspect, self.heat
+                plan, result.load_ohm, result.frequency_hz, suspect, self.heat, bool(result.flagged)
             )
         if not result.responses_a:
             yield from map(Notice, warnings)

@@ -222,15 +222,20 @@ def frequency_warnings(frequency_hz: float, mains_hz: float, duration_s: float) 
 
 
 def load_warnings(
-    plan: ScanPlan, load_ohm: float, frequency_hz: float, suspect: StringDesign, heat: HeatBalance
+    plan: ScanPlan,
+    load_ohm: float,
+    frequency_hz: float,
+    suspect: StringDesign,
+    heat: HeatBalance,
+    flagged: bool = False,
 ) -> list[str]:
-    """`suspect` is the string as far as its defects are known."""
+    """`suspect` is the string as far as its defects are known. A `flagged` cell does limit it."""
     study, warnings = HotSpot(suspect, heat), []
     load = format_quantity(load_ohm, "Ω", digits=3)
     if load_ohm < study.safe_load_ohm:
         safe = format_quantity(study.safe_load_ohm, "Ω", digits=3)
         warnings.append(f"{load} is below the safe load of {safe}: the weak cell will overheat.")
-    if load_ohm >= study.critical_load_ohm:
+    if load_ohm >= study.critical_load_ohm and not flagged:
         warnings.append(f"No cell limits the current on {load}. Lower the load to find one.")
     elif plan.capacitance_f:
         string = study.string

@@ -57,6 +57,12 @@ def test_a_healthy_string_has_no_defect():
     assert conclusion(scanned(StringDesign(cells=8)), HeatBalance()) == "No cell stands out."
 
 
+def test_a_nearly_sound_cell_is_not_both_flagged_and_said_to_limit_nothing():
+    result = scanned(with_weak_cell(StringDesign(cells=6), 0.97))
+    assert "is sound" in conclusion(result, HeatBalance())
+    assert not any("No cell limits" in text for text in result.warnings)
+
+
 def test_a_mains_harmonic_and_an_unsafe_load_are_announced_before_the_first_cell():
     design = with_weak_cell(StringDesign(), 0.8, 2)
     profile = string_profile(BenchProfile(daq=Daq(mains_hz=60)), design)

@@ -32,6 +32,7 @@ from vi_app.api.bench import load_profile
 from vi_app.api.sources import Sources, listing, load, log, open_sources
 from vi_app.session import Session, is_session
 from vi_app.session.recording import keep
+from vi_app.session.store import SELECTION
 from vi_app.storage import PathLike, read_toml
 
 OnEvent = Callable[[Any], None] | None
@@ -97,6 +98,8 @@ def measure_lot(
                 store.flush()
                 if lot.attempts[-1].measured:
                     break
+        # Ticked together, the lot's cells would be analysed as if they were one device.
+        store.store(SELECTION, [each.id for each in store.entries(lot.name, last=1)])
     return lot
 
 

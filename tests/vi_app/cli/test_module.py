@@ -121,6 +121,7 @@ def test_a_saved_lot_keeps_its_limits_and_its_failures(module, tmp_path):
     matched = module("match --length 1", path)
     assert [each["cells"][0]["name"] for each in matched["strings"]] == ["C001"]
     with Session(path) as session:
+        assert len(session.analysed()) == 1
         table = next(each for each in sections(session)[0].blocks if isinstance(each, Table))
     assert [row[:2] for row in table.rows] == [["C001", "PASS"], ["C002", "FAIL"]]
 

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QApplication
 
 from analysis.curves import Curve, Kind
@@ -249,6 +249,8 @@ def test_a_dead_cell_is_rejected_by_keyboard_and_the_lot_goes_on(tab):
     tab.settle()
     assert (view.cell_id.text(), view.reject.isEnabled()) == ("C002", False)
     assert texts(view, "Yield", "Failed", "To retest") == ["0 %", "1", "0"]
+    tab.click(view.table.viewport(), pos=QPoint(10, 10))
+    assert view.cell_id.hasFocus()
     assert "Rejected by the operator" in sections(tab.workspace.session)[0].blocks[1].rows[0][-1]
 
 
@@ -261,6 +263,13 @@ def test_the_same_cells_are_compared_after_encapsulation(tab):
         tab.click(view.test)
     ((name, _, _, change),) = tab.open(View.MATCHING).tables["Before and after"].table().rows
     assert (name, change) == ("C001", pytest.approx(-0.03, abs=0.016))
+
+    tab.add(sweep_of(Cell(rs_ohm=0.05), "A reject"))
+    tab.click(tab.open(View.STATION).new_lot)
+    rs_limit = view.limits_form.field("rs_high_ohm_cm2")
+    assert rs_limit.text() == "1.71"
+    view.preset.setCurrentText("Around the tab's present cell")
+    assert float(rs_limit.text()) > 5
 
 
 @starting_on(View.MATCHING)

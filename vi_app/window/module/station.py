@@ -10,6 +10,7 @@ from analysis.figures import Figure
 from analysis.modules.grading import SOLIMAN, GradingProfile, grade, grade_figure, grade_table
 from analysis.modules.lot import Attempt, Lot, Verdict
 from analysis.modules.lot_figures import lot_histogram, lot_table, run_chart
+from analysis.modules.settings import SELECTED
 from analysis.tables import Table
 from hardware.station import station_profile, sweep_and_judge
 from ui.module.parts import fill
@@ -18,6 +19,7 @@ from vi_app.window.module.state import State, show
 from vi_app.window.runner import Ending
 
 _AROUND, _SOLIMAN, _OWN = "Around the nominal cell", "Soliman (historical)", "Edited"
+_AROUND_CHOSEN = "Around the tab's present cell"
 
 
 @dataclass(frozen=True)
@@ -44,24 +46,27 @@ class StationPage(QObject):
         view.lot.currentIndexChanged.connect(lambda: self._switch_to(view.lot.currentData()))
         view.new_lot.clicked.connect(self._new_lot)
         view.again.clicked.connect(self._encapsulate)
-        view.export.clicked.connect(
-            lambda: state.export(view, self.lot.name, [lot_table(self.lot)])
-        )
+        view.export.clicked.connect(self._export)
         view.limits_form.changed.connect(self._set_limits)
         view.preset.currentIndexChanged.connect(self._preset_chosen)
         state.remember("station plot", view.plot_tabs)
         view.table.row_selected.connect(self._row_chosen)
+        view.table.clicked.connect(self._await_id)
         state.reloaded.connect(self._open)
         self._open()
 
     @property
     def lot(self) -> Lot:
-        """Until its first cell is tested, a lot follows the tab's cell; then it keeps its own."""
+        """Until its first cell is tested, a lot follows the tab's cell; then it keeps its own.
+
+        Only the first lot follows a ticked curve: later that may be a reject under inspection.
+        """
         lots, cell = self.state.lots, self.state.settings.design.cell
         lot = lots.named(self.state.settings.lot) or (
             lots.lots[-1] if lots.lots else Lot(lots.next_name)
         )
-        if lot.attempts or lot.encapsulated or lot.nominal == cell:
+        inspecting = self.state.settings.source == SELECTED and any(e.attempts for e in lots.lots)
+        if lot.attempts or lot.encapsulated or lot.nominal == cell or inspecting:
             return lot
         follows = lot.profile == GradingProfile.around(lot.nominal)
         return replace(
@@ -75,7 +80,7 @@ class StationPage(QObject):
             {each.name: each.name for each in self.state.lots.with_lot(lot).lots},
             lot.name,
         )
-        presets = _presets(lot)
+        presets = self._presets()
         preset = next((name for name, each in presets.items() if each == lot.profile), _OWN)
         fill(view.preset, {name: name for name in (*presets, preset)}, preset)
         show(view.limits_form, lot.profile)
@@ -153,8 +158,11 @@ class StationPage(QObject):
             self._offer(self.lot.next_id)
 
     def _offer(self, cell_id: str) -> None:
-        """Selected, so that a scanner's typing replaces it."""
         self.view.cell_id.setText(cell_id)
+        self._await_id()
+
+    def _await_id(self) -> None:
+        """Selected and in focus, so that a scanner's typing replaces it."""
         self.view.cell_id.selectAll()
         self.view.cell_id.setFocus()
 
@@ -173,6 +181,10 @@ class StationPage(QObject):
             self._chosen_id = attempts[row].cell_id
             self._announce(attempts[row])
             self.refresh()
+
+    def _export(self) -> None:
+        self.state.export(self.view, self.lot.name, [lot_table(self.lot)])
+        self._await_id()
 
     def _switch_to(self, name: str) -> None:
         self.state.update(lot=name)
@@ -204,8 +216,13 @@ class StationPage(QObject):
         self._keep(lot)
         self._open()
 
+    def _presets(self) -> dict[str, GradingProfile]:
+        nominal, cell = self.lot.nominal, self.state.settings.design.cell
+        other = {_AROUND_CHOSEN: GradingProfile.around(cell)} if cell != nominal else {}
+        return {_AROUND: GradingProfile.around(nominal), **other, _SOLIMAN: SOLIMAN}
+
     def _preset_chosen(self) -> None:
-        self._set_limits(_presets(self.lot).get(self.view.preset.currentData(), self.lot.profile))
+        self._set_limits(self._presets().get(self.view.preset.currentData(), self.lot.profile))
 
     def _set_limits(self, profile: GradingProfile) -> None:
         self._keep(replace(self.lot, profile=profile))
@@ -215,10 +232,6 @@ class StationPage(QObject):
     def _keep(self, lot: Lot) -> None:
         self.state.set_lots(self.state.lots.with_lot(lot))
         self.state.update(lot=lot.name)
-
-
-def _presets(lot: Lot) -> dict[str, GradingProfile]:
-    return {_AROUND: GradingProfile.around(lot.nominal), _SOLIMAN: SOLIMAN}
 
 
 def _work(lot: Lot, plot_name: str, cell_id: str) -> _Shown:
