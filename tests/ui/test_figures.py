@@ -41,7 +41,7 @@ def test_thinning_a_long_trace_loses_no_peak(up, down):
     x, thinned = keep_peaks(np.arange(y.size, dtype=float), y, 700)
     assert thinned.size < 2000
     assert (thinned.max(), thinned.min()) == (y.max(), y.min())
-    assert x[thinned.argmax()] == up
+    assert abs(x[thinned.argmax()] - up) < y.size / 700
 
 
 def test_a_point_is_painted_where_its_value_lies_on_either_axis(qtbot, view):

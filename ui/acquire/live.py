@@ -54,8 +54,8 @@ def _figure(
     duration_s: float | None = None,
 ) -> Figure:
     span = None
-    if duration_s and time_s.size:
-        span = (float(time_s[0]), max(float(time_s[0]) + duration_s, float(time_s[-1])))
+    if time_s.size:
+        span = (float(time_s[0]), float(max(time_s[0] + (duration_s or 0.0), time_s[-1])))
     items: list[Item] = [Line(time_s, voltage_v, "voltage", 0)]
     right = None
     if current_a is not None:
@@ -68,5 +68,6 @@ def _without_spikes(current_a: Floats) -> tuple[float, float] | None:
     """The relay's closing spike would otherwise take most of the axis."""
     if current_a.size < 100:
         return None
-    low, high = np.quantile(current_a[:: current_a.size // 5000 + 1], [0.005, 0.995]).tolist()
+    ranked = np.sort(current_a[:: current_a.size // 5000 + 1])
+    low, high = float(ranked[ranked.size // 200]), float(ranked[-1 - ranked.size // 200])
     return (low - 0.06 * (high - low), high + 0.12 * (high - low)) if high > low else None

@@ -102,6 +102,8 @@ class Lamp(QWidget):
 
     def set_status(self, status: Status | None, text: str = "", help: str = "") -> None:
         """None is off; an empty text or help keeps the present one."""
+        if (status, text, help) == (self.status, self.text, ""):
+            return
         self.status, self.text = status, text or self.text
         describe(self, f"{self.text}: {status or 'off'}", help or self.accessibleDescription())
         self.updateGeometry()
@@ -147,9 +149,10 @@ class Gauge(QWidget):
         describe(self, title, f"{title}, on a dial from {low:g} to {high:g} {unit}")
 
     def set_value(self, value: float | None) -> None:
-        self._value = value
-        self.setAccessibleDescription(self.text())
-        self.update()
+        before, self._value = self.text(), value
+        if self.text() != before:
+            self.setAccessibleDescription(self.text())
+            self.update()
 
     def text(self) -> str:
         number = NO_VALUE if self._value is None else f"{self._value:.{self._decimals}f}"

@@ -85,6 +85,8 @@ class Canvas:
     def _in_view(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """The run of samples from the first to the last that lies within the frame's width."""
         view = self.to_pixels.inverted()[0].mapRect(self.frame)
+        if view.width() > 0.99 * (self.scales.x.high - self.scales.x.low):
+            return x, y
         inside = (x >= self.scales.x.value(view.left())) & (x <= self.scales.x.value(view.right()))
         part = slice(max(int(inside.argmax()) - 1, 0), x.size - int(inside[::-1].argmax()) + 1)
         return x[part], y[part]

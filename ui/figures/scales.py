@@ -148,11 +148,12 @@ def keep_peaks(x: Floats, y: Floats, columns: int) -> tuple[Floats, Floats]:
     size = y.size // columns
     if size < 4:
         return x, y
-    whole = y.size - y.size % size
-    runs, starts = y[:whole].reshape(-1, size), np.arange(0, whole, size)
-    ends = np.stack([starts + runs.argmin(axis=1), starts + runs.argmax(axis=1)], axis=1)
-    kept = np.concatenate([[0], np.sort(ends, axis=1).ravel(), np.arange(whole - 1, y.size)])
-    return x[kept], y[kept]
+    starts = np.arange(0, y.size, size)
+    ends = np.append(starts[1:], y.size) - 1
+    low, high = np.minimum.reduceat(y, starts), np.maximum.reduceat(y, starts)
+    # In the order of each run's trend, so that a smooth line stays exactly on its course.
+    pairs = np.where(y[starts] <= y[ends], [low, high], [high, low])
+    return np.ravel([x[starts], x[ends]], order="F"), pairs.ravel(order="F")
 
 
 def _extents(item: Item) -> Iterator[tuple[str, ArrayLike]]:

@@ -1,6 +1,7 @@
 """Starting the Qt application, and meeting errors that nothing else caught."""
 
 import gc
+import importlib
 import signal
 import sys
 import traceback
@@ -43,8 +44,16 @@ def start() -> tuple[QApplication, MainWindow]:
         # Closing, rather than dying, is what leaves the bench safe.
         signal.signal(request, lambda *_: window.close())
     window.show()
+    # What is loaded by then lives for ever, so the collector need not stall the window over it.
+    window.workspace.jobs.submit("preload", _preload, lambda _: gc.freeze())
     gc.freeze()
     return application, window
+
+
+def _preload() -> None:
+    """While the user looks around, so that the first run or import does not wait for these."""
+    for name in ("hardware.simulator.rig", "analysis.engine", "analysis.studies", "vi_app.formats"):
+        importlib.import_module(name)
 
 
 def report_error(
