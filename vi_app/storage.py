@@ -4,7 +4,7 @@ import errno
 import os
 import shutil
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import is_dataclass
 from pathlib import Path
@@ -65,8 +65,10 @@ def write_failure(path: Path, error: OSError) -> StorageError:
     return StorageError(f"Cannot write {path}: {reason}.")
 
 
-def read_toml(path: PathLike, kind: type[T]) -> T:
-    """Settings from a TOML file; what it leaves out takes its default."""
+def read_toml(
+    path: PathLike, kind: type[T], complete: Callable[[dict[str, Any]], dict[str, Any]] = dict
+) -> T:
+    """Settings from a TOML file; what it and `complete` leave out takes its default."""
     file = Path(path)
     try:
         raw = file.read_bytes()
@@ -87,7 +89,7 @@ def read_toml(path: PathLike, kind: type[T]) -> T:
             f"{file.name} has format {version}, which a newer SolarVI wrote. Update SolarVI."
         )
     try:
-        return from_plain(kind, _with_nulls(plain, kind))
+        return from_plain(kind, _with_nulls(complete(plain), kind))
     except InputError as error:
         raise InputError(f"{file.name}: {error}", error.field) from error
 

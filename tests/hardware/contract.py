@@ -29,6 +29,11 @@ class Rig:
     """The operator, for a rig whose lamp must be worked when a prompt says so."""
 
 
+def read_in_long_chunks(monkeypatch):
+    """A quarter of the events, for long runs whose live view is not under test."""
+    monkeypatch.setattr("hardware.capacitor.recording.CHUNK_S", 0.095)
+
+
 def records_of(events):
     return [each for each in events if isinstance(each, Trace | Curve)]
 

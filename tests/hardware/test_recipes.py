@@ -17,7 +17,7 @@ from hardware.recipes import RECIPE_FOR_KIND, RunPlan, recipe, run
 from hardware.simulator.presets import PRESETS
 from hardware.simulator.settings import Faults, Simulation
 from hardware.wiring import Circuit, Inputs, Outputs, Relays
-from tests.hardware.contract import events_of, measured, records_of
+from tests.hardware.contract import events_of, measured, read_in_long_chunks, records_of
 
 DEFAULT = BenchProfile()
 BY_HAND = BenchProfile(
@@ -37,7 +37,8 @@ def test_the_default_cell_comes_back_through_the_whole_chain():
 
 
 @pytest.mark.parametrize("name", PRESETS)
-def test_a_full_characterization_leaves_no_method_unavailable(name):
+def test_a_full_characterization_leaves_no_method_unavailable(monkeypatch, name):
+    read_in_long_chunks(monkeypatch)
     profile = PRESETS[name]
     # The slow genetic search starts from what the iterative one does, so once is enough for it.
     spared = () if profile == DEFAULT else ("fit-genetic-annealing",)

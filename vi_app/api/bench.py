@@ -5,14 +5,13 @@ from contextlib import closing
 from pathlib import Path
 
 from analysis.errors import BenchError, InputError
-from analysis.parameters import from_plain
 from analysis.results import Finding
 from hardware.benches import open_bench, reset_daq
 from hardware.declared import completed
 from hardware.events import Event, Prompt
 from hardware.profile import BenchProfile
 from resources import resource
-from vi_app.storage import PathLike, _with_nulls, read_toml
+from vi_app.storage import PathLike, read_toml
 
 
 def shipped_profiles() -> dict[str, Path]:
@@ -34,11 +33,7 @@ def load_profile(bench: BenchProfile | PathLike = "simulator") -> BenchProfile:
                 f"or one of simulator, {', '.join(shipped)}."
             )
         path = shipped.get(str(bench), path)
-    stated = read_toml(path, dict)
-    try:
-        return from_plain(BenchProfile, _with_nulls(completed(stated, path.stem), BenchProfile))
-    except InputError as error:
-        raise InputError(f"{path.name}: {error}", error.field) from error
+    return read_toml(path, BenchProfile, lambda stated: completed(stated, path.stem))
 
 
 def check_bench(

@@ -22,7 +22,14 @@ from hardware.recipes import RECIPES, RunPlan, run
 from hardware.simulator.sampling import Converter
 from hardware.simulator.settings import Device, Faults, Simulation
 from hardware.wiring import Circuit, Inputs, Outputs, Relays
-from tests.hardware.contract import BenchContract, Rig, events_of, measured, records_of
+from tests.hardware.contract import (
+    BenchContract,
+    Rig,
+    events_of,
+    measured,
+    read_in_long_chunks,
+    records_of,
+)
 from tests.hardware.fake_daq import BRISK, E_SERIES, USB_6009, X_SERIES, install, wired_profile
 
 PROFILE = wired_profile()
@@ -116,6 +123,7 @@ def test_a_profile_for_another_card_drives_nothing(monkeypatch, profile, words):
 
 
 def test_every_recipe_runs(monkeypatch):
+    read_in_long_chunks(monkeypatch)
     daq = install(monkeypatch, BRISK)
     plan = RunPlan("full", (1000.0,), temperatures_c=(26.0,))
     records = records_of(events_of(BRISK, plan))

@@ -12,6 +12,7 @@ from hardware.profile import Backend, BenchProfile
 from hardware.recipes import RECIPES
 from hardware.simulator.settings import Faults, Simulation, WiringFault
 from tests.driving import PATIENCE_MS, answer_file_dialogs, click, pick, settle, type_into
+from tests.hardware.contract import read_in_long_chunks
 from tests.hardware.fake_daq import BRISK, E_SERIES, install, wired_profile
 from tests.hardware.keithley.server import serving
 from vi_app.api.bench import load_profile, shipped_profiles
@@ -58,6 +59,7 @@ def flawed(**faults):
 
 
 def test_every_recipe_runs_from_the_window_on_the_ni_driver(qtbot, window, monkeypatch):
+    read_in_long_chunks(monkeypatch)
     daq = install(monkeypatch, BRISK)
     workspace, controls = window.workspace, window.acquire.view.controls
     workspace.set_profile(BRISK)
