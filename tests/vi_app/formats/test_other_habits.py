@@ -32,6 +32,7 @@ SAME_CURVE = {
     "other brackets": "V {mV},I <mA>\n" + MILLI,
     "R's names": "Voltage.V.,Current.mA.\n" + rows(VOLTS, AMPS * 1e3),
     "a lone unit": "Voltage,Current\n,(uA)\n" + MICRO,
+    "a date, not a factor": "V,Current 21/10/2020\n" + rows(VOLTS, AMPS),
     "SPICE": "v1,I(R1)\n" + rows(VOLTS, AMPS),
     "diode": "Vd,Id\n" + rows(VOLTS, AMPS),
     "error bars": "V,dV,I,dI\n" + rows(VOLTS, VOLTS / 100, AMPS, AMPS / 100),
