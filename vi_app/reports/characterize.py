@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from analysis.curves import Curve
 from analysis.engine import analyse, explain
@@ -12,12 +13,13 @@ from analysis.studies import agreement_figure, budget_table, recommendation_text
 from analysis.studies.catalogue import STUDIES, run_study
 from analysis.studies.choices import DOCUMENT, Choices
 from analysis.studies.tables import device_values, method_name, parameters_text
-from analysis.tables import Section
+from analysis.tables import Section, Table
 from analysis.units import format_quantity
 from vi_app.reports.typesetting import Block, Chapter, Formula, Headline
 from vi_app.session import Session
 from vi_app.session.archive import Inputs, stored_analysis
 
+_MOVED = "Stored results that differ"
 _MAIN_CONSTRUCTIONS = ("two-curves", "cotfas")
 
 
@@ -31,16 +33,22 @@ def sections(session: Session) -> list[Section | Chapter]:
         return [Section("Series resistance", [str(error)])]
     choices = session.load(DOCUMENT, Choices) or Choices()
     stored = stored_analysis(session, Inputs.of(session.analysed(), settings, session.corrections))
-    moved = [stored.differences(analysis)] if stored else []
+    moved = _moved(stored.differences(analysis)) if stored else []
+    pointer = [f"Some results differ from the stored ones: see “{_MOVED}”."] if moved else []
     found: list[Section | Chapter] = [
-        Chapter("Series resistance", [*_recommended(analysis), *(t for t in moved if t.rows)]),
+        Chapter("Series resistance", [*_recommended(analysis), *pointer]),
         Chapter("The methods compared", _compared(analysis, choices)),
         *_constructions(curves, settings, analysis, choices.method),
     ]
     if choices.study in STUDIES and choices.study != "construction":
         with suppress(InputError):
             found.append(run_study(choices.study, curves, settings, choices.method))
-    return [section for section in found if section.blocks]
+    return [section for section in (*found, Chapter(_MOVED, moved)) if section.blocks]
+
+
+def _moved(differences: Table) -> list[Block]:
+    rows = [(method_name(str(method)), *values) for method, *values in differences.rows]
+    return [replace(differences, title="", rows=rows)] if rows else []
 
 
 def _recommended(analysis: Analysis) -> list[Block]:

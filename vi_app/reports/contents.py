@@ -83,7 +83,18 @@ def _device(session: Session, entries: Sequence[Entry]) -> Section:
         share = "All" if count == len(entries) else count
         rows.append(("Simulated", f"{share} of the records are computed, not measured"))
     notes = [about.notes, *(f"{each.name}: {each.note}" for each in entries if each.note)]
-    return Section("Device and conditions", [_facts(rows), *filter(None, notes)])
+    edits = _by_message([(each.name, list(_edits(session, each))) for each in entries])
+    return Section("Device and conditions", [_facts(rows), *edits, *filter(None, notes)])
+
+
+def _edits(session: Session, entry: Entry) -> Iterator[str]:
+    """Recorded conditions that someone has since overwritten."""
+    recorded, described = session.original(entry).conditions, parameters_of(Conditions)
+    for name in _CONDITIONS:
+        before, now = getattr(recorded, name), getattr(entry.conditions, name)
+        if before is not None and before != now:
+            old, new = (_range([each], described[name].unit) for each in (before, now))
+            yield f"{described[name].label} was changed by hand from {old} to {new}."
 
 
 def _facts(rows: Sequence[tuple[str, str]]) -> Table:

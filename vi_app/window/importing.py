@@ -40,7 +40,8 @@ class _Batch:
     session: Session
     sources: Sequence[Path | _Item]
     entries: list[list[Entry]] = field(default_factory=list)
-    guesses: dict[str, None] = field(default_factory=dict)
+    guesses: dict[str, list[str]] = field(default_factory=dict)
+    """Each note, and the files that it is about."""
     failures: list[str] = field(default_factory=list)
     ambiguous: list[tuple[str | None, _Item]] = field(default_factory=list)
     is_complete: bool = False
@@ -67,7 +68,17 @@ class _Batch:
 
     def _add(self, records: list[Record], incoming: Incoming) -> None:
         self.entries.append(self.session.add(records, incoming.device, incoming.source))
-        self.guesses |= dict.fromkeys(guesses_of(records))
+        for guess in dict.fromkeys(guesses_of(records)):
+            self.guesses.setdefault(guess, []).append(incoming.source)
+
+    def notes(self) -> list[str]:
+        """A note that is not about every file names the first that it is about."""
+        return [
+            guess
+            if len(files) == len(self.entries)
+            else f"{files[0]}{f' and {len(files) - 1} more' * (len(files) > 1)}: {guess}"
+            for guess, files in self.guesses.items()
+        ]
 
 
 class Importer(QObject):
@@ -172,9 +183,7 @@ class Importer(QObject):
             lines.append("The folder holds no data file.")
         lines += _at_most(batch.failures, "More files left out")
         if batch.guesses:
-            lines.append(
-                " ".join(_at_most(list(batch.guesses), "More notes, kept with the curves"))
-            )
+            lines.append(" ".join(_at_most(batch.notes(), "More notes, kept with the curves")))
             lines[-1] += " To correct any of this, use File ▸ Import with preview."
         if lines and (batch.failures or not batch.is_complete):
             self._workspace.complain(InputError("\n".join(lines)))

@@ -105,6 +105,15 @@ def test_long_tables_and_notes_run_over_pages_and_lose_nothing(qapp, tmp_path):
     assert all("Rs (Ω)" in page for page in text.split("\f") if "row" in page)
 
 
+def test_a_report_admits_conditions_that_were_changed(qapp, tmp_path):
+    with Session(tmp_path / "edited.solarvi", create=True) as session:
+        (entry,) = session.add(read_records(SAMPLE), "cell")
+        session.store(SETTINGS, Settings(("fit-vertical",), quick=True))
+        session.update([replace(entry, conditions=replace(entry.conditions, temperature_c=25))])
+    report(tmp_path / "edited.solarvi", tmp_path / "out.html")
+    assert "changed by hand from 33 °C to 25 °C" in (tmp_path / "out.html").read_text("utf-8")
+
+
 def test_a_failed_report_leaves_the_old_one(qapp, tmp_path, monkeypatch):
     def fail(_):
         raise InputError("No.")
