@@ -40,7 +40,7 @@ class Attempt:
 
     def verdict(self, profile: GradingProfile) -> tuple[Verdict, str]:
         if self.rejected:
-            return Verdict.FAIL, f"Rejected by the operator, after: {self.trouble}"
+            return Verdict.FAIL, "Rejected by the operator, as it gave no sound sweep."
         if self.measured is None:
             return Verdict.RETEST, self.trouble
         reason = failures(grade(self.measured, profile))
