@@ -155,10 +155,15 @@ class BenchProfile(Validated):
     def moved_to(self, backend: Backend) -> "BenchProfile":
         """On another instrument. What is still as the simulator came does not go along."""
         changes: dict[str, Any] = {"backend": backend}
-        if backend is not Backend.SIMULATOR:
-            fitted = BenchProfile()
+        if self.is_simulated and backend is not Backend.SIMULATOR:
+            untouched = {
+                "name": self.name == BenchProfile.name,
+                "inputs": self.inputs == _INPUTS,
+                "relays": self.relays.lines == _RELAYS.lines,
+                "outputs": self.outputs.channels == _OUTPUTS.channels,
+            }
             bare = NOT_WIRED | {"name": "My bench"}
-            changes |= {k: v for k, v in bare.items() if getattr(self, k) == getattr(fitted, k)}
+            changes |= {key: value for key, value in bare.items() if untouched[key]}
         return replace(self, **changes)
 
     def has(self, which: Input) -> bool:

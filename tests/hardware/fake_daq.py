@@ -84,6 +84,7 @@ def install(monkeypatch, profile, card=X_SERIES):
     interpreter = _Interpreter(daq)
     monkeypatch.setattr(nidaqmx.utils, "_select_interpreter", lambda *_, **__: interpreter)
     monkeypatch.setattr(ni_port, "sleep", daq.rig.wait)
+    monkeypatch.setattr(ni_port, "_LONGEST_SLEEP_S", 5.0)  # No real time passes in them.
     monkeypatch.setattr(ni_port.NiPort, "carry_out", lambda _, change: daq.rig.carry_out(change))
     return daq
 

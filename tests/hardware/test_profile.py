@@ -16,7 +16,11 @@ def test_a_profile_survives_its_stored_form(name):
 
 
 @pytest.mark.parametrize(
-    "real", [BenchProfile(backend="nidaqmx"), BenchProfile().moved_to(Backend.NIDAQMX)]
+    "real",
+    [
+        BenchProfile(backend="nidaqmx"),
+        *(each.moved_to(Backend.NIDAQMX) for each in PRESETS.values()),
+    ],
 )
 def test_a_real_bench_does_not_inherit_the_simulators_wiring(real):
     assert real.backend is Backend.NIDAQMX

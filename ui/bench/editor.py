@@ -214,6 +214,8 @@ class ProfileEditor(QWidget):
         self._take(after)
         if (after.backend, after.daq.device) != (before.backend, before.daq.device):
             self._build()
+            if after.backend is not before.backend and "" in self.forms:
+                self.forms[""].field("backend").setFocus()
         elif self.relays and after.circuit.capacitors_f != before.circuit.capacitors_f:
             self._renew_relays()
 

@@ -135,12 +135,12 @@ class TestSeveralLevels:
         assert says(found, "K warmer" if warming_k > 0 else "K colder")
         assert holds(found, warmed(A, 25 + warming_k).rs_ohm)
 
-    def test_of_a_temperature_series_the_group_nearest_25_degrees_is_used(self):
+    def test_of_a_temperature_series_the_latest_group_is_used_and_not_the_brightest(self):
         noise, hot = rng(), warmed(D, 55)
         hot = replace(hot, model=replace(hot.model, iph_a=0.0975))
         found = recommend([*D.sweeps(noise), *hot.sweeps(noise), *warmed(D, 40).sweeps(noise)])
         assert len(found.curves) == 3
-        assert found.rs_ohm == pytest.approx(D.rs_ohm, rel=0.01)
+        assert found.rs_ohm == pytest.approx(warmed(D, 40).model.rs_ohm, rel=0.01)
 
     def test_a_middle_curve_that_drifted_widens_the_interval(self):
         curves = A.sweeps(rng())

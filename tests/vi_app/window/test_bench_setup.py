@@ -155,7 +155,9 @@ def test_a_keithley_is_picked_from_a_list_and_swept(qtbot, window, monkeypatch):
         address = meter.profile.keithley.address
         monkeypatch.setattr(bench_setup, "visa_addresses", lambda library: (address,))
         view = set_up(window)
-        pick(view.editor.forms[""].field("backend"), "Keithley 2400 or 2450")
+        view.editor.forms[""].field("backend").setFocus()
+        for instrument in ("NI DAQ and capacitor", "Keithley 2400 or 2450"):
+            pick(view.focusWidget(), instrument)
         assert view.editor.profile.name == "My bench"
         assert view.editor.calibration.calibration.name == "Lead resistance"
         type_into(view.editor.forms["keithley"].field("library"), "@py")
