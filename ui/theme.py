@@ -129,6 +129,7 @@ QTableView, QTreeView, QListView {{ border: 1px solid {border}; }}
 QCheckBox::indicator:unchecked, QTreeView::indicator:unchecked, QTableView::indicator:unchecked {{
     width: 12px; height: 12px; border: 1px solid {muted}; background: {field}; }}
 QCheckBox::indicator:unchecked:focus {{ border-color: {accent}; }}
+QTableView::item {{ padding: 0 4px; }}
 QHeaderView::section {{ background: {card}; color: {muted}; font-weight: 600; padding: 4px 6px;
     border: 0; border-bottom: 1px solid {border}; }}
 QProgressBar {{ background: {card}; border: 1px solid {border}; border-radius: 4px;

@@ -26,13 +26,14 @@ def compared(name: str, curves: Sequence[Curve]) -> Compared:
     light = [each for each in curves if each.kind is Kind.LIGHT]
     if not light:
         return Compared(name, remark="It has no light curve.")
-    brightest = replace(max(light, key=lambda each: summarize(each).isc_a or 0.0), name=name)
     try:
-        analysis = analyse(light, Settings(methods=(RECOMMENDED,), quick=True))
+        analysis = analyse(curves, Settings(methods=(RECOMMENDED,), quick=True))
     except InputError as error:
         return Compared(name, remark=str(error))
     best = analysis.recommended
     doubts = analysis.messages if best is None else best.messages * (best.status is not Status.OK)
+    used = [each for each in light if best and each.name in best.curves] or light
+    brightest = replace(max(used, key=lambda each: summarize(each).isc_a or 0.0), name=name)
     return Compared(name, brightest, best, " ".join(doubts))
 
 

@@ -25,7 +25,7 @@ class LiveGraph(FigureView):
         if chunk.first:
             self._chunks = []
         self._chunks.append(chunk)
-        if not self._frame.isActive():
+        if self.isVisible() and not self._frame.isActive():
             self._frame.start()
 
     def show_trace(self, trace: Trace | None) -> None:

@@ -90,6 +90,8 @@ _BY_QUANTITY = {
     Quantity.TIME: Role.TIME,
     Quantity.TEMPERATURE: Role.TEMPERATURE,
 }
+_DEGREES = re.compile(r"[°º℃]|deg|cels|kelv|^\W*[Tt]", re.IGNORECASE)
+"""Without such a sign, a bare C may be coulombs and a bare K a thousand ohms."""
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 _BEFORE_UNIT = re.compile(
     r"\s+in\s+|\s*[/,:_\s-]\s*|(?<=[a-z])(?=[mµun]?[AV]$|[MU][av]$)"
@@ -150,6 +152,8 @@ def parse_heading(text: str, unit_text: str = "") -> Heading:
         role = _BY_QUANTITY.get(unit.quantity, Role.OTHER)
         if unit.quantity is Quantity.IRRADIANCE and (not words or words[0][0] in "eg"):
             role = Role.IRRADIANCE
+        elif role is Role.TEMPERATURE and not _DEGREES.search(text):
+            role = Role.OTHER
     elif words == ["e"]:
         role, word = Role.VOLTAGE, "e"
     density = word in ("j", "jsc", "currentdensity", "stromdichte") or "density" in words

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QApplication, QMenu, QMessageBox, QWidget
+from PySide6.QtWidgets import QApplication, QMenu, QMessageBox, QPushButton, QWidget
 
 from analysis.figures import Figure
 from resources import resource
@@ -163,8 +163,13 @@ class Menus(QObject):
         make_report(self._workspace, self._window)
 
     def _run(self) -> None:
+        """Answers a prompt, else presses the Run button in view, else that of the Acquire tab."""
+        buttons = self._window.tabs.findChildren(QPushButton)
+        in_view = [each for each in buttons if each.property("role") == "run" and each.isVisible()]
         if self._window.prompt.isVisible():
             self._window.prompt.action.click()
+        elif in_view:
+            in_view[0].click()
         else:
             self._window.acquire.run()
 

@@ -12,7 +12,7 @@ from analysis.curves import Curve, Record, Trace
 from analysis.errors import SolarVIError
 from hardware.bench import Bench
 from hardware.benches import open_bench
-from hardware.events import Prompt
+from hardware.events import Prompt, Reading
 from hardware.profile import BenchProfile
 from vi_app.session import Entry
 
@@ -140,6 +140,7 @@ class _Thread(QThread):
         self.room = Semaphore(_MOST_IN_FLIGHT)
         self.ending = Ending(stopped=True)
         self.unexpected: Exception | None = None
+        self._reading: Reading | None = None
 
     def run(self) -> None:
         try:
@@ -156,6 +157,11 @@ class _Thread(QThread):
         self._post(self.ending)
 
     def _pass_on(self, event: Any) -> None:
+        if isinstance(event, Reading):
+            # A waiting recipe repeats its reading only to give a chance to stop.
+            if event == self._reading:
+                return
+            self._reading = event
         while not self.room.acquire(timeout=_POLL_S) and not self.stopping.is_set():
             continue
         self.answered.clear()

@@ -119,6 +119,9 @@ class Workspace(QObject):
         self.entries_changed.emit()
         if select:
             self.select(entries)
+        else:
+            # With none stored, a reopened session would tick all the cells of a lot as one device.
+            self.store(SELECTION, [each.id for each in self.selection])
 
     def set_profile(self, profile: BenchProfile) -> None:
         if profile != self.profile:
@@ -174,7 +177,7 @@ class Workspace(QObject):
 
         def happened(event: Any) -> None:
             if isinstance(event, Saved):
-                self.entries_changed.emit()
+                self.added([event.entry], select=False)
             if on_event:
                 on_event(event)
 

@@ -124,3 +124,12 @@ def test_each_of_many_curves_keeps_its_own_temperature(tmp_path):
 def test_unnamed_columns_that_stop_before_voc_are_not_swapped(tmp_path, points):
     (curve,) = read(tmp_path, rows(VOLTS[:points], AMPS[:points]))
     assert_curve(curve, VOLTS[:points], AMPS[:points])
+
+
+@pytest.mark.parametrize(
+    ("heading", "temperature_c"),
+    [("(Q-Qo)/C", None), ("Q [C]", None), ("Load (K)", None), ("Stage (°C)", 40), ("Tb (C)", 40)],
+)
+def test_a_bare_unit_letter_alone_makes_no_temperature(tmp_path, heading, temperature_c):
+    (curve,) = read(tmp_path, f"V,I,{heading}\n" + rows(VOLTS, AMPS, np.full(SIZE, 40)))
+    assert curve.conditions.temperature_c == temperature_c
