@@ -46,7 +46,7 @@ def prepare(extra):
             f"Could not make {ENVIRONMENT} ({error}). The folder must be writable, and on Debian "
             "or Ubuntu this needs: sudo apt-get install python3-venv"
         )
-    pip = [PYTHON, "-m", "pip", "install", "--disable-pip-version-check", "--no-compile"]
+    pip = [PYTHON, "-m", "pip", "install", "--disable-pip-version-check"]
     done = subprocess.run([*pip, "-e", f".[{extra}]"], cwd=ROOT, capture_output=True, check=False)
     if done.returncode:
         sys.stderr.write(done.stderr.decode(errors="replace"))

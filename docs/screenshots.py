@@ -5,10 +5,13 @@ import sys
 import tempfile
 from pathlib import Path
 
+from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from ui.theme import apply_theme
+from vi_app.api.bench import load_profile
+from vi_app.window.bench_setup import show_bench_setup
 from vi_app.window.main_window import TABS, MainWindow
 
 FOLDER = Path(__file__).parent / "images"
@@ -32,6 +35,13 @@ def main() -> None:
         window.show_tab(name)
         settle(window)
         window.grab().save(str(FOLDER / f"{name.lower()}.png"))
+    window.workspace.set_profile(load_profile("ni-6036e"))
+    dialog = show_bench_setup(window.workspace, window).view
+    settle(window)
+    pages = dialog.editor.contents
+    pages.setCurrentItem(pages.findItems("Circuit", Qt.MatchFlag.MatchExactly)[0])
+    settle(window)
+    dialog.grab().save(str(FOLDER / "bench-setup.png"))
     window.close()
 
 

@@ -1,5 +1,6 @@
 import os
 import re
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -71,9 +72,11 @@ def open_window(qapp, qtbot):
     """Opens real main windows, on a simulator that does not make the test wait."""
     from hardware.simulator.settings import Pace
     from ui.theme import apply_theme
+    from vi_app.window.application import SWITCH_INTERVAL_S
     from vi_app.window.main_window import MainWindow
 
     apply_theme(qapp)
+    sys.setswitchinterval(SWITCH_INTERVAL_S)
 
     def opened():
         window = MainWindow()

@@ -152,6 +152,8 @@ def apply_theme(application: QApplication, dark: bool = False) -> None:
         font = application.font()
         font.setPixelSize(12)
         application.setFont(font)
+    # Going from one sheet straight to another restyles each widget once for every ancestor.
+    application.setStyleSheet("")
     application.setPalette(_palette(chrome))
     application.setStyleSheet(style)
 

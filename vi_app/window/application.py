@@ -23,7 +23,7 @@ from vi_app.version import VERSION
 from vi_app.window.dialogs import preferences
 from vi_app.window.main_window import MainWindow
 
-_SWITCH_INTERVAL_S = 0.0005
+SWITCH_INTERVAL_S = 0.0005
 """How soon a computing thread must hand the interpreter back to the window."""
 
 
@@ -37,7 +37,7 @@ def start() -> tuple[QApplication, MainWindow]:
     application = QApplication(["SolarVI"])
     application.setWindowIcon(QIcon(str(resource("icons", "solarvi.svg"))))
     apply_theme(application, bool(preferences().value("dark", False, bool)))
-    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    sys.setswitchinterval(SWITCH_INTERVAL_S)
     window = MainWindow()
     sys.excepthook = partial(report_error, window)
     for request in (signal.SIGINT, signal.SIGTERM):

@@ -17,7 +17,7 @@ def results_shown(qtbot, window):
     """Each row of the Characterize tab's table, as its texts."""
     table = window.show_tab("Characterize").view.table
     settle(qtbot, window)
-    rows = [table.topLevelItem(at) for at in range(table.topLevelItemCount())]
+    rows = table.findItems("", Qt.MatchFlag.MatchContains | Qt.MatchFlag.MatchRecursive)
     return [[row.text(at) for at in range(table.columnCount())] for row in rows]
 
 

@@ -3,6 +3,7 @@
 import os
 import random
 
+import pytest
 from PySide6.QtCore import QPoint, Qt, QThread
 from PySide6.QtGui import QAction
 from PySide6.QtTest import QTest
@@ -136,6 +137,7 @@ def act(window, chance):
             use(chance.choice(usable), chance)
 
 
+@pytest.mark.timeout(400)
 def test_thousands_of_random_actions(qtbot, open_window, tmp_path, monkeypatch):
     """SOLARVI_SEED picks another order. pytest-qt fails the test on any exception in a slot."""
     chance = random.Random(int(os.environ.get("SOLARVI_SEED", "1")))
@@ -158,7 +160,8 @@ def test_thousands_of_random_actions(qtbot, open_window, tmp_path, monkeypatch):
         settle(qtbot, window)
         for step in range(1000):
             act(window, chance)
-            QApplication.processEvents()
+            if step % 4 == 0:  # so that actions also meet results that are still on their way
+                QApplication.processEvents()
             if step % 25 == 0:
                 window.workspace.runner.stop()
                 qtbot.waitUntil(window.isEnabled, timeout=PATIENCE_MS)

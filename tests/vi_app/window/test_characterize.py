@@ -303,7 +303,7 @@ def test_the_report_has_the_recommendation_the_methods_and_their_constructions()
         session.add(sweeps(), "A", "")
         session.store(SETTINGS, Settings(FEW, quick=True))
         recommended, compared, *constructions = sections(session)
-    assert recommended.blocks[0].startswith("Recommended Rs: 13")
+    assert recommended.blocks[0].text.startswith("Recommended Rs: 13")
     assert isinstance(recommended.blocks[-1], Table)
     assert isinstance(compared.blocks[0], Figure)
     assert compared.blocks[-1] == "In the dark, not run for lack of data: Dark curve."
