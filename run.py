@@ -62,7 +62,10 @@ def pytest_arguments(given):
     ).stdout
     if missing:
         print(f"{missing}\nUntil then, the tests of the window are skipped.", file=sys.stderr)
-    return (given or ["-n", "auto", "--maxprocesses", "4"]) + ["-p", "no:pytest-qt"] * bool(missing)
+    return (given or ["-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"]) + [
+        "-p",
+        "no:pytest-qt",
+    ] * bool(missing)
 
 
 def start(arguments):

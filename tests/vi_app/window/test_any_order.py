@@ -2,6 +2,7 @@
 
 import os
 import random
+from functools import partial
 
 import pytest
 from PySide6.QtCore import QPoint, Qt, QThread
@@ -52,8 +53,9 @@ TEXTS = [
 ]
 KEY_NAMES = ["Up", "Down", "Left", "Right", "Space", "Return", "Delete", "C"]
 KEYS = [Qt.Key[f"Key_{name}"] for name in KEY_NAMES]
-# These would end the test, restyle every widget in the process, or look for instruments.
-LEFT_ALONE = ("Quit", "Dark theme", "Set up a bench", "Set up…")
+FEW_METHODS = Settings(("recommended", "two-curves", "cotfas", "fit-weighted", "flash"), quick=True)
+# These would end the test, restyle the whole process, look for instruments or take many seconds.
+LEFT_ALONE = ("Quit", "Dark theme", "Set up a bench", "Set up…", "Make a report")
 
 
 def controls_in(window):
@@ -155,7 +157,9 @@ def test_thousands_of_random_actions(qtbot, open_window, tmp_path, monkeypatch):
     for _ in range(2):
         window = open_window()
         window.menus.list_exercises()
-        window.workspace.analysis.set_settings(Settings(quick=True))
+        keep_quick = partial(window.workspace.analysis.set_settings, FEW_METHODS)
+        window.workspace.session_changed.connect(keep_quick)
+        keep_quick()
         click(window.acquire.view.controls.run)
         settle(qtbot, window)
         for step in range(1000):
