@@ -122,6 +122,7 @@ class MainWindow(QMainWindow):
         remembered.setValue("layout", self.saveState())
         self.hide()
         self.workspace.stop_threads()
+        self.menus.actions["Stop"].setEnabled(False)  # Esc is shared with any other window
         self.files.close()
         with suppress(SolarVIError):
             write_toml(home(_LAST_BENCH), self.workspace.profile)

@@ -80,9 +80,14 @@ def test_a_slow_sweep_grows_live_and_can_be_ended_half_way(qtbot, window, how):
     tab, runner = window.acquire.view, window.workspace.runner
     click(tab.controls.slow_motion)
     click(tab.controls.run)
-    qtbot.waitUntil(lambda: tab.live.figure() is not None, timeout=PATIENCE_MS)
-    drawn = tab.live.figure().items[0].x.size
-    qtbot.waitUntil(lambda: tab.live.figure().items[0].x.size > drawn, timeout=PATIENCE_MS)
+    drawn = []
+
+    def has_grown():
+        if figure := tab.live.figure():
+            drawn.append(figure.items[0].x.size)
+        return len(drawn) > 1 and drawn[-1] > drawn[-2]
+
+    qtbot.waitUntil(has_grown, timeout=PATIENCE_MS)
     {
         "Stop": lambda: click(tab.controls.stop),
         "Esc": lambda: qtbot.keyClick(window, Qt.Key.Key_Escape),

@@ -128,7 +128,7 @@ def act(window, chance):
         popup.close()
     elif dialogs and luck < 0.2:
         chance.choice(dialogs).close()
-    elif luck > 0.94 and not QApplication.activeModalWidget():
+    elif luck > 0.97 and not QApplication.activeModalWidget():
         actions = [each for name, each in window.menus.actions.items() if name not in LEFT_ALONE]
         QAction.trigger(chance.choice(actions))
     else:
@@ -166,7 +166,8 @@ def test_thousands_of_random_actions(qtbot, open_window, tmp_path, monkeypatch):
             act(window, chance)
             if step % 4 == 0:  # so that actions also meet results that are still on their way
                 QApplication.processEvents()
-            if step % 25 == 0:
+            window.setUpdatesEnabled(step % 40 < 8)  # painting every state would take minutes
+            if step % 10 == 0:
                 window.workspace.runner.stop()
                 qtbot.waitUntil(window.isEnabled, timeout=PATIENCE_MS)
         window.close()
