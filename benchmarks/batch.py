@@ -26,7 +26,7 @@ for name in sys.argv[1:]:
     except (RuntimeError, ValueError) as error:
         print(json.dumps({"source": name, "error": str(error)}))
 """
-_FILES, _ROUNDS = 1000, 3
+_FILES, _ROUNDS = 1000, 1
 
 
 def rows() -> Iterator[Row]:

@@ -33,7 +33,7 @@ def side_by_side(
 def speed_row(work: str, seconds: tuple[float, float], times: float, peer: str) -> Row:
     """For work that must be so many times as fast as its peer."""
     ours, theirs = seconds
-    measured = f"{theirs / ours:.1f} times ({1000 * ours:.3g} ms against {1000 * theirs:.3g} ms)"
+    measured = f"{theirs / ours:.1f} times ({ours:.3g} s against {theirs:.3g} s)"
     return Row(work, f"{times:g} times {peer}", measured, theirs / ours >= times)
 
 
