@@ -1,5 +1,7 @@
 """Faults that a user can mend. Their text names the cause and the remedy, and is shown as it is."""
 
+from typing import Self
+
 
 class SolarVIError(Exception):
     """The base of every error that is meant to be read by the user."""
@@ -11,6 +13,12 @@ class InputError(SolarVIError, ValueError):
     def __init__(self, message: str, field: str | None = None) -> None:
         super().__init__(message)
         self.field = field
+
+    def afresh(self) -> Self:
+        """A copy without the traceback, which would keep every caller's data alive if stored."""
+        bare = type(self).__new__(type(self), *self.args)
+        vars(bare).update(vars(self))
+        return bare
 
 
 class BenchError(SolarVIError):

@@ -6,12 +6,12 @@ least-squares fit over a window, never from one sample or from the difference of
 
 import math
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from analysis.curves import Curve, Floats
-from analysis.regression import StraightLine, least_squares, line, powers
+from analysis.per_curve import PerCurve
+from analysis.regression import StraightLine, jitter_variance, least_squares, line, powers
 from analysis.samples import Samples, samples_of
 
 _ON_AXIS = 0.005
@@ -53,14 +53,25 @@ class KeyPoints:
         return self.pmax_w / (self.isc_a * self.voc_v)
 
 
-_found: WeakKeyDictionary[Curve, KeyPoints] = WeakKeyDictionary()
-
-
+@PerCurve
 def key_points(curve: Curve) -> KeyPoints:
     """Raises InputError for a curve that has none. `summarize` says how far to trust them."""
-    if curve not in _found:
-        _found[curve] = _estimate(samples_of(curve))
-    return _found[curve]
+    samples = samples_of(curve)
+    isc, plateau = _short_circuit(samples)
+    voc, rso = _open_circuit(samples, isc, max(-plateau.slope, 0.0))
+    vmp, imp = maximum_power_point(samples)
+    return KeyPoints(
+        isc_a=isc,
+        voc_v=voc,
+        imp_a=imp,
+        vmp_v=vmp,
+        rso_ohm=rso,
+        plateau_slope_s=-plateau.slope,
+        area_w=_area(samples, isc, voc),
+        plateau_slope_error_s=plateau.slope_error,
+        isc_extrapolated=bool(samples.voltage_v.min() > _ON_AXIS * voc),
+        voc_extrapolated=bool(samples.current_a.min() > _ON_AXIS * isc),
+    )
 
 
 def maximum_power_point(samples: Samples) -> tuple[float, float]:
@@ -82,24 +93,6 @@ def maximum_power_point(samples: Samples) -> tuple[float, float]:
         if abs(x) < 1 and 0 < peak_w < 1.03 * power[best] and middle + half * x > 0:
             return middle + half * x, peak_w / (middle + half * x)
     return float(samples.voltage_v[best]), float(samples.current_a[best])
-
-
-def _estimate(samples: Samples) -> KeyPoints:
-    isc, plateau = _short_circuit(samples)
-    voc, rso = _open_circuit(samples, isc, max(-plateau.slope, 0.0))
-    vmp, imp = maximum_power_point(samples)
-    return KeyPoints(
-        isc_a=isc,
-        voc_v=voc,
-        imp_a=imp,
-        vmp_v=vmp,
-        rso_ohm=rso,
-        plateau_slope_s=-plateau.slope,
-        area_w=_area(samples, isc, voc),
-        plateau_slope_error_s=plateau.slope_error,
-        isc_extrapolated=bool(samples.voltage_v.min() > _ON_AXIS * voc),
-        voc_extrapolated=bool(samples.current_a.min() > _ON_AXIS * isc),
-    )
 
 
 def _short_circuit(samples: Samples) -> tuple[float, StraightLine]:
@@ -144,8 +137,7 @@ def _crossing(across: Floats, along: Floats, residual: Floats, fitted: float) ->
         # The median passes over a relay's ringing.
         local = fitted + float(np.median(residual[np.argsort(np.abs(across))[: order.size // 10]]))
     # The misfit is smooth and noise is not, if the points are enough to tell them apart.
-    jitter = np.diff(residual[order], 2) if order.size >= 8 else np.zeros(1)
-    noise = math.sqrt(float(jitter @ jitter) / (6 * jitter.size))
+    noise = math.sqrt(jitter_variance(residual[order])) if order.size >= 8 else 0.0
     return local if abs(local - fitted) > 4 * noise and local > 0 else fitted
 
 

@@ -8,13 +8,13 @@ that a curve which no diode model fits does not seem noisy for it.
 import math
 from copy import copy
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from analysis.curves import Curve, Floats
 from analysis.keypoints import KeyPoints, key_points
-from analysis.regression import least_squares
+from analysis.per_curve import PerCurve
+from analysis.regression import jitter_variance, least_squares
 from analysis.samples import Samples, samples_of
 
 _FLOOR = 1e-7
@@ -30,24 +30,10 @@ class Noise:
     current_a: float
 
 
-_found: WeakKeyDictionary[Curve, Noise] = WeakKeyDictionary()
-
-
+@PerCurve
 def noise_of(curve: Curve) -> Noise:
-    if curve not in _found:
-        _found[curve] = _estimate(samples_of(curve), key_points(curve))
-    return _found[curve]
-
-
-def with_known_noise(curve: Curve, noise: Noise) -> Curve:
-    """A copy whose noise is taken as given, so that a twin is weighted as its original is."""
-    twin = copy(curve)
-    _found[twin] = noise
-    return twin
-
-
-def _estimate(samples: Samples, key: KeyPoints) -> Noise:
-    """In shares of Isc and Voc. Each part also shows the other axis's noise, through its slope."""
+    samples, key = samples_of(curve), key_points(curve)
+    # In shares of Isc and Voc. Each part also shows the other axis's noise, through its slope.
     v, i = samples.voltage_v / key.voc_v, samples.current_a / key.isc_a
     shunt = key.shunt_s * key.voc_v / key.isc_a
     of_plateau = _plateau_variance(samples, key, v, i)
@@ -61,6 +47,13 @@ def _estimate(samples: Samples, key: KeyPoints) -> Noise:
         key.voc_v * max(math.sqrt(of_voltage), _FLOOR),
         key.isc_a * max(math.sqrt(of_current), _FLOOR),
     )
+
+
+def with_known_noise(curve: Curve, noise: Noise) -> Curve:
+    """A copy whose noise is taken as given, so that a twin is weighted as its original is."""
+    twin = copy(curve)
+    noise_of.known[twin] = noise
+    return twin
 
 
 def _plateau_variance(samples: Samples, key: KeyPoints, v: Floats, i: Floats) -> float:
@@ -99,6 +92,4 @@ def _variance(residual: Floats, fitted: int) -> float:
     variance = float(residual @ residual) / max(residual.size - fitted, 1)
     if residual.size < 2 * _FEWEST:
         return variance
-    jitter = residual[2:] - 2 * residual[1:-1] + residual[:-2]
-    jitter_variance = float(jitter @ jitter) / (6 * jitter.size)
-    return min(variance, jitter_variance * (1 + 2 / math.sqrt(residual.size)))
+    return min(variance, jitter_variance(residual) * (1 + 2 / math.sqrt(residual.size)))

@@ -94,3 +94,21 @@ def powers(x: Floats, degree: int) -> Floats:
     for power in range(degree):
         np.multiply(rows[power], x, out=rows[power + 1])
     return rows
+
+
+def averaged(x: Floats, y: Floats, width: float) -> tuple[Floats, Floats]:
+    """The means of x and y over groups no wider than `width` in x, by rising x."""
+    order = np.argsort(x, kind="stable")
+    x, y = x[order], y[order]
+    following = np.searchsorted(x, x + width).tolist()
+    edges = [0]
+    while edges[-1] < x.size:
+        edges.append(following[edges[-1]])
+    starts, counts = np.array(edges[:-1], dtype=np.intp), np.diff(edges)
+    return np.add.reduceat(x, starts) / counts, np.add.reduceat(y, starts) / counts
+
+
+def jitter_variance(residuals: Floats) -> float:
+    """The variance of what changes from one residual to the next, which no smooth misfit does."""
+    bends = residuals[2:] - 2 * residuals[1:-1] + residuals[:-2]
+    return float(bends @ bends) / (6 * bends.size)

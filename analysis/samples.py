@@ -1,13 +1,13 @@
 """The samples of a light curve, and the windows that the estimators take from them."""
 
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
 from analysis.curves import Curve, Floats
 from analysis.errors import InputError
+from analysis.per_curve import PerCurve
 
 Indices = NDArray[np.intp]
 
@@ -50,17 +50,9 @@ class Samples:
         return np.sort(nearest)
 
 
-_found: WeakKeyDictionary[Curve, Samples] = WeakKeyDictionary()
-
-
+@PerCurve
 def samples_of(curve: Curve) -> Samples:
     """Refuses a curve in which no key point could be found."""
-    if curve not in _found:
-        _found[curve] = _checked(curve)
-    return _found[curve]
-
-
-def _checked(curve: Curve) -> Samples:
     voltage, current = curve.voltage_v, curve.current_a
     title = f"“{curve.name}”" if curve.name else "The curve"
     power = np.maximum(voltage, 0.0) * current

@@ -1,13 +1,13 @@
 """The headline values of a curve, and whether it is fit to take Rs from."""
 
 from dataclasses import replace
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from analysis.curves import Curve, Kind
 from analysis.errors import InputError
 from analysis.keypoints import KeyPoints
+from analysis.per_curve import PerCurve
 from analysis.results import CurveSummary, Finding, Status, verdict
 from analysis.shape import shape_finding
 from analysis.sweep import Sweep
@@ -22,22 +22,10 @@ SPARSE = "few points"
 NO_RESULT = frozenset({UNUSABLE, NO_PEAK, NO_KNEE, TOO_FEW})
 """Summaries of the findings that leave nothing to compute an Rs from."""
 
-_found: WeakKeyDictionary[Curve, CurveSummary] = WeakKeyDictionary()
 
-
+@PerCurve
 def summarize(curve: Curve) -> CurveSummary:
     """Never raises: a curve without key points gets an INVALID finding that says why."""
-    if curve not in _found:
-        _found[curve] = _summary(curve)
-    return _found[curve]
-
-
-def is_sound(curve: Curve) -> bool:
-    """Whether one Rs can describe the curve at all."""
-    return verdict(summarize(curve).findings) is not Status.INVALID
-
-
-def _summary(curve: Curve) -> CurveSummary:
     summary = CurveSummary(
         curve.name, curve.kind, curve.voltage_v.size, curve.conditions, curve.current_unit
     )
@@ -51,6 +39,11 @@ def _summary(curve: Curve) -> CurveSummary:
             findings = (Finding(Status.INVALID, UNUSABLE, str(error)),)
     faults = [each.message for each in findings if each.status is not Status.OK]
     return replace(summary, findings=findings, messages=(*curve.messages, *faults))
+
+
+def is_sound(curve: Curve) -> bool:
+    """Whether one Rs can describe the curve at all."""
+    return verdict(summarize(curve).findings) is not Status.INVALID
 
 
 def _with_key_points(summary: CurveSummary, key: KeyPoints, has_peak: bool) -> CurveSummary:

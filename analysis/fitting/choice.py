@@ -31,11 +31,17 @@ def readings_of(curve: Curve) -> Readings:
 
 
 class Candidates:
-    """The one- and two-diode fits to the same points, each made when first asked for."""
+    """The one- and two-diode fits to the same points, each made when first asked for.
 
-    def __init__(self, readings: Readings, thermal_voltage_v: float | None) -> None:
-        self.readings = readings
-        self.thermal_voltage_v = thermal_voltage_v
+    The curves are of one device at one temperature, the brightest first.
+    """
+
+    def __init__(self, curves: Sequence[Curve]) -> None:
+        self.readings = Readings.joined([readings_of(curve) for curve in curves])
+        stated = curves[0].conditions
+        self.thermal_voltage_v: float | None = None
+        if stated.temperature_c is not None:
+            self.thermal_voltage_v = thermal_voltage_v(stated.temperature_c, stated.cells or 1)
 
     @cached_property
     def one_diode(self) -> Fit:
@@ -67,15 +73,8 @@ class Candidates:
 
 @lru_cache(maxsize=8)
 def candidates(*curves: Curve) -> Candidates:
-    """For curves of one device at one temperature, the brightest first.
-
-    The latest are kept, as the methods, the twin and the recommendation all ask for the same fits.
-    """
-    stated = curves[0].conditions
-    thermal_v = None
-    if stated.temperature_c is not None:
-        thermal_v = thermal_voltage_v(stated.temperature_c, stated.cells or 1)
-    return Candidates(Readings.joined([readings_of(curve) for curve in curves]), thermal_v)
+    """Keeps the latest, as the methods, the twin and the recommendation ask for the same fits."""
+    return Candidates(curves)
 
 
 def one_diode_model(curve: Curve) -> DiodeModel:

@@ -6,17 +6,18 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis.curves import Curve, Floats, Kind
 from analysis.methods.base import Refusal, Unavailable
 from analysis.methods.drawing import Units
 from analysis.methods.evidence import Evidence
-from analysis.regression import StraightLine, least_squares, line, powers
+from analysis.regression import StraightLine, averaged, least_squares, line, powers
 from analysis.units import format_quantity
 
 NEAR_ZERO_V = 0.051
 """Within this voltage per cell, only the shunt conducts."""
-_BIN_WIDTH = 0.04
+BIN_WIDTH = 0.04
 _HALF_WINDOW = 0.15
 _COARSE = 0.12
 """These three are steps in ln Id."""
@@ -45,7 +46,7 @@ class DarkCurve:
     def voltage_at(self, current_a: float) -> float:
         """From a cubic in ln Id through the points nearby."""
         x, centre = self._log_current, math.log(current_a)
-        if not x[0] - _BIN_WIDTH <= centre <= x[-1] + _BIN_WIDTH:
+        if not x[0] - BIN_WIDTH <= centre <= x[-1] + BIN_WIDTH:
             unit = Units(self.records[0]).current
             needed, low, high = (
                 format_quantity(each, unit, digits=3)
@@ -92,7 +93,7 @@ def read_dark(records: Sequence[Curve], cells: int | None = None) -> DarkCurve:
                 np.append(current, other_a[lower]),
             )
             used.append(record)
-    log_current, voltage = averaged(np.log(current), voltage, _BIN_WIDTH)
+    log_current, voltage = averaged(np.log(current), voltage, BIN_WIDTH)
     if voltage.size < 5:
         raise Unavailable(
             "Needs a dark curve with at least five different forward currents.",
@@ -127,7 +128,7 @@ def forward_points(record: Curve) -> tuple[Floats, Floats]:
     return record.voltage_v[forward], -record.current_a[forward]
 
 
-def at_source_limit(record: Curve) -> np.ndarray[tuple[int, ...], np.dtype[np.bool_]]:
+def at_source_limit(record: Curve) -> NDArray[np.bool_]:
     """The points at which the forward current stays flat while the voltage goes on rising."""
     flat = record.current_a <= 0.998 * min(float(record.current_a.min()), 0.0)
     voltage = record.voltage_v[flat]
@@ -135,16 +136,10 @@ def at_source_limit(record: Curve) -> np.ndarray[tuple[int, ...], np.dtype[np.bo
     return np.asarray(flat & limited)
 
 
-def averaged(x: Floats, y: Floats, width: float) -> tuple[Floats, Floats]:
-    """The means of x and y over groups no wider than `width` in x, by rising x."""
-    order = np.argsort(x, kind="stable")
-    x, y = x[order], y[order]
-    following = np.searchsorted(x, x + width).tolist()
-    edges = [0]
-    while edges[-1] < x.size:
-        edges.append(following[edges[-1]])
-    starts, counts = np.array(edges[:-1], dtype=np.intp), np.diff(edges)
-    return np.add.reduceat(x, starts) / counts, np.add.reduceat(y, starts) / counts
+def well_driven(curve: Curve) -> NDArray[np.bool_]:
+    """The dark points whose current is far above any noise or offset."""
+    high = curve.current_a < min(float(curve.current_a.min()) / 1000, 0.0)
+    return np.asarray(high & (curve.voltage_v > 0.11 * (curve.conditions.cells or 1)))
 
 
 def _near_zero(record: Curve, limit_v: float) -> StraightLine | None:

@@ -42,8 +42,7 @@ class Evidence:
         self.selection = selection
         self.ideality = ideality
         """The n that the user gave."""
-        self.original = original or self
-        """For a twin, the measured evidence, whose choices it must follow."""
+        self._original = original
         self._sweeps = tuple(read(curve) for curve in selection.levels)
         self._lead = 0
         self._shared: dict[Callable[[Evidence], Any], Any] = {}
@@ -58,6 +57,11 @@ class Evidence:
         """`read` can supply other estimators, such as the exact points of a model."""
         return cls(select(curves), ideality, read)
 
+    @property
+    def original(self) -> "Evidence":
+        """For a twin, the measured evidence, whose choices it must follow."""
+        return self._original or self
+
     def altered(self, change: Callable[[Curve], Curve]) -> "Evidence":
         """The same choices, on a changed copy of each record."""
         changed = Evidence(self.selection.map(change), self.ideality, original=self.original)
@@ -67,7 +71,7 @@ class Evidence:
     def led_by(self, level: int) -> "Evidence":
         """With another of the `levels` as `top`, to follow a method through the light levels."""
         led = copy(self)
-        led._lead, led._shared = level, {}
+        led._lead, led._shared, led._original = level, {}, self.original
         return led
 
     @property
@@ -107,9 +111,9 @@ class Evidence:
             try:
                 self._shared[work] = work(self)
             except InputError as error:
-                self._shared[work] = error
+                self._shared[work] = error.afresh()
         if isinstance(self._shared[work], InputError):
-            raise self._shared[work]
+            raise self._shared[work].afresh()
         return cast(T, self._shared[work])
 
     @cached_property

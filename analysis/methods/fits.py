@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.figures import Axis
 from analysis.fitting import one_diode
-from analysis.fitting.choice import SECOND_DIODE_CHI2, candidates
+from analysis.fitting.choice import SECOND_DIODE_CHI2, Candidates, candidates
 from analysis.fitting.fit import Fit
 from analysis.methods import checks
 from analysis.methods.base import FITS, Case, Estimate, Method, Option, Origin, Working
@@ -67,9 +67,12 @@ def fit_joint(evidence: Evidence) -> Estimate:
     repeats = evidence.repeats[-_MOST_REPEATS:]
     levels = evidence.levels(1 if repeats or evidence.original.repeats else 2)
     sweeps = (*levels, *repeats)
-    fit = candidates(*(sweep.curve for sweep in sweeps)).one_diode
+    curves = [sweep.curve for sweep in sweeps]
     if not repeats:
+        fit = candidates(*curves).one_diode
         return _weighted(fit, sweeps, settled(fit))
+    # Tens of megabytes that nothing else asks for, so this fit is not kept.
+    fit = Candidates(curves).one_diode
     bright = [m.iph_a for m in fit.models if m.iph_a > (1 - SAME_LEVEL) * fit.model.iph_a]
     note = f"Pools {len(sweeps)} sweeps. Iph is the mean of the {len(bright)} at the top level."
     estimate = _weighted(fit, sweeps, settled(fit), notes=[note])

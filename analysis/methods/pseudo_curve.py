@@ -20,10 +20,11 @@ from analysis.methods.base import (
     Working,
 )
 from analysis.methods.dark import DARK
-from analysis.methods.dark_curve import averaged, dark_curve
+from analysis.methods.dark_curve import dark_curve
 from analysis.methods.drawing import Units, marked, on_curves, through
 from analysis.methods.evidence import Evidence
 from analysis.parameters import Parameter
+from analysis.regression import averaged
 from analysis.sweep import Sweep
 
 _SAME_LEVEL = 0.1

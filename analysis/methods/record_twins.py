@@ -1,22 +1,16 @@
-"""Twins and noisy copies of the records that are no light sweep."""
+"""Noise-free twins of the records that are no light sweep."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from analysis.curves import Column, Curve, Floats, Kind
+from analysis.curves import Column, Curve, Kind
 from analysis.diode import DiodeModel
-from analysis.errors import InputError
-from analysis.methods.dark_curve import at_source_limit, averaged, read_dark
+from analysis.methods.dark_curve import at_source_limit, read_dark, well_driven
 from analysis.methods.dark_fit import fit_free_slopes
 from analysis.methods.decay import interruption_in
-from analysis.regression import least_squares, line, powers
-
-_NEIGHBOURS = 15
-_sigmas: WeakKeyDictionary[Curve, tuple[Floats, Floats, Floats]] = WeakKeyDictionary()
+from analysis.regression import line
 
 
 def dark_model(curve: Curve) -> DiodeModel:
@@ -47,45 +41,17 @@ def twin_record(curve: Curve, model: DiodeModel, irradiance_w_m2: float | None) 
         return curve
 
 
-def with_noise(curve: Curve, rng: np.random.Generator) -> Curve:
-    """The record plus noise as large as its own scatter.
-
-    Flash, decay and high-Isc records stay as they are: their methods work out their own errors.
-    """
-    if curve not in _sigmas:
-        with np.errstate(all="ignore"):
-            _sigmas[curve] = _scatter(curve)
-    voltage, current, resistance = (
-        sigma * rng.standard_normal(sigma.size) for sigma in _sigmas[curve]
-    )
-    columns = dict(curve.columns)
-    if Column.RESISTANCE in columns:
-        columns[Column.RESISTANCE] = columns[Column.RESISTANCE] + resistance
-    return replace(
-        curve,
-        voltage_v=curve.voltage_v + voltage,
-        current_a=curve.current_a + current,
-        columns=columns,
-    )
-
-
 def _dark(curve: Curve, model: DiodeModel) -> Curve:
     """High currents are kept and low voltages, so that the twin spans the same ranges."""
     kept = ~at_source_limit(curve)
     voltage, current = curve.voltage_v[kept], curve.current_a[kept]
-    driven = _driven(curve)[kept]
+    driven = well_driven(curve)[kept]
     return replace(
         curve,
         voltage_v=np.where(driven, model.voltage_v(np.minimum(current, 0.0)), voltage),
         current_a=np.where(driven, current, model.current_a(voltage)),
         columns={},
     )
-
-
-def _driven(curve: Curve) -> np.ndarray[tuple[int, ...], np.dtype[np.bool_]]:
-    """The dark points whose current is far above any noise or offset."""
-    high = curve.current_a < min(float(curve.current_a.min()) / 1000, 0.0)
-    return np.asarray(high & (curve.voltage_v > 0.11 * (curve.conditions.cells or 1)))
 
 
 def _ac(curve: Curve, model: DiodeModel) -> Curve:
@@ -145,67 +111,3 @@ def _lit_rows(curve: Curve, model: DiodeModel, irradiance_w_m2: float | None) ->
             points.append((loaded_a * load_ohm, loaded_a))
     voltage, current = np.array(points).T
     return replace(curve, voltage_v=voltage, current_a=current)
-
-
-def _scatter(curve: Curve) -> tuple[Floats, Floats, Floats]:
-    """The standard deviations of each row's voltage, current and a.c. resistance."""
-    voltage, current, resistance = np.zeros((3, curve.voltage_v.size))
-    try:
-        if curve.kind is Kind.DARK:
-            driven = _driven(curve) & ~at_source_limit(curve)
-            low = ~_driven(curve)
-            current[low] = _jitter(curve.voltage_v[low], curve.current_a[low])
-            voltage[driven] = _diode_jitter(curve.voltage_v[driven], -curve.current_a[driven])
-        elif curve.kind is Kind.SUNS_VOC:
-            lit = (curve.current_a > 0) & (curve.voltage_v > 0)
-            voltage[lit] = _diode_jitter(curve.voltage_v[lit], curve.current_a[lit])
-        elif curve.kind is Kind.REVERSE:
-            current = _jitter(curve.voltage_v, curve.current_a)
-        elif curve.kind is Kind.AC and Column.RESISTANCE in curve.columns:
-            resistance = _ac_scatter(-curve.current_a, curve.columns[Column.RESISTANCE])
-    except (ArithmeticError, InputError, ValueError):
-        pass
-    return np.nan_to_num(voltage), np.nan_to_num(current), np.nan_to_num(resistance)
-
-
-def _diode_jitter(voltage_v: Floats, current_a: Floats) -> Floats:
-    """The scatter of V about a diode model, against ln I."""
-    log_current, mean_v = averaged(np.log(current_a), voltage_v, 0.04)
-    if mean_v.size < 5:
-        return np.zeros_like(voltage_v)
-    model = fit_free_slopes(mean_v, np.exp(log_current)).model
-    modelled_v = model.voltage_v(-current_a)
-    slope_ohm = 1 / model.junction_conductance_s(modelled_v - current_a * model.rs_ohm)
-    # Where the curve is flat, the current's noise shows in V too, and must not be spread further.
-    scale = np.hypot(1.0, slope_ohm * current_a.max() / voltage_v.max())
-    return np.asarray(scale * _jitter(np.log(current_a), (voltage_v - modelled_v) / scale))
-
-
-def _jitter(x: Floats, y: Floats) -> Floats:
-    """The local scatter of y, from how far each point lies off the line through its neighbours."""
-    if x.size < 3:
-        return np.zeros_like(x)
-    order = np.argsort(x, kind="stable")
-    x, y = x[order], y[order]
-    span = x[2:] - x[:-2]
-    share = np.divide(x[1:-1] - x[:-2], span, out=np.full_like(span, 0.5), where=span > 0)
-    squares = (y[1:-1] - (1 - share) * y[:-2] - share * y[2:]) ** 2
-    squares /= 1 + share**2 + (1 - share) ** 2
-    window = np.ones(min(_NEIGHBOURS, squares.size))
-    local = np.convolve(squares, window, "same") / np.convolve(
-        np.ones_like(squares), window, "same"
-    )
-    sigma = np.empty_like(x)
-    sigma[order] = np.sqrt(np.pad(local, 1, mode="edge"))
-    return sigma
-
-
-def _ac_scatter(current_a: Floats, resistance_ohm: Floats) -> Floats:
-    """The signal grows with the bias, so the noise of δV/δI falls as 1/Id."""
-    if current_a.size < 4 or current_a.min() <= 0:
-        return np.zeros_like(current_a)
-    basis = powers(current_a.min() / current_a, 2) * current_a
-    residual_v = (
-        resistance_ohm * current_a - least_squares(basis, resistance_ohm * current_a) @ basis
-    )
-    return math.sqrt(float(residual_v @ residual_v) / (current_a.size - 3)) / current_a

@@ -49,7 +49,7 @@ def attempt(work: Callable[[], T]) -> T | Unavailable | Refusal:
         with np.errstate(all="ignore"):
             return work()
     except (Unavailable, Refusal) as error:
-        return error
+        return error.afresh()
     except InputError as error:
         return Refusal("no result", str(error))
     except (ArithmeticError, ValueError) as error:

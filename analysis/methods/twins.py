@@ -15,7 +15,8 @@ from analysis.errors import InputError
 from analysis.fitting import best_model
 from analysis.keypoints import key_points
 from analysis.methods.evidence import Evidence
-from analysis.methods.record_twins import dark_model, twin_record, with_noise
+from analysis.methods.record_noise import with_noise
+from analysis.methods.record_twins import dark_model, twin_record
 from analysis.noise import noise_of, with_known_noise
 from analysis.summary import is_sound
 

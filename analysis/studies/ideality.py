@@ -7,10 +7,10 @@ import numpy as np
 from analysis.curves import Curve, Floats, Kind
 from analysis.errors import InputError
 from analysis.figures import Axis, Figure, Item, Line, Points, Symbol
-from analysis.methods.dark_curve import averaged
 from analysis.methods.drawing import Units
 from analysis.methods.evidence import Evidence
 from analysis.methods.junction import pairs, shunt_corrected_line, voc_line
+from analysis.regression import averaged
 from analysis.results import Settings
 from analysis.tables import Cell, Heading, Section, Table
 

@@ -1,6 +1,8 @@
 """Which curves are used, what is computed, and how the results are judged."""
 
+import gc
 import math
+import weakref
 from dataclasses import replace
 from functools import cache
 
@@ -12,6 +14,7 @@ from analysis.curves import Conditions, Curve, Kind
 from analysis.diode import DiodeModel
 from analysis.engine import analyse, analyse_in_stages
 from analysis.errors import InputError
+from analysis.fitting.choice import candidates
 from analysis.methods.evidence import Evidence
 from analysis.methods.registry import METHODS, method_by_id
 from analysis.results import RECOMMENDED, Settings, Status
@@ -368,3 +371,20 @@ def test_of_a_series_the_temperature_with_the_most_to_analyse_is_used():
     assert used(series) == {"55"}
     assert used([*series, dark]) == {"40"}
     assert used([*at(25, [1000]), *at(55, [1000]), *at(40, [1000])]) == {"40"}
+
+
+@pytest.mark.parametrize("levels", [(1000, 1000), (1000, 1000, 500)])
+def test_an_analysis_lets_go_of_its_curves_without_the_cycle_collector(levels):
+    """The window analyses after each sweep of a run, and seldom collects."""
+    rng = np.random.default_rng(0)
+    curves = [A.sweep(level, rng, 200) for level in levels]
+    repeat, top = map(weakref.ref, curves[:2])
+    gc.disable()
+    try:
+        analyse(curves, Settings(ALL_BUT_SEARCHES[:-1], quick=True))
+        del curves
+        assert repeat() is None
+        candidates.cache_clear()
+        assert top() is None
+    finally:
+        gc.enable()

@@ -8,7 +8,7 @@ import pytest
 from analysis.engine import analyse, explain
 from analysis.figures import Handle
 from analysis.methods.evidence import Evidence
-from analysis.methods.record_twins import with_noise
+from analysis.methods.record_noise import with_noise
 from analysis.methods.registry import method_by_id
 from analysis.methods.running import Task
 from analysis.results import Settings
