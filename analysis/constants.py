@@ -1,10 +1,15 @@
-"""Physical constants (exact in the SI) and standard test conditions."""
+"""Physical constants (exact in the SI), standard test conditions, and rules of thumb."""
 
 BOLTZMANN_J_K = 1.380649e-23
 ELEMENTARY_CHARGE_C = 1.602176634e-19
 ZERO_CELSIUS_K = 273.15
 ONE_SUN_W_M2 = 1000.0
 STANDARD_TEMPERATURE_C = 25.0
+
+LEVELS_APART = 1.1
+"""The least ratio of two photocurrents that can be told from drift."""
+ONE_JUNCTION_V = 1.25
+"""Up to this voltage, a device whose cells were not counted is taken for a single cell."""
 
 
 def kelvin(temperature_c: float) -> float:

@@ -153,6 +153,11 @@ class Trace:
 Record = Trace | Curve
 
 
+def current_area_cm2(curve: Curve) -> float | None:
+    """The area that the curve's currents flow through: that of one cell, or 1 for a density."""
+    return 1.0 if curve.current_unit == "A/cm2" else curve.conditions.area_cm2
+
+
 def _freeze(record: Record, *names: str) -> None:
     size = np.size(getattr(record, names[0]))
     for name in names:

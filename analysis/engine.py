@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from analysis.curves import Curve, Kind
+from analysis.constants import LEVELS_APART
+from analysis.curves import Curve
 from analysis.errors import InputError
 from analysis.methods.base import Estimate, Refusal, Unavailable, Working
 from analysis.methods.drawing import Units, on_curves
@@ -15,7 +16,7 @@ from analysis.methods.evidence import Evidence
 from analysis.methods.judging import Errors, failure, judge
 from analysis.methods.registry import METHODS, method_by_id
 from analysis.methods.running import Task, attempt, finite
-from analysis.methods.selection import LEVELS_APART, SAME_TEMPERATURE_K, obstacle_in
+from analysis.methods.selection import SAME_TEMPERATURE_K, obstacle_in
 from analysis.methods.twins import Twin, noisy_copies, twin_of
 from analysis.recommendation import recommend
 from analysis.results import (
@@ -27,7 +28,7 @@ from analysis.results import (
     Status,
     verdict,
 )
-from analysis.summary import UNUSABLE, is_sound, summarize
+from analysis.summary import UNUSABLE, is_sound, named_with_faults, summarize
 
 _DEFAULTS = Settings()
 _COPIES_PER_PAUSE = 10
@@ -158,10 +159,8 @@ class _Run:
         best = None
         keys = [sweep.key for sweep in self._evidence.levels()]
         apart = len(keys) > 1 and keys[0].isc_a >= LEVELS_APART * keys[-1].isc_a
-        for method_id in ("two-curves",) * apart + _ONE_CURVE_REFERENCES:
-            task = Task.of(method_by_id(method_id))
-            done = (self._outcomes[each] for each in self._outcomes if vars(each) == vars(task))
-            outcome = next(done, None) or task.attempt(self._evidence)
+        for method_id in ("two-curves", *_ONE_CURVE_REFERENCES) if apart else _ONE_CURVE_REFERENCES:
+            outcome = self._usual_outcome(method_id)
             if isinstance(outcome, Estimate) and _has_meaningful_rs(outcome):
                 failed = verdict(outcome.findings) is Status.INVALID
                 best = 0.0 if failed else outcome.rs_ohm
@@ -169,12 +168,20 @@ class _Run:
                 break
         return best
 
+    def _usual_outcome(self, method_id: str) -> Estimate | Unavailable | Refusal:
+        """With the method's default options; not worked out again if this analysis has it."""
+        usual = Task.of(method_by_id(method_id))
+        for task, outcome in self._outcomes.items():
+            if task.method is usual.method and task.options == usual.options:
+                return outcome
+        return usual.attempt(self._evidence)
+
     def _left_out(self) -> Iterator[str]:
         if not self._tasks:
             return
-        for curve in self._curves if self._evidence.levels() else ():
-            if obstacle := obstacle_in(curve):
-                yield f"The methods leave out “{curve.name}”: {obstacle.summary}."
+        faults = [(curve, found.summary) for curve in self._curves if (found := obstacle_in(curve))]
+        if faults and self._evidence.levels():
+            yield f"The methods leave out {named_with_faults(faults)}."
         count, temperature = self._evidence.selection.elsewhere, self._evidence.temperature_c
         if count and temperature is not None:
             yield (
@@ -227,23 +234,9 @@ def _with_scatter(errors: Errors, values: Sequence[float | None]) -> Errors:
 
 
 def _recommend(curves: Sequence[Curve]) -> tuple[Recommendation | None, list[str]]:
-    """From the light curves that have a solar cell's shape, with what there is to say about it."""
-    light = [curve for curve in curves if curve.kind is Kind.LIGHT]
-    faults = {
-        curve: fault
-        for curve in light
-        for fault in summarize(curve).findings
-        if fault.status is Status.INVALID
-    }
-    sound = [curve for curve in light if curve not in faults]
-    if not sound:
-        why = next(iter(faults.values())).message if faults else "It takes a light curve."
-        return None, [why if why.startswith("No Rs") else f"No Rs is recommended. {why}"]
-    left_out = [
-        f"The recommendation leaves out “{curve.name}”: {fault.summary}."
-        for curve, fault in faults.items()
-    ]
-    outcome = attempt(lambda: recommend([curve for curve in curves if curve not in faults]))
-    if isinstance(outcome, InputError):
-        return None, [f"No Rs is recommended. {outcome}", *left_out]
-    return outcome, left_out
+    """The recommendation, or why there is none."""
+    outcome = attempt(lambda: recommend(curves))
+    if not isinstance(outcome, InputError):
+        return outcome, []
+    why = str(outcome)
+    return None, [why if why.startswith("No Rs") else f"No Rs is recommended. {why}"]

@@ -43,12 +43,12 @@ def shape_finding(sweep: Sweep) -> Finding:
         return _stepped(dent.deepest) if second_knee else _s_shaped(dent.deepest)
     if kink := _roll_over(sweep):
         # Down to −0.4·Isc, the samples enter Voc and the slope there.
-        return _s_shaped(kink) if kink[1] > -0.4 else _ROLLS_OVER
+        return _s_shaped(kink) if kink[1] > -0.4 else ROLLS_OVER
     return _SMOOTH
 
 
 _SMOOTH = Finding(Status.OK, "one smooth knee", "The curve has one plateau and one knee.")
-_ROLLS_OVER = Finding(
+ROLLS_OVER = Finding(
     Status.WARNING,
     "rolls over beyond Voc",
     "Beyond Voc the curve's slope resistance grows again, as behind a blocking contact or at the "

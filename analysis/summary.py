@@ -1,12 +1,12 @@
 """The headline values of a curve, and whether it is fit to take Rs from."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from analysis.curves import Curve, Kind
+from analysis.curves import Curve, Kind, current_area_cm2
 from analysis.errors import InputError
-from analysis.keypoints import KeyPoints
 from analysis.per_curve import PerCurve
 from analysis.results import CurveSummary, Finding, Status, verdict
 from analysis.shape import shape_finding
@@ -16,11 +16,10 @@ UNUSABLE = "unusable curve"
 NO_PEAK = "no maximum power point"
 NO_KNEE = "too few points on the knee"
 TOO_FEW = "too few points"
-STARTS_LATE = "starts far from Isc"
-ENDS_EARLY = "ends short of Voc"
 SPARSE = "few points"
 NO_RESULT = frozenset({UNUSABLE, NO_PEAK, NO_KNEE, TOO_FEW})
 """Summaries of the findings that leave nothing to compute an Rs from."""
+_MOST_NAMED = 3
 
 
 @PerCurve
@@ -34,7 +33,7 @@ def summarize(curve: Curve) -> CurveSummary:
         try:
             sweep = Sweep(curve)
             findings = _findings(sweep)
-            summary = _with_key_points(summary, sweep.key, findings[0].summary != NO_PEAK)
+            summary = _with_key_points(summary, sweep, findings[0].summary != NO_PEAK)
         except InputError as error:
             findings = (Finding(Status.INVALID, UNUSABLE, str(error)),)
     faults = [each.message for each in findings if each.status is not Status.OK]
@@ -46,8 +45,15 @@ def is_sound(curve: Curve) -> bool:
     return verdict(summarize(curve).findings) is not Status.INVALID
 
 
-def _with_key_points(summary: CurveSummary, key: KeyPoints, has_peak: bool) -> CurveSummary:
+def named_with_faults(faults: Sequence[tuple[Curve, str]]) -> str:
+    """For a sentence: the first few curves, each with the summary of its fault."""
+    named = ", ".join(f"“{curve.name}” ({summary})" for curve, summary in faults[:_MOST_NAMED])
+    return f"{named} and {len(faults) - _MOST_NAMED} more" if faults[_MOST_NAMED:] else named
+
+
+def _with_key_points(summary: CurveSummary, sweep: Sweep, has_peak: bool) -> CurveSummary:
     """Of a sweep that misses its peak, only an end that it reaches is known."""
+    key = sweep.key
     if not has_peak:
         return replace(
             summary,
@@ -62,16 +68,15 @@ def _with_key_points(summary: CurveSummary, key: KeyPoints, has_peak: bool) -> C
         vmp_v=key.vmp_v,
         pmax_w=key.pmax_w,
         fill_factor=key.fill_factor,
-        efficiency=_efficiency(summary, key.pmax_w),
+        efficiency=_efficiency(sweep.curve, key.pmax_w),
         optimum_load_ohm=key.vmp_v / key.imp_a,
         isc_extrapolated=key.isc_extrapolated,
         voc_extrapolated=key.voc_extrapolated,
     )
 
 
-def _efficiency(summary: CurveSummary, pmax_w: float) -> float | None:
-    conditions = summary.conditions
-    area_cm2 = 1.0 if summary.current_unit == "A/cm2" else conditions.area_cm2
+def _efficiency(curve: Curve, pmax_w: float) -> float | None:
+    conditions, area_cm2 = curve.conditions, current_area_cm2(curve)
     if not conditions.irradiance_w_m2 or area_cm2 is None:
         return None
     efficiency = pmax_w / (conditions.irradiance_w_m2 * 1e-4 * area_cm2 * (conditions.cells or 1))
@@ -151,7 +156,7 @@ def _start(sweep: Sweep) -> Finding | None:
         return None
     return Finding(
         Status.WARNING,
-        STARTS_LATE,
+        "starts far from Isc",
         f"The sweep starts at {100 * share:.0f} % of Voc, so Isc is extrapolated and the shunt is "
         "barely seen. Start nearer 0 V: empty the capacitor, or use a smaller sense resistor.",
     )
@@ -163,7 +168,7 @@ def _end(sweep: Sweep) -> Finding | None:
         return None
     return Finding(
         Status.WARNING,
-        ENDS_EARLY,
+        "ends short of Voc",
         f"The sweep ends at {100 * share:.0f} % of Isc, so Voc and the slope there are "
         "extrapolated. Let it run on until the current is zero.",
     )

@@ -13,14 +13,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.constants import LEVELS_APART
 from analysis.curves import Floats
 from analysis.fitting.misfit import Chance, chance_ratio, variance_inflation
 from analysis.fitting.plateau import Plateau, fit_plateau
 from analysis.fitting.problem import Readings
 from analysis.fitting.solver import FitError, unit_covariance
 
-LEVELS_APART = 1.1
-"""The least ratio of the highest photocurrent to the lowest."""
 _LOWEST_SHARE = 0.05
 _MOST_COEFFICIENTS = 7
 _MOST_NODES = 5
@@ -60,7 +59,7 @@ class Knee:
         ]
 
 
-class Regression:
+class SplineFit:
     """The spline with one Rs, or with an Rs that runs straight between nodes in ln D."""
 
     def __init__(self, knee: Knee, coefficients: int, nodes: int = 1) -> None:
@@ -157,24 +156,24 @@ class Regression:
         return bool(chi2 > len(steps) * limit)
 
 
-def collapse(readings: Readings, knee_v: float) -> tuple[Regression, Regression]:
+def collapse(readings: Readings, knee_v: float) -> tuple[SplineFit, SplineFit]:
     """The fit with one Rs, and that with Rs free to vary. `knee_v` is the lowest Vmp."""
     rs, a_v = 0.0, knee_v / 15
     for _ in range(_PASSES):
         knee = _knee(readings, fit_plateau(readings, max(rs, 0.0), knee_v), rs, a_v, knee_v)
         places = _places(knee)
         coefficients = min(max(places // 4, 3), _MOST_COEFFICIENTS)
-        constant = Regression(knee, coefficients)
+        constant = SplineFit(knee, coefficients)
         rs = float(constant.rs_ohm[0])
         a_v = max(2 * constant.values[2] / np.ptp(np.log(knee.diode_a)), knee_v / 100)
     nodes = min(max(places // 12, 1 + (places >= 10)), _MOST_NODES)
-    return constant, Regression(knee, coefficients, nodes)
+    return constant, SplineFit(knee, coefficients, nodes)
 
 
-def spline_error_ohm(fit: Regression) -> Floats:
+def spline_error_ohm(fit: SplineFit) -> Floats:
     """How far `rs_ohm` moves when the spline gets more freedom."""
     more = 2 if fit.degrees_of_freedom > 20 else 1
-    finer = Regression(fit.knee, fit.coefficients + more, fit.rs_ohm.size)
+    finer = SplineFit(fit.knee, fit.coefficients + more, fit.rs_ohm.size)
     return np.asarray(finer.rs_ohm - fit.rs_ohm)
 
 

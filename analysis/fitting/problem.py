@@ -28,7 +28,7 @@ _MAX_EXPONENT = 100.0
 _MAX_PROJECTIONS = 15
 
 
-class Junction(NamedTuple):
+class _Diodes(NamedTuple):
     diode_a: Floats
     diode_s: Floats
     derivatives: tuple[Floats, ...]
@@ -162,20 +162,20 @@ class EquationErrors(Distances):
         return np.ones_like(g), 0.0, 0.0
 
 
-def _junction(values: list[float], vj: Floats, scale_a: float) -> Junction:
+def _junction(values: list[float], vj: Floats, scale_a: float) -> _Diodes:
     a = values[SLOPE]
     z = np.minimum((vj - values[KNEE]) * (1 / a), _MAX_EXPONENT)
     first = scale_a * np.exp(z)
     if len(values) == SHARE:
         by_knee = first * (-1 / a)
-        return Junction(first, -by_knee, (by_knee, by_knee * z))
+        return _Diodes(first, -by_knee, (by_knee, by_knee * z))
     share, ratio = values[SHARE], values[RATIO]
     second = scale_a * np.exp(z * (1 / ratio))
     difference = second - first
     by_knee = first * ((share - 1) / a) - second * (share / (a * ratio))
     by_ratio = second * z * (-share / ratio**2)
     derivatives = (by_knee, by_knee * z, difference, by_ratio)
-    return Junction(first + share * difference, -by_knee, derivatives)
+    return _Diodes(first + share * difference, -by_knee, derivatives)
 
 
 def to_model(parameters: Floats, source_a: float, scale_a: float) -> DiodeModel:

@@ -60,7 +60,7 @@ def minimise(
     A parameter whose bounds are equal is held.
     """
     point = np.minimum(np.maximum(start, low), high)
-    damping, growth = _LEAST_DAMPING, 4.0
+    damping, refused = _LEAST_DAMPING, 0  # refused: steps in a row that gained nothing
     with np.errstate(all="ignore"):
         here = problem(point, hidden)
         gram = here.rows @ here.rows.T
@@ -72,24 +72,25 @@ def minimise(
             promised = cost - move @ gram @ move
             expected = move @ here.rows
             trial = np.minimum(np.maximum(point + move[:-1], low), high)
-            if promised <= tolerance * cost + floor and (damping < 1e-9 or growth > 4):
+            if promised <= tolerance * cost + floor and (damping < 1e-9 or refused):
                 jacobian, hidden = here.rows[:-1], expected * here.latent
                 return Solution(trial, jacobian, expected, hidden, float(expected @ expected), True)
             there = problem(trial, expected * here.latent)
             trial_gram = there.rows @ there.rows.T
             gained = cost - trial_gram[-1, -1]
             if gained > 0:
-                point, here, gram, growth = trial, there, trial_gram, 4.0
+                point, here, gram, refused = trial, there, trial_gram, 0
                 ease = 0.1 if gained > 0.7 * promised else 0.5 if gained > 0.3 * promised else 2
                 damping = max(damping * ease, _LEAST_DAMPING)
             elif damping > _MOST_DAMPING:
                 break
             else:
-                if growth == 4:
+                if not refused:
                     # The cost to beat may be too low, if its hidden unknowns had not settled.
                     here = problem(point, here.rows[-1] * here.latent)
                     gram = here.rows @ here.rows.T
-                damping, growth = max(damping * growth, _FIRST_DAMPING), growth * 2
+                refused += 1
+                damping = max(damping * 2 ** (refused + 1), _FIRST_DAMPING)
     residuals = here.rows[-1]
     return Solution(point, here.rows[:-1], residuals, residuals * here.latent, gram[-1, -1], False)
 

@@ -88,6 +88,10 @@ class Working:
     has_symbols: bool = False
     """Whether those lines state the formula in symbols too."""
 
+    def lines_for(self, method: "Method") -> tuple[str, ...]:
+        """The formula in symbols, once, and then with its numbers."""
+        return self.formula if self.has_symbols else (*method.formula, *self.formula)
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:

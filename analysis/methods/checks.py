@@ -7,12 +7,12 @@ refuses above half of it.
 import math
 from collections.abc import Sequence
 
+from analysis.constants import LEVELS_APART
 from analysis.curves import Curve
 from analysis.errors import InputError
 from analysis.methods.base import Case
 from analysis.methods.drawing import Units
 from analysis.methods.junction import five_point_junction, levels_give_a, shunt_corrected_line
-from analysis.methods.selection import LEVELS_APART
 from analysis.results import Finding, Status
 from analysis.sweep import Sweep
 from analysis.units import format_quantity
@@ -22,7 +22,6 @@ REFUSE_ABOVE = 0.5
 VOC_DRIFT_V_K = 2e-3
 """How far one kelvin lowers the voltage of one silicon cell."""
 SHUNT_IGNORED = "shunt ignored"
-_TYPICAL_CELL_V = 0.6
 
 
 def not_checked(what: str, why: str) -> Finding:
@@ -179,7 +178,7 @@ def voltage_drift_v(case: Case) -> float | None:
 
 def _drift_v_k(case: Case) -> float:
     highest_v = float(case.evidence.curves[0].voltage_v.max())
-    return VOC_DRIFT_V_K * (case.evidence.cells or max(round(highest_v / _TYPICAL_CELL_V), 1))
+    return VOC_DRIFT_V_K * case.evidence.likely_cells(highest_v)
 
 
 def _temperature(case: Case, weight: float) -> Finding:

@@ -50,10 +50,7 @@ def static_dark(evidence: Evidence, *, line_from: float, line_to: float, high: f
 
     def working() -> Working:
         units, ends = Units(dark.records[0]), np.array([currents[0] / 2, high_a])
-        formula = (
-            rf"R_s = \frac{{V - V_\text{{line}}}}{{I_d}} = \frac{{{units.volts(high_v)} - "
-            rf"{units.volts(line_v)}}}{{{units.amps(high_a)}}} = {units.ohms(rs)}",
-        )
+        formula = (units.gap(r"\frac{V - V_\text{line}}{I_d}", high_v, line_v, high_a),)
         items: list[Item] = [
             Line(ideal.at(np.log(ends)), ends, "a·ln Id + c", "ink", "dashed"),
             Points(voltages, currents, "fitted", 1, "square"),

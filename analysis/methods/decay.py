@@ -76,8 +76,7 @@ def voltage_decay(evidence: Evidence, *, skip_s: float) -> Estimate:
     def working() -> Working:
         units = Units(record)
         formula = (
-            rf"R_s = \frac{{V_{{on}} - V(0^+)}}{{I_d}} = \frac{{{units.volts(on_v)} - "
-            rf"{units.volts(fit.intercept)}}}{{{units.amps(found.current_a)}}} = {units.ohms(rs)}",
+            units.gap(r"\frac{V_{on} - V(0^+)}{I_d}", on_v, fit.intercept, found.current_a),
             rf"\tau \approx -a/\text{{slope}} = {tex(-slope_v / fit.slope, 's', 2)}",
         )
         return Working(

@@ -9,7 +9,7 @@ from analysis.curves import Curve, Floats
 from analysis.figures import Axis, Colour, Figure, Item, Label, Line, Points, Stroke
 from analysis.keypoints import KeyPoints
 from analysis.sweep import Sweep
-from analysis.units import split_quantity
+from analysis.units import format_quantity, split_quantity
 
 _MOST_POINTS = 4000
 _FEW_POINTS = 150
@@ -37,6 +37,11 @@ class Units:
     def ohms_within(self, value: float, uncertainty: float) -> str:
         return tex(value, self.resistance, uncertainty=uncertainty)
 
+    def gap(self, symbols: str, high_v: float, low_v: float, current_a: float) -> str:
+        """Rs as a gap in voltage over a current: in these symbols, then in numbers."""
+        numbers = rf"\frac{{{self.volts(high_v)} - {self.volts(low_v)}}}{{{self.amps(current_a)}}}"
+        return f"R_s = {symbols} = {numbers} = {self.ohms((high_v - low_v) / current_a)}"
+
     def siemens(self, value: float, digits: int = 4) -> str:
         return tex(value, self.conductance, digits)
 
@@ -52,6 +57,11 @@ def tex(value: float, unit: str = "", digits: int = 4, uncertainty: float | None
     if shown_unit == "%":
         return rf"{number}\,\%"
     return rf"{number}\,\text{{{shown_unit}}}" if shown_unit else number
+
+
+def hidden_shunt_note(limit_ohm: float, curve: Curve) -> str:
+    shown = format_quantity(limit_ohm, Units(curve).resistance, digits=2)
+    return f"The shunt is lost in the noise: Rsh is above {shown}."
 
 
 def measured(curve: Curve, colour: Colour = 0) -> Item:

@@ -5,7 +5,7 @@ from copy import copy
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
-from analysis.constants import thermal_voltage_v
+from analysis.constants import ONE_JUNCTION_V, thermal_voltage_v
 from analysis.curves import Curve, Kind
 from analysis.errors import InputError
 from analysis.methods.base import Refusal, Unavailable
@@ -14,8 +14,7 @@ from analysis.sweep import Sweep
 
 T = TypeVar("T")
 
-_ONE_JUNCTION_V = 1.25
-"""Up to this voltage, a device whose cells were not counted is taken for a single cell."""
+_TYPICAL_CELL_V = 0.6
 _RECORD_NAMES = {
     Kind.LIGHT: "a light curve",
     Kind.DARK: "a dark curve",
@@ -137,7 +136,11 @@ class Evidence:
         if self.stated_cells or not self.curves:
             return self.stated_cells
         volts = self.top.key.voc_v if self._sweeps else _knee_v(self.curves)
-        return 1 if volts <= _ONE_JUNCTION_V else None
+        return 1 if volts <= ONE_JUNCTION_V else None
+
+    def likely_cells(self, voltage_v: float) -> int:
+        """For scaling a threshold: `cells`, or as many silicon cells as give this voltage."""
+        return self.cells or max(round(voltage_v / _TYPICAL_CELL_V), 1)
 
     @cached_property
     def thermal_voltage_v(self) -> float | None:

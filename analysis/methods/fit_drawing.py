@@ -27,6 +27,13 @@ def fit_working(
     return Working((*_parameters(fit, units), measure), figures)
 
 
+def rmse_working(fit: Fit, sweep: Sweep, residual: str, *more: Figure) -> Working:
+    """Of an unweighted fit, whose residuals are currents."""
+    units = Units(sweep.curve)
+    measure = rf"\text{{RMSE}} = {units.amps(fit.rms, 6)}"
+    return fit_working(fit, [sweep], Axis(residual, units.current), measure, *more)
+
+
 def _parameters(fit: Fit, units: Units) -> list[str]:
     model = fit.model
     shunt = units.ohms(1 / model.shunt_s, 3) if model.shunt_s > 0 else r"\infty"

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,8 +15,8 @@ from analysis.methods import checks
 from analysis.methods.base import FITS, Case, Estimate, Method, Option, Origin, Working
 from analysis.methods.drawing import Units
 from analysis.methods.evidence import Evidence
-from analysis.methods.fit_drawing import chi2_line, fit_working
-from analysis.methods.fitted import fit_estimate, goodness, settled
+from analysis.methods.fit_drawing import chi2_line, fit_working, rmse_working
+from analysis.methods.fitted import EQUATION_ERROR, fit_estimate, goodness, settled
 from analysis.methods.selection import SAME_LEVEL
 from analysis.parameters import Parameter
 from analysis.results import Finding, Status
@@ -99,11 +100,7 @@ def fit_two_diode(evidence: Evidence) -> Estimate:
 
 
 def _unweighted(fit: Fit, sweep: Sweep, residual: str) -> Estimate:
-    def working() -> Working:
-        units = Units(sweep.curve)
-        measure = rf"\text{{RMSE}} = {units.amps(fit.rms, 6)}"
-        return fit_working(fit, [sweep], Axis(residual, units.current), measure)
-
+    working = partial(rmse_working, fit, sweep, residual)
     return fit_estimate(fit, [sweep], working, rmse_a=fit.rms, findings=settled(fit))
 
 
@@ -144,7 +141,7 @@ METHODS = (
         family=FITS,
         credit="Easwarakhanthan et al. 1986",
         formula=(
-            r"e_k = I_k - I_{ph} + I_0\,(e^{V_j/a} - 1) + V_j/R_{sh},\quad V_j = V_k + I_k R_s",
+            EQUATION_ERROR,
             r"\sum e_k^2 \to \min",
         ),
         explanation="Puts each measured point into both sides of the diode equation and makes the "

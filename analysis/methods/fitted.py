@@ -8,11 +8,11 @@ import numpy as np
 from analysis.fitting.fit import Fit
 from analysis.fitting.problem import RS, SLOPE
 from analysis.methods.base import Estimate, Working
-from analysis.methods.drawing import Units
+from analysis.methods.drawing import hidden_shunt_note
 from analysis.results import Finding, Status
 from analysis.sweep import Sweep
-from analysis.units import format_quantity
 
+EQUATION_ERROR = r"e_k = I_k - I_{ph} + I_0\,(e^{V_j/a} - 1) + V_j/R_{sh},\quad V_j = V_k + I_k R_s"
 _POOR_CHI2 = 1.5
 
 
@@ -39,8 +39,7 @@ def fit_estimate(
     shunt_seen = model.shunt_s >= 2 * errors.shunt_s
     if not shunt_seen:
         found["rsh_lower_limit_ohm"] = limit = 1 / (model.shunt_s + 2 * errors.shunt_s)
-        shown = format_quantity(limit, Units(sweeps[0].curve).resistance, digits=2)
-        notes = (*notes, f"The shunt is lost in the noise: Rsh is above {shown}.")
+        notes = (*notes, hidden_shunt_note(limit, sweeps[0].curve))
     return Estimate(
         model.rs_ohm,
         tuple(sweep.curve for sweep in sweeps),

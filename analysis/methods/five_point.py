@@ -10,11 +10,17 @@ from analysis.figures import Item, Line
 from analysis.keypoints import KeyPoints
 from analysis.methods.base import ONE_CURVE, Estimate, Method, Origin, Refusal, Working
 from analysis.methods.checks import one_diode, uses_isc_slope, uses_voc_slope
-from analysis.methods.drawing import Units, key_markers, on_curves, tangent_at_voc, through
+from analysis.methods.drawing import (
+    Units,
+    hidden_shunt_note,
+    key_markers,
+    on_curves,
+    tangent_at_voc,
+    through,
+)
 from analysis.methods.evidence import Evidence
 from analysis.methods.junction import five_point_junction
 from analysis.sweep import Sweep
-from analysis.units import format_quantity
 
 _STEP = 1e-7
 """For the derivatives, as a share of each unknown's scale."""
@@ -87,10 +93,7 @@ def _cross(first: complex, second: complex) -> float:
 def _estimate(sweep: Sweep, model: DiodeModel, exact: bool) -> Estimate:
     doubt_s = 2 * sweep.key.plateau_slope_error_s
     seen = sweep.key.shunt_s >= doubt_s
-    extras = {} if seen else {"rsh_lower_limit_ohm": 1 / (sweep.key.shunt_s + doubt_s)}
-    limits = (
-        format_quantity(each, Units(sweep.curve).resistance, digits=2) for each in extras.values()
-    )
+    limit_ohm = math.inf if seen else 1 / (sweep.key.shunt_s + doubt_s)
     return Estimate(
         model.rs_ohm,
         (sweep.curve,),
@@ -99,8 +102,8 @@ def _estimate(sweep: Sweep, model: DiodeModel, exact: bool) -> Estimate:
         shunt_s=model.shunt_s if seen else None,
         i0_a=model.i0_a,
         iph_a=model.iph_a,
-        extras=extras,
-        notes=tuple(f"No shunt shows through the noise: Rsh is above {each}." for each in limits),
+        extras={} if seen else {"rsh_lower_limit_ohm": limit_ohm},
+        notes=() if seen else (hidden_shunt_note(limit_ohm, sweep.curve),),
     )
 
 

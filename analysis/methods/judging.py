@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from analysis.curves import Curve, Kind
+from analysis.curves import Curve, Kind, current_area_cm2
 from analysis.errors import InputError
 from analysis.methods import checks
 from analysis.methods.base import FITS, LEVELS, ONE_CURVE, Case, Estimate, Refusal, Unavailable
@@ -99,8 +99,7 @@ def _shunt_ohm(evidence: Evidence, shunt_s: float | None) -> float | None:
 
 
 def _per_area(evidence: Evidence, rs_ohm: float | None) -> float | None:
-    areas = (curve.conditions.area_cm2 for curve in evidence.curves)
-    area = 1.0 if evidence.curves[0].current_unit == "A/cm2" else next(filter(None, areas), None)
+    area = next(filter(None, map(current_area_cm2, evidence.curves)), None)
     if rs_ohm is None or area is None or evidence.cells is None:
         return None
     return rs_ohm * area / evidence.cells

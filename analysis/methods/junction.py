@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.constants import LEVELS_APART
 from analysis.curves import Curve, Floats, Kind
 from analysis.errors import InputError
 from analysis.fitting import one_diode_model
 from analysis.methods.base import Refusal
 from analysis.methods.evidence import Evidence
-from analysis.methods.selection import LEVELS_APART
 from analysis.regression import line
 from analysis.results import Finding, Status
 from analysis.summary import is_sound

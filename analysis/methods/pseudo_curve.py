@@ -129,11 +129,7 @@ def _gap(
     other_curve: Sequence[Item],
 ) -> Working:
     units, (voltage_v, current_a), isc = Units(sweep.curve), point, sweep.key.isc_a
-    formula = (
-        rf"R_s = \frac{{{symbol} - V}}{{I}} = \frac{{{units.volts(other_v)} - "
-        rf"{units.volts(voltage_v)}}}{{{units.amps(current_a)}}} = "
-        + units.ohms((other_v - voltage_v) / current_a),
-    )
+    formula = (units.gap(rf"\frac{{{symbol} - V}}{{I}}", other_v, voltage_v, current_a),)
     items = [
         *other_curve,
         through(point, (other_v, current_a), stroke="solid"),

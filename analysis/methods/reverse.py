@@ -10,7 +10,15 @@ from analysis.errors import InputError
 from analysis.figures import Axis, Figure, Handle, Item, Line, Points
 from analysis.methods import checks
 from analysis.methods.base import Case, Estimate, Family, Method, Option, Origin, Refusal, Working
-from analysis.methods.drawing import Units, marked, measured, on_curves, outline, through
+from analysis.methods.drawing import (
+    Units,
+    hidden_shunt_note,
+    marked,
+    measured,
+    on_curves,
+    outline,
+    through,
+)
 from analysis.methods.evidence import Evidence
 from analysis.methods.junction import best_junction, line_through, pairs
 from analysis.methods.reverse_branch import ReverseBranch, reverse_branch
@@ -25,6 +33,7 @@ REVERSE = Family(
     "the shunt. With that known, one forward point gives Rs. It takes a source or a precharged "
     "capacitor, and a module's bypass diodes void it.",
 )
+_GAP = r"\frac{V_j - V_f}{I_f}"
 _IDEALITIES = (1.0, 1.25, 1.5, 1.75, 2.0)
 
 
@@ -51,7 +60,7 @@ def reverse_forward(evidence: Evidence, *, current_share: float) -> Estimate:
         formula = (
             rf"V_j = a\ln\frac{{I_z - I_f - V_f/P}}{{I_0}} = {units.volts(junction.a_v)}\,\ln\frac"
             rf"{{{units.amps(diode_a)}}}{{{units.amps(junction.i0_a)}}}",
-            _gap_formula(units, junction_v, forward_v, forward_a),
+            units.gap(_GAP, junction_v, forward_v, forward_a),
         )
         return Working(
             formula, (_both_quadrants(branch, forward_v, forward_a, junction_v),), has_symbols=True
@@ -90,7 +99,7 @@ def reverse_points(evidence: Evidence, *, current_share: float | None) -> Estima
         formula = (
             rf"I_{{ph}} = {units.amps(model.iph_a)},\quad I_0 = {units.amps(model.i0_a)},\quad "
             rf"1/R_{{sh}} = {units.siemens(model.shunt_s)}",
-            _gap_formula(units, junction_v, forward_v, forward_a),
+            units.gap(_GAP, junction_v, forward_v, forward_a),
         )
         figures = [_both_quadrants(branch, forward_v, forward_a, junction_v)]
         if evidence.thermal_voltage_v is not None:
@@ -152,8 +161,7 @@ def _shunt(branch: ReverseBranch, rs_ohm: float) -> tuple[float | None, tuple[st
     g = branch.conductance_s
     if g >= branch.least_resolved_s:
         return g / (1 - g * rs_ohm), ()
-    limit = format_quantity(1 / branch.least_resolved_s, Units(branch.record).resistance, digits=2)
-    return None, (f"The shunt is too weak to measure: Rsh is above {limit}.",)
+    return None, (hidden_shunt_note(1 / branch.least_resolved_s, branch.record),)
 
 
 def _short_circuit_note(branch: ReverseBranch, model: DiodeModel) -> str:
@@ -164,14 +172,6 @@ def _short_circuit_note(branch: ReverseBranch, model: DiodeModel) -> str:
     rs = model.a_v / isc * math.log1p((branch.intercept_a - isc) / model.i0_a)
     shown = format_quantity(rs, Units(branch.record).resistance)
     return f"The paper's short-circuit form gives {shown}; any drift of the light inflates it."
-
-
-def _gap_formula(units: Units, junction_v: float, forward_v: float, forward_a: float) -> str:
-    return (
-        rf"R_s = \frac{{V_j - V_f}}{{I_f}} = \frac{{{units.volts(junction_v)} - "
-        rf"{units.volts(forward_v)}}}{{{units.amps(forward_a)}}} = "
-        + units.ohms((junction_v - forward_v) / forward_a)
-    )
 
 
 def _both_quadrants(

@@ -42,7 +42,7 @@ class ReverseBranch:
 def reverse_branch(evidence: Evidence) -> ReverseBranch:
     """For `Evidence.shared`. From a reverse record, or a light sweep that starts below 0 V."""
     sweeps = (evidence.top, *evidence.levels())
-    cells = evidence.cells or max(round(evidence.top.key.voc_v / 0.6), 1)
+    cells = evidence.likely_cells(evidence.top.key.voc_v)
     records = (*reversed(evidence.records(Kind.REVERSE)), evidence.top.curve)
     reaching = [(each, each.voltage_v <= _REVERSE_V * cells) for each in records]
     reaching = [(each, rows) for each, rows in reaching if np.unique(each.voltage_v[rows]).size > 1]

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-from analysis.figures import Axis, Figure
+from analysis.figures import Figure
 from analysis.fitting import search
 from analysis.fitting.fit import Fit
 from analysis.methods import checks
 from analysis.methods.base import FITS, Estimate, Method, Option, Origin, Working
 from analysis.methods.drawing import Units
 from analysis.methods.evidence import Evidence
-from analysis.methods.fit_drawing import convergence, fit_working, search_figures
-from analysis.methods.fitted import fit_estimate
+from analysis.methods.fit_drawing import convergence, rmse_working, search_figures
+from analysis.methods.fitted import EQUATION_ERROR, fit_estimate
 from analysis.parameters import Parameter
 
 _IDEALITIES = (0.8, 2.5)
@@ -53,21 +53,14 @@ def _estimate(
     own_figures: Callable[[], Sequence[Figure]] = tuple,
 ) -> Estimate:
     def working() -> Working:
-        units = Units(evidence.top.curve)
-        return fit_working(
-            fit,
-            [evidence.top],
-            Axis("Error of the diode equation", units.current),
-            rf"\text{{RMSE}} = {units.amps(fit.rms, 6)}",
-            *own_figures(),
-            *search_figures(fit, domain, evidence.thermal_voltage_v, units),
-        )
+        maps = search_figures(fit, domain, evidence.thermal_voltage_v, Units(evidence.top.curve))
+        return rmse_working(fit, evidence.top, "Error of the diode equation", *own_figures(), *maps)
 
     return fit_estimate(fit, [evidence.top], working, rmse_a=fit.rms, extras=extras)
 
 
 _FORMULA = (
-    r"e_k = I_k - I_{ph} + I_0\,(e^{V_j/a} - 1) + V_j/R_{sh},\quad V_j = V_k + I_k R_s",
+    EQUATION_ERROR,
     r"\text{RMSE} = \sqrt{\frac{1}{M} \sum e_k^2} \to \min",
 )
 

@@ -15,8 +15,6 @@ from analysis.summary import NO_RESULT, summarize
 SAME_TEMPERATURE_K = 2.0
 SAME_LEVEL = 0.02
 """Curves whose Isc differ by less than this share are repeats."""
-LEVELS_APART = 1.1
-"""The least ratio of two Isc that can be told from drift."""
 ISC_PER_K = 0.003
 """No cell's Isc rises faster with temperature."""
 _AMPLE_LEVELS = 3
@@ -51,7 +49,7 @@ def select(curves: Sequence[Curve]) -> Selection:
     usable = [curve for curve in light if obstacle_in(curve) is None]
     others = [curve for curve in curves if curve.kind is not Kind.LIGHT]
     leading = [leading_curve(usable, others)] if usable else others[-1:]
-    here = [each for each in (*usable, *others) if _same_temperature(each, leading[0])]
+    here = [each for each in (*usable, *others) if same_temperature(each, leading[0])]
     sweeps = [each for each in here if each.kind is Kind.LIGHT]
     levels = tuple(light_levels(sweeps))
     return Selection(
@@ -80,14 +78,14 @@ def leading_curve(light: Sequence[Curve], others: Sequence[Curve]) -> Curve:
     }
 
     def levels_beside(curve: Curve) -> list[Curve]:
-        return light_levels([each for each in light if _same_temperature(each, curve)])
+        return light_levels([each for each in light if same_temperature(each, curve)])
 
     def merit(curve: Curve) -> tuple[int, int, int]:
-        kinds = {each.kind for each in others if _same_temperature(each, curve)}
+        kinds = {each.kind for each in others if same_temperature(each, curve)}
         levels = min(len(levels_beside(curve)), _AMPLE_LEVELS)
         return len(kinds), levels, light.index(curve)
 
-    if all(_same_temperature(each, top) for each in latest_by_degree.values()):
+    if all(same_temperature(each, top) for each in latest_by_degree.values()):
         return top
     return levels_beside(max(latest_by_degree.values(), key=merit))[0]
 
@@ -110,6 +108,11 @@ def light_levels(curves: Sequence[Curve]) -> list[Curve]:
     return [curves[max(group)] for group in groups]
 
 
-def _same_temperature(curve: Curve, other: Curve) -> bool:
+def same_temperature(curve: Curve, other: Curve) -> bool:
+    return kelvins_apart(curve, other) <= SAME_TEMPERATURE_K
+
+
+def kelvins_apart(curve: Curve, other: Curve) -> float:
+    """A hair less, so that rounding cannot pass a limit; 0 if a temperature is unknown."""
     first, second = curve.conditions.temperature_c, other.conditions.temperature_c
-    return first is None or second is None or abs(first - second) <= SAME_TEMPERATURE_K + 1e-9
+    return 0.0 if first is None or second is None else abs(first - second) - 1e-9

@@ -2,13 +2,20 @@
 
 from collections.abc import Sequence
 
+from analysis.constants import LEVELS_APART
 from analysis.curves import Curve, Kind
 from analysis.errors import InputError
-from analysis.fitting.collapse import LEVELS_APART
 from analysis.keypoints import key_points
-from analysis.methods.selection import ISC_PER_K, SAME_LEVEL, SAME_TEMPERATURE_K
+from analysis.methods.selection import (
+    ISC_PER_K,
+    SAME_LEVEL,
+    SAME_TEMPERATURE_K,
+    kelvins_apart,
+    same_temperature,
+)
 from analysis.results import Status
-from analysis.summary import summarize
+from analysis.shape import ROLLS_OVER
+from analysis.summary import named_with_faults, summarize
 from analysis.thermal.grouping import spread_over
 
 _MOST_CURVES = 24
@@ -18,7 +25,6 @@ _DIMMEST = 0.2
 """Curves below this share of the brightest mostly show the shunt, and serve only if they must."""
 _FURTHEST_K = 30.0
 _SHUNT_DOMINATES = 0.6
-_ROLLS_OVER = "rolls over beyond Voc"
 
 
 def sound_curves(curves: Sequence[Curve]) -> tuple[list[Curve], list[str]]:
@@ -31,14 +37,13 @@ def sound_curves(curves: Sequence[Curve]) -> tuple[list[Curve], list[str]]:
     found = [(curve, fault) for curve, fault in faults.items() if fault]
     if not sound:
         raise InputError(found[-1][1][1] if found else "It takes a light curve.")
-    named = [f"“{curve.name}” ({summary})" for curve, (summary, _) in found[:3]]
-    more = f" and {len(found) - 3} more" if len(found) > 3 else ""
-    return sound, [f"Leaves out {', '.join(named)}{more}."] if found else []
+    named = named_with_faults([(curve, summary) for curve, (summary, _) in found])
+    return sound, [f"Leaves out {named}."] if found else []
 
 
 def _fault(curve: Curve) -> tuple[str, str] | None:
     for finding in summarize(curve).findings:
-        if finding.status is Status.INVALID or finding.summary == _ROLLS_OVER:
+        if finding.status is Status.INVALID or finding is ROLLS_OVER:
             return finding.summary, finding.message
     key = key_points(curve)
     share = key.shunt_s * key.voc_v / key.isc_a
@@ -56,7 +61,7 @@ def isc_a(curve: Curve) -> float:
 
 def repeats_of(top: Curve, curves: Sequence[Curve]) -> list[Curve]:
     """The leading curve, then the latest sweeps of its light level and temperature."""
-    near = [each for each in reversed(curves) if _kelvins_apart(each, top) <= SAME_TEMPERATURE_K]
+    near = [each for each in reversed(curves) if same_temperature(each, top)]
     floor_a = (1 - SAME_LEVEL) * max(map(isc_a, near))
     same = [each for each in near if each is not top and isc_a(each) >= floor_a]
     return [top, *same][:_MOST_REPEATS]
@@ -69,33 +74,28 @@ def level_sets(top: Curve, curves: Sequence[Curve]) -> list[list[Curve]]:
     a second set adds dimmer curves from other temperatures.
     """
     others = [each for each in reversed(curves) if each is not top]
-    near = [each for each in others if _kelvins_apart(each, top) <= SAME_TEMPERATURE_K]
+    near = [each for each in others if same_temperature(each, top)]
     sets = [near] if any(_is_dimmer(each, top) for each in near) else []
     if all(isc_a(top) < _AMPLE_RATIO * isc_a(each) for each in near):
         far = [
             each
             for each in others
-            if SAME_TEMPERATURE_K < _kelvins_apart(each, top) <= _FURTHEST_K
+            if SAME_TEMPERATURE_K < kelvins_apart(each, top) <= _FURTHEST_K
             and _is_dimmer(each, top)
         ]
         sets += [near + _nearest_of_each_level(far, top)] if far else []
     return [[top, *_a_few(each, top)] for each in sets]
 
 
-def _kelvins_apart(curve: Curve, other: Curve) -> float:
-    first, second = curve.conditions.temperature_c, other.conditions.temperature_c
-    return 0.0 if first is None or second is None else abs(first - second) - 1e-9
-
-
 def _is_dimmer(curve: Curve, top: Curve) -> bool:
     """Cooling lowers Isc too, and must not pass for a light level."""
-    ratio = LEVELS_APART + ISC_PER_K * _kelvins_apart(curve, top)
+    ratio = LEVELS_APART + ISC_PER_K * kelvins_apart(curve, top)
     return isc_a(top) >= ratio * isc_a(curve)
 
 
 def _nearest_of_each_level(curves: Sequence[Curve], top: Curve) -> list[Curve]:
     chosen: list[Curve] = []
-    for curve in sorted(curves, key=lambda each: _kelvins_apart(each, top)):
+    for curve in sorted(curves, key=lambda each: kelvins_apart(each, top)):
         if all(abs(isc_a(curve) / isc_a(each) - 1) > LEVELS_APART - 1 for each in chosen):
             chosen.append(curve)
     return chosen

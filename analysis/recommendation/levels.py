@@ -10,7 +10,7 @@ import numpy as np
 from analysis.curves import Curve, Floats
 from analysis.figures import Area, Axis, Band, Figure, Item, Line, Points
 from analysis.fitting.choice import readings_of
-from analysis.fitting.collapse import Regression, collapse, spline_error_ohm
+from analysis.fitting.collapse import SplineFit, collapse, spline_error_ohm
 from analysis.fitting.misfit import coverage_factor
 from analysis.fitting.problem import Readings
 from analysis.keypoints import key_points
@@ -75,7 +75,7 @@ class Collapsed:
         typical_v = np.average(knee.voltage_v, weights=knee.weights**2)
         return self.key.vmp_v if self.varies else float(typical_v)
 
-    def chosen(self, at_peak: bool) -> tuple[Regression, Floats]:
+    def chosen(self, at_peak: bool) -> tuple[SplineFit, Floats]:
         return (self.varying, self._at_peak) if at_peak else (self.constant, np.ones(1))
 
     def rs_ohm(self, at_peak: bool) -> float:

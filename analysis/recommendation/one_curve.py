@@ -32,6 +32,7 @@ class Span(NamedTuple):
 def from_one_level(curves: Sequence[Curve]) -> Answer:
     """The first curve chooses the model. Any others are its repeats, and are averaged with it."""
     both, key = candidates(curves[0]), key_points(curves[0])
+    # `rise` is how far χ² may grow within the interval, and `fall` what a second diode saves.
     two, inflation = both.two_diode, both.two_diode.inflation
     freedom = _freedom(two, key)
     variance = both.variance * inflation
@@ -50,6 +51,7 @@ def from_one_level(curves: Sequence[Curve]) -> Answer:
     at_peak, slope_chi2 = _if_rs_varies(two, key, rise)
     varying = inflation > 1 or slope_chi2 > variance * chance_ratio(1, freedom)
 
+    # The spans nest, and each term of the budget is the step from one to the next.
     def growth(source: str, inner: Span, outer: Span) -> Term:
         below, above = (
             _beyond(abs(b - rs), abs(a - rs)) for a, b in zip(inner, outer, strict=True)

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from analysis.constants import STANDARD_TEMPERATURE_C, kelvin, thermal_voltage_v
-from analysis.curves import Curve, Kind
+from analysis.constants import ONE_JUNCTION_V, STANDARD_TEMPERATURE_C, kelvin, thermal_voltage_v
+from analysis.curves import Curve, Kind, current_area_cm2
 from analysis.errors import InputError
 from analysis.fitting.choice import candidates
 from analysis.fitting.fit import Fit
@@ -26,7 +26,6 @@ _WIDE = 0.1
 """An interval that reaches further than this share of Rs gets a warning."""
 _VOC_PER_K = 0.0035
 """The share of Voc that a kelvin takes from a silicon cell."""
-_ONE_CELL_V = 1.25
 _UNREMARKABLE_K = 0.05
 _MOST_LEVELS_FITTED = 4
 
@@ -45,7 +44,7 @@ def recommend(curves: Sequence[Curve]) -> Recommendation:
     else:
         answer, remarks = from_one_level(repeats_of(top, sound)), remarks + obstacles[:1]
     terms = (*answer.terms, *budget.bench_terms(answer.rs_ohm, answer.curves[0]))
-    return _recommendation(replace(answer, terms=terms, remarks=(*answer.remarks, *remarks)))
+    return _recommendation(replace(answer, terms=terms, remarks=(*remarks, *answer.remarks)))
 
 
 def rs_along_curve(curves: Sequence[Curve]) -> RsAlongCurve:
@@ -152,8 +151,8 @@ def _recommendation(answer: Answer) -> Recommendation:
         warnings.insert(0, f"{doubt} {answer.budget[0].action}")
     fit = _describing_fit(answer)
     model = fit.model
-    cells = conditions.cells or (1 if key.voc_v <= _ONE_CELL_V else None)
-    area_cm2 = 1.0 if top.current_unit == "A/cm2" else conditions.area_cm2
+    cells = conditions.cells or (1 if key.voc_v <= ONE_JUNCTION_V else None)
+    area_cm2 = current_area_cm2(top)
     ideality = None
     if cells and conditions.temperature_c is not None and not model.i02_a:
         ideality = model.a_v / thermal_voltage_v(conditions.temperature_c, cells)

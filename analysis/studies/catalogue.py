@@ -11,6 +11,7 @@ from analysis.errors import InputError
 from analysis.methods.registry import method_by_id
 from analysis.results import RECOMMENDED, Settings
 from analysis.studies.along_curve import rs_along_the_curve
+from analysis.studies.choices import CONSTRUCTION
 from analysis.studies.ideality import voc_against_isc
 from analysis.studies.irradiance import rs_against_irradiance
 from analysis.studies.repeatability import repeatability
@@ -35,7 +36,7 @@ def construction(curves: Sequence[Curve], settings: Settings, method_id: str) ->
 
 
 STUDIES = {
-    "construction": Study("Construction", "How the method finds its number.", construction, True),
+    CONSTRUCTION: Study("Construction", "How the method finds its number.", construction, True),
     "residuals": Study("Residuals", "What the diode models leave unexplained.", fit_residuals),
     "along-curve": Study("Along curve", "Rs against the current drawn.", rs_along_the_curve),
     "irradiance": Study(

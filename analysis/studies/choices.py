@@ -8,6 +8,7 @@ from analysis.results import RECOMMENDED
 from analysis.studies.tables import COMPARED
 
 DOCUMENT = "characterize"
+CONSTRUCTION = "construction"
 
 
 class Listing(StrEnum):
@@ -22,7 +23,7 @@ class Choices:
     ticked: tuple[str, ...] = COMPARED
     """The methods in the agreement plot."""
     selected: str = RECOMMENDED
-    study: str = "construction"
+    study: str = CONSTRUCTION
 
     @property
     def method(self) -> str:
@@ -33,7 +34,3 @@ class Choices:
     def listed(self) -> list[str]:
         wanted = {Listing.COMPARED: COMPARED, Listing.TICKED: self.ticked}.get(self.listing)
         return [each.id for each in METHODS if wanted is None or each.id in wanted]
-
-    @property
-    def plotted(self) -> list[str]:
-        return [each for each in self.listed if each in self.ticked]

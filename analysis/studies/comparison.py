@@ -31,7 +31,9 @@ def compared(name: str, curves: Sequence[Curve]) -> Compared:
     except InputError as error:
         return Compared(name, remark=str(error))
     best = analysis.recommended
-    doubts = analysis.messages if best is None else best.messages * (best.status is not Status.OK)
+    doubts = analysis.messages
+    if best:
+        doubts = () if best.status is Status.OK else best.messages
     used = [each for each in light if best and each.name in best.curves] or light
     brightest = replace(max(used, key=lambda each: summarize(each).isc_a or 0.0), name=name)
     return Compared(name, brightest, best, " ".join(doubts))

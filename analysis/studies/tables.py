@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from analysis.methods.registry import METHODS, method_by_id
-from analysis.results import RECOMMENDED, Analysis, Recommendation, Result, Status
+from analysis.results import RECOMMENDED, Analysis, BudgetTerm, Recommendation, Result, Status
 from analysis.tables import Cell, Heading, Measured, Table
 from analysis.units import format_quantity
 
@@ -38,9 +38,8 @@ def rows_of(analysis: Analysis, methods: Sequence[str] | None = None) -> list[Ro
     by_id = {result.method: result for result in analysis.results}
     best = analysis.recommended
     rows = [_recommended_row(best, by_id.get(best.method))] if best else []
-    for result in [
-        by_id[each] for each in (by_id if methods is None else methods) if each in by_id
-    ]:
+    wanted = by_id if methods is None else methods
+    for result in (by_id[each] for each in wanted if each in by_id):
         fault = result.findings[0].summary if result.status is not Status.OK else ""
         rows.append(Row(method_name(result.method), result, _bias_share(result, best), fault))
     return rows
@@ -75,7 +74,6 @@ def results_table(
 def budget_table(analysis: Analysis) -> Table:
     """Has no rows where nothing is recommended."""
     terms = analysis.recommended.budget if analysis.recommended else ()
-    variance = sum(term.uncertainty_ohm**2 for term in terms) or 1.0
     first = {term.action: term for term in reversed(terms)}
     actions = [
         term.action if first[term.action] is term else f"As for “{first[term.action].source}”."
@@ -90,10 +88,15 @@ def budget_table(analysis: Analysis) -> Table:
             Heading("To shrink it"),
         ],
         [
-            (t.source, t.uncertainty_ohm, round(t.uncertainty_ohm**2 / variance, 3), action)
-            for t, action in zip(terms, actions, strict=True)
+            (term.source, term.uncertainty_ohm, round(share, 3), action)
+            for term, share, action in zip(terms, variance_shares(terms), actions, strict=True)
         ],
     )
+
+
+def variance_shares(terms: Sequence[BudgetTerm]) -> list[float]:
+    variance = sum(term.uncertainty_ohm**2 for term in terms) or 1.0
+    return [term.uncertainty_ohm**2 / variance for term in terms]
 
 
 def recommendation_text(analysis: Analysis) -> str:
@@ -193,9 +196,10 @@ def _verdict(row: Row) -> str:
     status = row.result.status
     if status is Status.UNAVAILABLE:
         return row.verdict
+    text = f"{status}: {row.verdict}" if row.verdict else str(status)
     if row.result.rs_ohm is None and row.result.ideality is not None:
-        return ": ".join(filter(None, (status, row.verdict))) + f" (n = {row.result.ideality:.3f})"
-    return ": ".join(filter(None, (status, row.verdict)))
+        return f"{text} (n = {row.result.ideality:.3f})"
+    return text
 
 
 def _all_cells(row: Row) -> tuple[Cell, ...]:

@@ -388,3 +388,11 @@ def test_an_analysis_lets_go_of_its_curves_without_the_cycle_collector(levels):
         assert top() is None
     finally:
         gc.enable()
+
+
+def test_many_faulty_curves_are_named_in_one_sentence():
+    short = [replace(A.table(5), name=f"short {number}") for number in range(40)]
+    found = analyse([*short, *A.sweeps()], Settings(("mpp", RECOMMENDED), quick=True))
+    (message,) = found.messages
+    for text in (message, found.recommended.messages[0]):
+        assert text.endswith("“short 2” (too few points) and 37 more.")

@@ -5,7 +5,7 @@ from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPaintEvent, QPen, QRe
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from analysis.results import Analysis, BudgetTerm, Recommendation, Status
-from analysis.studies.tables import device_values, recommendation_text
+from analysis.studies.tables import device_values, recommendation_text, variance_shares
 from analysis.units import NO_VALUE, format_number, prefixed
 from ui.controls.indicators import Readout, smooth_painter
 from ui.controls.panels import column, describe, label, row, tooltip
@@ -35,8 +35,7 @@ class BudgetBar(QWidget):
         self.set_terms(())
 
     def set_terms(self, terms: tuple[BudgetTerm, ...]) -> None:
-        variance = sum(term.uncertainty_ohm**2 for term in terms) or 1.0
-        self._shares = [(term.source, term.uncertainty_ohm**2 / variance) for term in terms]
+        self._shares = list(zip((t.source for t in terms), variance_shares(terms), strict=True))
         lines = [f"{source}: {100 * share:.0f} %" for source, share in self._shares]
         describe(self, "Uncertainty budget", "\n".join([_BUDGET_HELP, *lines]))
         self.update()
@@ -75,7 +74,7 @@ class BudgetBar(QWidget):
             painter.drawText(QPointF(9, 44), text)
 
 
-class Headline(QWidget):
+class HeadlineBar(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.rs = Readout(

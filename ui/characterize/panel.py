@@ -5,16 +5,16 @@ from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from analysis.results import Settings
 from analysis.studies.catalogue import STUDIES
-from analysis.studies.choices import Listing
+from analysis.studies.choices import CONSTRUCTION, Listing
 from ui.characterize.construction import ConstructionPage
-from ui.characterize.headline import Headline
+from ui.characterize.headline import HeadlineBar
 from ui.characterize.method_table import MethodTable
 from ui.characterize.pages import Page, StudyPage, split
 from ui.controls.form import ParameterForm
 from ui.controls.panels import button, choice, column, describe, holder, row, tooltip
 from ui.figures.view import FigureView
 
-CONSTRUCTION, BUDGET = "construction", "budget"
+BUDGET = "budget"
 _LISTINGS = {
     Listing.COMPARED.value: "The ten of Cotfas 2008",
     Listing.ALL.value: "All methods",
@@ -26,7 +26,7 @@ _BUDGET_ABOUT = "The sources of the recommended interval, and what would shrink 
 class CharacterizePanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.headline = Headline()
+        self.headline = HeadlineBar()
         self.listing = choice("Methods listed", "Which methods the table lists.", _LISTINGS)
         self.listing.setMinimumWidth(165)
         self.ideality = ParameterForm(Settings(), ["ideality"])

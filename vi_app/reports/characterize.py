@@ -11,7 +11,7 @@ from analysis.methods.registry import FAMILIES, METHODS, method_by_id
 from analysis.results import RECOMMENDED, Analysis, Settings, Status
 from analysis.studies import agreement_figure, budget_table, recommendation_text, results_table
 from analysis.studies.catalogue import STUDIES, run_study
-from analysis.studies.choices import DOCUMENT, Choices
+from analysis.studies.choices import CONSTRUCTION, DOCUMENT, Choices
 from analysis.studies.tables import device_values, method_name, parameters_text
 from analysis.tables import Section, Table
 from analysis.units import format_quantity
@@ -40,7 +40,7 @@ def sections(session: Session) -> list[Section | Chapter]:
         Chapter("The methods compared", _compared(analysis, choices)),
         *_constructions(curves, settings, analysis, choices.method),
     ]
-    if choices.study in STUDIES and choices.study != "construction":
+    if choices.study in STUDIES and choices.study != CONSTRUCTION:
         with suppress(InputError):
             found.append(run_study(choices.study, curves, settings, choices.method))
     return [section for section in (*found, Chapter(_MOVED, moved)) if section.blocks]
@@ -104,11 +104,10 @@ def _constructions(
         if method_id == RECOMMENDED or result is None or not result.curves:
             continue
         method, working = method_by_id(method_id), explain(curves, settings, method_id)
-        symbols = () if working.has_symbols else method.formula
         blocks: list[Block] = [
             *working.figures[:1],
             f"{method.explanation} ({method.credit}.)",
-            *map(Formula, (*symbols, *working.formula)),
+            *map(Formula, working.lines_for(method)),
             f"{parameters_text(result, analysis.resistance_unit)}. {' '.join(result.messages)}",
         ]
         found.append(Chapter(f"Construction: {method_name(method_id)}", blocks))

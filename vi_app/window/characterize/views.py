@@ -14,8 +14,9 @@ from analysis.methods.registry import method_by_id
 from analysis.results import RECOMMENDED, Analysis, Settings
 from analysis.studies import budget_figure, budget_table, recommendation_text
 from analysis.studies.catalogue import STUDIES, run_study
+from analysis.studies.choices import CONSTRUCTION
 from analysis.tables import Section, Table
-from ui.characterize.panel import BUDGET, CONSTRUCTION, CharacterizePanel
+from ui.characterize.panel import BUDGET, CharacterizePanel
 from ui.controls.formula import typeset
 from vi_app.window.characterize.measuring import LEVELS_OFFER, STUDY_OFFERS
 from vi_app.window.jobs import Jobs
@@ -103,6 +104,5 @@ def _construction(
 ) -> tuple[Sequence[Figure], list[str], str]:
     """The figures and the typeset formula: in symbols, and then with its numbers."""
     working = explain(curves, settings, method_id or RECOMMENDED)
-    symbols = method_by_id(method_id).formula if method_id and not working.has_symbols else ()
-    formula = (*symbols, *working.formula)
+    formula = working.lines_for(method_by_id(method_id)) if method_id else working.formula
     return working.figures, [typeset(line, 15) for line in formula], "; ".join(formula)
