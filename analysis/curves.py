@@ -7,7 +7,7 @@ current is negative. Values are frozen and their arrays read-only, so they cross
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +17,7 @@ from analysis.parameters import Validated, parameter
 
 Floats = NDArray[np.float64]
 CurrentUnit = Literal["A", "A/cm2"]
+_CURRENT_UNITS = get_args(CurrentUnit)
 
 
 class Kind(StrEnum):
@@ -117,6 +118,11 @@ class Curve:
     """What a reader should know of its origin: guesses on import, corrections, translation."""
 
     def __post_init__(self) -> None:
+        if self.current_unit not in _CURRENT_UNITS:
+            raise InputError(
+                f"The current's unit must be “A” or “A/cm2”, not “{self.current_unit}”. "
+                "Convert the currents to one of them."
+            )
         _freeze(self, "voltage_v", "current_a")
         size = self.voltage_v.size
         columns = {Column(name): _samples(each, name, size) for name, each in self.columns.items()}

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar, get_args, get_type_hints
 
 import msgspec
+import numpy as np
 
 from analysis.errors import InputError
 
@@ -90,8 +91,8 @@ class Validated:
         for name, described in parameters_of(self).items():
             value = getattr(self, name)
             for item in value if isinstance(value, tuple) else (value,):
-                if isinstance(item, int | float) and not isinstance(item, bool):
-                    described.check(item, name)
+                if isinstance(item, int | float | np.number) and not isinstance(item, bool):
+                    described.check(float(item), name)
 
 
 def to_plain(settings: object) -> Any:

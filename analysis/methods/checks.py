@@ -21,7 +21,6 @@ WARN_ABOVE = 0.1
 REFUSE_ABOVE = 0.5
 VOC_DRIFT_V_K = 2e-3
 """How far one kelvin lowers the voltage of one silicon cell."""
-SHUNT_IGNORED = "shunt ignored"
 
 
 def not_checked(what: str, why: str) -> Finding:
@@ -91,11 +90,11 @@ def shunt_finding(case: Case, warn_above: float, refuse_above: float) -> Finding
         return Finding(Status.OK, "shunt negligible", "The shunt, which is ignored, is negligible.")
     if case.own_bias_ohm is None:
         status = Status.WARNING if share <= refuse_above else Status.INVALID
-        return Finding(status, SHUNT_IGNORED, cause)
+        return Finding(status, "shunt ignored", cause)
     bias = own_bias(case)
     if bias.status not in (Status.WARNING, Status.INVALID):
         return None
-    return Finding(bias.status, SHUNT_IGNORED, f"{cause} {bias.message}")
+    return Finding(bias.status, "shunt ignored", f"{cause} {bias.message}")
 
 
 def own_bias(case: Case) -> Finding:
@@ -170,10 +169,9 @@ def levels_too_close(currents_a: Sequence[float]) -> Finding | None:
     )
 
 
-def voltage_drift_v(case: Case) -> float | None:
-    """How far the records' temperatures may set their voltages apart; None if one is unknown."""
-    spread_k = _temperature_spread_k(case.estimate.curves)
-    return None if spread_k is None else spread_k * _drift_v_k(case)
+def voltage_drift_v(case: Case) -> float:
+    """How far the records' stated temperatures may set their voltages apart."""
+    return _temperature_spread_k(case.estimate.curves) * _drift_v_k(case)
 
 
 def _drift_v_k(case: Case) -> float:
@@ -189,12 +187,7 @@ def _temperature(case: Case, weight: float) -> Finding:
         return too_close
     spread_k = _temperature_spread_k(case.estimate.curves)
     ohm_per_kelvin = weight * _drift_v_k(case) / (max(currents) - min(currents) or max(currents))
-    if spread_k is None:
-        return not_checked(
-            "same temperature",
-            f"Each kelvin between the curves would shift Rs by {ohms(case, ohm_per_kelvin)}.",
-        )
-    return error_finding(
+    finding = error_finding(
         case,
         ohm_per_kelvin * spread_k,
         "temperatures differ",
@@ -202,12 +195,19 @@ def _temperature(case: Case, weight: float) -> Finding:
         "and can shift the result by {error}. Hold the temperature, or shade between sweeps.",
         "same temperature",
     )
+    # Temperatures that are known to differ are a fault, whatever the unknown ones may be.
+    stated = [curve.conditions.temperature_c for curve in case.estimate.curves]
+    differ = len(set(stated) - {None}) > 1 and finding.status in (Status.WARNING, Status.INVALID)
+    if None not in stated or differ:
+        return finding
+    return not_checked(
+        "same temperature",
+        f"Each kelvin between the curves would shift Rs by {ohms(case, ohm_per_kelvin)}.",
+    )
 
 
-def _temperature_spread_k(curves: tuple[Curve, ...]) -> float | None:
-    stated = [curve.conditions.temperature_c for curve in curves]
-    known = [each for each in stated if each is not None]
-    if len(known) < len(stated):
-        return None
+def _temperature_spread_k(curves: Sequence[Curve]) -> float:
+    """Of the temperatures that are stated, with their uncertainty."""
+    known = [each for curve in curves if (each := curve.conditions.temperature_c) is not None]
     doubt_k = max(curve.conditions.temperature_uncertainty_k or 0.0 for curve in curves)
-    return math.hypot(max(known) - min(known), doubt_k)
+    return math.hypot(max(known) - min(known), doubt_k) if known else 0.0

@@ -164,9 +164,11 @@ def _error_findings(
     if result.rs_ohm is None:
         return []
     findings = []
-    told = errors.own_bias_ohm is not None and checks.SHUNT_IGNORED in (f.summary for f in earlier)
-    if errors.twin_tried and not told:
-        findings.append(checks.own_bias(case))
+    if errors.twin_tried:
+        bias = checks.own_bias(case)
+        # The check of the shunt may have quoted it, together with its cause.
+        if not any(bias.message in each.message for each in earlier):
+            findings.append(bias)
     if errors.own_bias_ohm is None and verdict(earlier) is Status.OK:
         findings += checks.far_from_reference(case, result.rs_ohm)
     if result.rs_uncertainty_ohm is not None:

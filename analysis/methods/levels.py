@@ -104,8 +104,7 @@ def _straight_line(case: Case, shunt: bool) -> Finding | None:
 
 def _steady_temperature(case: Case) -> Finding | None:
     found = case.evidence.shared(pairs)
-    drift_v = voltage_drift_v(case)
-    share = (drift_v or 0.0) / float(np.ptp(found.voc_v))
+    share = voltage_drift_v(case) / float(np.ptp(found.voc_v))
     warm = Finding(
         Status.WARNING,
         "temperatures differ",

@@ -61,11 +61,19 @@ def _leading(sound: Sequence[Curve], records: Sequence[Curve]) -> Curve:
 
 
 def _at_one_temperature(levels: Sequence[Curve], evidence: Sequence[Curve]) -> Projection:
-    """Curves whose temperature is not stated are taken to share one."""
-    if any(curve.conditions.temperature_c is None for curve in levels):
+    """A curve whose temperature is not stated is taken to share that of the first that has one."""
+    stated = [curve.conditions.temperature_c for curve in levels]
+    known_c = [each for each in stated if each is not None]
+    if None in stated and len(set(known_c)) < 2:
         slope = -_VOC_PER_K * key_points(levels[0]).voc_v
         return Projection(tuple(levels), STANDARD_TEMPERATURE_C, (slope,), (), "")
-    return project(levels, levels[0].conditions.temperature_c, evidence)
+    levels = [
+        replace(curve, conditions=replace(curve.conditions, temperature_c=known_c[0]))
+        if at_c is None
+        else curve
+        for curve, at_c in zip(levels, stated, strict=True)
+    ]
+    return project(levels, known_c[0], evidence)
 
 
 def _from_levels(levels: Sequence[Curve], evidence: Sequence[Curve]) -> Answer:

@@ -145,8 +145,11 @@ def parameters_text(result: Result, unit: str) -> str:
 
 def _effective_ideality(analysis: Analysis) -> float | None:
     """One n for a device that two diodes fit better: the slope of Voc if measured, else a fit's."""
-    found = {result.method: result.ideality for result in analysis.results}
-    return found.get("voc-ln-isc:shunt") or found.get("fit-weighted")
+    found = {result.method: result for result in analysis.results}
+    slope, fit = found.get("voc-ln-isc:shunt"), found.get("fit-weighted")
+    if slope and slope.ideality and slope.status is not Status.INVALID:
+        return slope.ideality
+    return fit.ideality if fit else None
 
 
 def _current_unit(resistance_unit: str) -> str:

@@ -150,6 +150,14 @@ class TestVerdicts:
         result = quickly([under(top, temperature_c=25 + warmer_k), low], "two-curves")
         assert result.status is status
 
+    @pytest.mark.parametrize(("dimmest_c", "fault"), [(25, []), (45, ["temperatures differ"])])
+    def test_one_unknown_temperature_does_not_hide_that_others_differ(self, dimmest_c, fault):
+        top, middle, low = A.sweeps()
+        curves = [under(top, temperature_c=None), middle, under(low, temperature_c=dimmest_c)]
+        result = quickly(curves, "two-curves:multi")
+        assert faults(result) == fault
+        assert "same temperature" not in [each.summary for each in result.findings]
+
     def test_levels_too_close_are_refused_and_spoil_no_other_method(self):
         near = A.sweep(950)
         curves = [A.sweep(), replace(near, voltage_v=near.voltage_v + 1e-3)]

@@ -14,7 +14,7 @@ from analysis.engine import analyse
 from analysis.methods.record_twins import dark_model
 from analysis.results import Settings, Status
 from tests.analysis import records
-from tests.analysis.devices import DEVICES, REFERENCE
+from tests.analysis.devices import DEVICES, REFERENCE, Device
 from vi_app.api.sources import load
 
 THERMAL_V = thermal_voltage_v(25.0)
@@ -149,6 +149,20 @@ def test_ac_checks(record, fault):
 
 def test_plain_ac_names_the_shunt():
     assert "shunt ignored" in faults(result("dynamic-ac", records.ac("A"), records.dark("A")))
+
+
+def test_naming_the_shunt_does_not_excuse_a_gross_own_bias():
+    """With this shunt the plain line reads less than half of Rs."""
+    model = replace(DEVICES["A"].at(0), shunt_s=1 / 30)
+    current = records.ac("A").current_a
+    voltage = model.voltage_v(current)
+    resistance = 0.135 + 1 / model.junction_conductance_s(voltage + 0.135 * current)
+    ac = records.record("A", Kind.AC, voltage, current, resistance=resistance)
+    light = Device(replace(model, iph_a=0.095)).table(200)
+    found = result("dynamic-ac", light, ac, quick=False)
+    assert 0 < found.rs_ohm < 0.135 / 2
+    assert found.status is Status.INVALID
+    assert {"shunt ignored", "reads low here"} <= faults(found)
 
 
 def test_real_dark_curves_against_their_testers(data):

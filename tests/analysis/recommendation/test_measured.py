@@ -53,7 +53,7 @@ def test_outdoor_curves_of_one_temperature_agree_with_sandias_fit(outdoor, tempe
 
 
 def test_the_flashers_rs_varies_and_is_given_at_maximum_power(data):
-    """Read by hand between the two light curves, it is 4.8 mΩ there."""
+    """Read directly between the two light curves, it is 4.8 mΩ there."""
     found = recommend(read_records(data / "halm-flasher" / "example_lightIV_Halm.txt"))
     assert found.rs_ohm == pytest.approx(4.8e-3, rel=0.04)
     assert any("varies along the curve" in message for message in found.messages)

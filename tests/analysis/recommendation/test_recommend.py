@@ -127,6 +127,13 @@ class TestSeveralLevels:
         assert term(found, "Projection") > 0
         assert says(found, "were moved")
 
+    def test_a_curve_without_a_temperature_does_not_stop_the_projection(self):
+        noise = rng()
+        top, middle = A.sweep(1000, noise), A.sweep(750, noise)
+        curves = [top, *stating([middle], temperature_c=None), warmed(A, 23.5).sweep(500, noise)]
+        found = recommend(stating(curves, temperature_uncertainty_k=0.01))
+        assert found.rs_ohm == pytest.approx(0.135, rel=0.02)
+
     @pytest.mark.parametrize("warming_k", [-1, 3, 8])
     def test_unrecorded_warming_is_noticed_and_spanned(self, warming_k):
         curves = [warmed(A, 25 + warming_k).sweep(1000, rng()), A.sweep(500, rng(2))]

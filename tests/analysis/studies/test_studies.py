@@ -19,6 +19,7 @@ from analysis.results import (
 )
 from analysis.studies import agreement_figure, budget_table, results_table
 from analysis.studies.catalogue import STUDIES, run_study
+from analysis.studies.tables import device_values
 from analysis.tables import Table
 from tests.analysis import records
 from tests.analysis.devices import DEVICES, REFERENCE
@@ -62,6 +63,15 @@ def test_results_table_leads_with_the_recommendation_and_sets_variants_in():
         ],
     )
     assert results_table(ANALYSIS, ["area:shunt"]).rows[1][0] == "Area, shunt removed"
+
+
+@pytest.mark.parametrize(("status", "shown"), [(Status.WARNING, 1.2), (Status.INVALID, 1.4)])
+def test_no_invalid_slope_of_voc_stands_beside_the_recommendation(status, shown):
+    results = (
+        Result("voc-ln-isc:shunt", status, ideality=1.2),
+        Result("fit-weighted", Status.WARNING, ideality=1.4),
+    )
+    assert device_values(replace(ANALYSIS, results=results))["Ideality"] == (shown, "")
 
 
 def test_budget_shares_are_of_the_variance():

@@ -266,6 +266,16 @@ def test_a_search_offers_its_further_figures(user):
     assert any(isinstance(item, Heatmap) for item in drawn)
 
 
+def test_a_typed_option_keeps_all_its_figures(user):
+    user.open([DEVICES["A"].table(40)], ("two-points",))
+    user.list_all()
+    user.click_row("two-points")
+    type_into(user.page.options.forms["first"].field("first"), "41.237")
+    user.wait_for_options(bool)
+    options = user.workspace.analysis.settings.options
+    assert options["two-points"]["first"] == pytest.approx(0.41237, rel=1e-9)
+
+
 def test_a_lone_dark_curve_lists_its_methods_and_says_why_nothing_is_recommended(user):
     user.open([records.dark("A")], ())
     assert user.rs_ohm("dark-two-diode") == pytest.approx(

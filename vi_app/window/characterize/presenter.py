@@ -68,7 +68,7 @@ class CharacterizePresenter(QObject):
         view.table.copy_requested.connect(self._copy)
         view.table.measure_requested.connect(self._measure_for)
         page.measure_requested.connect(lambda: self._measure_for(self._method_shown() or ""))
-        page.graph.handle_moved.connect(self._set_option)
+        page.graph.handle_moved.connect(self._drag_option)
         page.options.changed.connect(self._set_option)
         page.options.reset_requested.connect(lambda: self._set_options({}))
         for name, study in view.studies.items():
@@ -205,6 +205,10 @@ class CharacterizePresenter(QObject):
         self._edited = replace(self._settings, ideality=edited.ideality)
         self._apply_settings()
 
+    def _drag_option(self, name: str, value: float) -> None:
+        """To the four figures that a hand can set."""
+        self._set_option(name, float(f"{value:.4g}"))
+
     def _set_option(self, name: str, value: float | None) -> None:
         method_id = self._method_shown()
         if method_id is None:
@@ -215,7 +219,7 @@ class CharacterizePresenter(QObject):
             if option.name == name and value is not None:
                 # A handle can be dragged past the range that the option's field would refuse.
                 low, high = option.parameter.low, option.parameter.high
-                chosen[name] = min(max(float(f"{value:.4g}"), low), high)
+                chosen[name] = min(max(value, low), high)
         self._set_options(chosen)
 
     def _set_options(self, chosen: dict[str, float]) -> None:
