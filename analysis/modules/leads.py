@@ -137,7 +137,11 @@ def _warnings(leads: Leads, optimum_ohm: float, gap: float) -> tuple[str, ...]:
 
 
 def lead_resistance_ohm(first: Curve, second: Curve) -> float:
-    """The slope of V(four wires) − V(two wires) against I, from two sweeps in either order."""
+    """The slope of V(four wires) − V(two wires) against I, from two sweeps in either order.
+
+    Both are read at equal steps below their own Isc, where their junction voltages are equal.
+    At equal currents, a per cent of difference in light would pass for resistance.
+    """
     if "A/cm2" in (first.current_unit, second.current_unit):
         raise InputError("Lead resistance needs currents in amperes. Give the cell's area.")
     sweeps = Sweep(first), Sweep(second)
@@ -146,9 +150,12 @@ def lead_resistance_ohm(first: Curve, second: Curve) -> float:
         raise InputError(
             "The two sweeps differ in Isc by over 3 %. Take both under the same light."
         )
-    current_a = np.linspace(0.05, 0.7, 20) * dimmer_a
-    gap_v = [sweeps[0].voltage_v(each) - sweeps[1].voltage_v(each) for each in current_a]
-    return abs(float(np.polyfit(current_a, gap_v, 1)[0]))
+    steps_a = np.linspace(0.3, 0.95, 20) * dimmer_a
+    first_v, second_v = (
+        np.array([sweep.voltage_v(sweep.key.isc_a - step_a) for step_a in steps_a])
+        for sweep in sweeps
+    )
+    return abs(float(np.polyfit(steps_a, first_v - second_v, 1)[0]))
 
 
 def lead_figure(error: LeadError) -> Figure:

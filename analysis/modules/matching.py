@@ -14,6 +14,10 @@ from analysis.modules.lot import Lot, Verdict
 from analysis.modules.measured import MeasuredCell, at_reference, measure_cell
 from analysis.modules.string import String
 from analysis.parameters import Validated, parameter
+from analysis.thermal.grouping import check_one_unit
+
+Changes = Mapping[str, tuple[float, float]]
+"""By a cell's name, its currents before and after."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,10 @@ def candidates_in(curves: Sequence[Curve], voltage_v: float) -> tuple[list[Candi
 
     Curves taken under different conditions are first brought to 25 °C and one sun.
     """
+    check_one_unit(curves)
     alike, found, warnings = _under_one_condition(curves), [], []
+    if curves and curves[0].current_unit == "A/cm2":
+        warnings.append("The curves are in A/cm², so each counts as a cell of 1 cm².")
     if not alike:
         warnings.append("The curves differ in light or temperature, so they were translated.")
     for original in curves:
@@ -119,10 +126,8 @@ def match_lot(lot: Lot, rules: MatchRules) -> Matching:
     return match(candidates_of(cells, rules.voltage_v), rules, warnings)
 
 
-def changes(
-    before: Sequence[Candidate], after: Sequence[Candidate]
-) -> Mapping[str, tuple[float, float]]:
-    """The currents before and after, of each name that is in both."""
+def changes(before: Sequence[Candidate], after: Sequence[Candidate]) -> Changes:
+    """Of each name that is in both."""
     later = {each.name: each.current_a for each in after}
     return {each.name: (each.current_a, later[each.name]) for each in before if each.name in later}
 

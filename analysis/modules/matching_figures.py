@@ -1,15 +1,12 @@
 """The tables and the plots of a matched lot."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from analysis.figures import Axis, Band, Bars, Figure, Line
 from analysis.modules.lot_figures import histogram
-from analysis.modules.matching import Matching
+from analysis.modules.matching import Changes, Matching
 from analysis.tables import Cell, Heading, Table
 
-Changes = Mapping[str, tuple[float, float]]
 _MOST_DRAWN = 8
 
 

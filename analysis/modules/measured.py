@@ -56,16 +56,14 @@ def at_reference(curve: Curve) -> tuple[Curve, tuple[str, ...]]:
         curve.conditions.temperature_c,
         curve.conditions.irradiance_w_m2,
     )
+    away_k = 0.0 if temperature_c is None else abs(temperature_c - STANDARD_TEMPERATURE_C)
+    away_suns = abs(irradiance_w_m2 / ONE_SUN_W_M2 - 1) if irradiance_w_m2 else 0.0
+    near = away_k <= _NEAR_K and away_suns <= _NEAR_SUNS
     if temperature_c is None or not irradiance_w_m2:
-        away_k = abs((temperature_c or STANDARD_TEMPERATURE_C) - STANDARD_TEMPERATURE_C)
-        away_suns = abs((irradiance_w_m2 or ONE_SUN_W_M2) / ONE_SUN_W_M2 - 1)
-        far = " The other is far from the reference." * (away_k > _NEAR_K or away_suns > _NEAR_SUNS)
+        far = "" if near else " The other is far from the reference."
         return curve, (f"Not translated to 25 °C and one sun: a condition is unknown.{far}",)
-    away_k = abs(temperature_c - STANDARD_TEMPERATURE_C)
-    away_suns = abs(irradiance_w_m2 / ONE_SUN_W_M2 - 1)
     if away_k <= _SAME_K and away_suns <= _SAME_SUNS:
         return curve, ()
-    near = away_k <= _NEAR_K and away_suns <= _NEAR_SUNS
     try:
         translation = translate(curve, Target(), Coefficients(rs_ohm=one_diode_model(curve).rs_ohm))
     except InputError as error:
@@ -110,8 +108,13 @@ def _fitted_cell(curve: Curve, area_cm2: float) -> Cell:
     ideality = model.a_v / thermal_voltage_v(temperature_c, cells)
     try:
         return Cell(
-            *(model.iph_a, model.i0_a, ideality, model.rs_ohm / cells, 1 / (shunt_s * cells)),
-            *(area_cm2, temperature_c),
+            iph_a=model.iph_a,
+            i0_a=model.i0_a,
+            ideality=ideality,
+            rs_ohm=model.rs_ohm / cells,
+            rsh_ohm=1 / (shunt_s * cells),
+            area_cm2=area_cm2,
+            temperature_c=temperature_c,
         )
     except InputError as error:
         raise InputError(f"The fit is no cell's. {error} Check the number of cells.") from error

@@ -13,6 +13,7 @@ from analysis.modules.hotspot import HotSpot
 from analysis.modules.leads import Leads, lead_error, lead_figure, lead_table
 from analysis.modules.lot import Lot, Verdict
 from analysis.modules.matching import (
+    Changes,
     Matching,
     candidates_in,
     candidates_of,
@@ -20,7 +21,6 @@ from analysis.modules.matching import (
     match,
     match_lot,
 )
-from analysis.modules.matching_figures import Changes
 from analysis.modules.measured import MeasuredCell
 from analysis.modules.scan import ScanResult, conclusion
 from analysis.modules.sensitivity import (

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analysis.curves import Floats
+from analysis.errors import InputError
 from analysis.figures import Axis, Band, Bars, Figure, Line, Points
 from analysis.modules.cell import NO_SHUNT_OHM, Cell
 from analysis.parameters import Validated, parameter
@@ -73,6 +74,10 @@ def shunt_losses(cell: Cell, shunts_ohm: Floats) -> tuple[Floats, Floats]:
 def shunt_for_loss_ohm(cell: Cell, loss: float) -> float:
     """The Rsh that costs this share of Pmax."""
     from scipy.optimize import brentq
+
+    cell.require_light()
+    if not 0 < loss < 1:
+        raise InputError(f"Give the loss as a fraction, as 0.03 for 3 %, not {loss:g}.", "loss")
 
     def pmax_w(log_shunt_s: float) -> float:
         return math.prod(replace(cell.model, shunt_s=math.exp(log_shunt_s)).maximum_power_point())

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from analysis.constants import ONE_SUN_W_M2
 from analysis.errors import InputError
@@ -20,22 +19,17 @@ def heating_from_noct(noct_c: float = NOCT_C) -> float:
     return (noct_c - 20) / 800
 
 
-def heating_from_log(ambient_c: ArrayLike, cell_c: ArrayLike, irradiance_w_m2: ArrayLike) -> float:
-    """C1, as the slope of tc − ta against G through the origin."""
-    light = np.asarray(irradiance_w_m2, dtype=np.float64)
-    if not light.any():
-        raise InputError("The heating by sunlight needs readings with an irradiance above 0.")
-    return float(np.subtract(cell_c, ambient_c) @ light / (light @ light))
-
-
 def heating_of(lit: Sequence[Lit]) -> float | None:
-    """C1 from the curves that state the air's temperature too, if there are three."""
+    """C1 as the slope of tc − ta against G through the origin, if three curves state all these."""
     rows = [
-        (each.curve.conditions.ambient_c, each.celsius, each.irradiance)
+        (each.celsius - each.curve.conditions.ambient_c, each.irradiance)
         for each in lit
         if each.curve.conditions.ambient_c is not None and each.irradiance
     ]
-    return heating_from_log(*np.array(rows).T) if len(rows) >= 3 else None
+    if len(rows) < 3:
+        return None
+    warming_k, light = np.array(rows).T
+    return float(warming_k @ light / (light @ light))
 
 
 def from_ambient_c(ambient_c: float, irradiance_w_m2: float, heating_k_m2_w: float) -> float:
@@ -46,8 +40,7 @@ def from_ambient_c(ambient_c: float, irradiance_w_m2: float, heating_k_m2_w: flo
 def from_voc_c(voc_v: float, irradiance_w_m2: float, c: Coefficients) -> float:
     """The equivalent cell temperature (IEC 60904-5): procedure 2 solved for t at I = 0."""
     beta, voc_stc_v = _calibration(irradiance_w_m2, c)
-    if c.b1 is None and abs(irradiance_w_m2 / ONE_SUN_W_M2 - 1) > 0.01:
-        raise InputError("Away from 1000 W/m², a temperature from Voc needs B1. Type it.", "b1")
+    _require_b1(c, irradiance_w_m2)
     f = c.light_factor(irradiance_w_m2)
     return 25 + (f * voc_v / voc_stc_v - 1) / (beta * f**2)
 
@@ -59,6 +52,19 @@ def from_voc_2011_c(
     beta, voc_stc_v = _calibration(irradiance_w_m2, c)
     by_light = voc_per_ln_light * math.log(irradiance_w_m2 / ONE_SUN_W_M2)
     return 25 + (voc_v / voc_stc_v - 1 - by_light) / beta
+
+
+def require_voc_calibration(c: Coefficients, irradiances_w_m2: Sequence[float]) -> None:
+    """Refuses coefficients that would give no temperature at one of these light levels."""
+    _calibration(ONE_SUN_W_M2, c)
+    for irradiance_w_m2 in irradiances_w_m2:
+        if irradiance_w_m2 >= DIMMEST_W_M2:
+            _require_b1(c, irradiance_w_m2)
+
+
+def _require_b1(c: Coefficients, irradiance_w_m2: float) -> None:
+    if c.b1 is None and abs(irradiance_w_m2 / ONE_SUN_W_M2 - 1) > 0.01:
+        raise InputError("Away from 1000 W/m², a temperature from Voc needs B1. Type it.", "b1")
 
 
 def _calibration(irradiance_w_m2: float, c: Coefficients) -> tuple[float, float]:

@@ -1,7 +1,6 @@
 """The three laws for Rs(T) of Ding, Cheng and Fu (2005), fitted to Rs itself, not its logarithm."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
@@ -16,7 +15,6 @@ from analysis.parameters import parameters_of
 from analysis.regression import regress
 from analysis.tables import Measured
 from analysis.thermal.limits import USUAL_LIMITS, Limits
-from analysis.units import parse_number
 
 REFERENCE_K = kelvin(STANDARD_TEMPERATURE_C)
 _TEMPERATURE = parameters_of(Conditions)["temperature_c"]
@@ -215,34 +213,3 @@ def _solve(law: Law, at_k: Floats, rs: Floats, weights: Floats) -> tuple[float, 
         index = np.argmin(np.sum((weights * rs - scales[:, None] * shapes) ** 2, axis=1))
         best, reach = float(trials[index]), reach / 20
     return float(scales[index]) * math.exp(np.clip(-best * x.mean(), -200, 200)), best
-
-
-def parse_points(text: str) -> tuple[RsPoint, ...]:
-    """Read typed or pasted rows of temperature, Rs and, optionally, its uncertainty.
-
-    The units are °C and Ω, unless a heading line says K or mΩ.
-    """
-    offset_k, scale, points = 0.0, 1.0, list[RsPoint]()
-    for number, line in enumerate(text.splitlines(), 1):
-        line = line.strip().lstrip("\ufeff")
-        if not line or line.startswith("#"):
-            continue
-        if not points and re.match(r"[^\W\d]|[°\"]", line):
-            offset_k = ZERO_CELSIUS_K if re.search(r"(\b|_)(K|[Kk]elvin)\b", line) else 0.0
-            scale = 1e-3 if re.search(r"m(Ω|Ω|[Oo]hm)", line) else 1.0
-            continue
-        try:
-            temperature, *ohms = map(parse_number, _cells(line))
-            if not 1 <= len(ohms) <= 2:
-                raise InputError("Give a temperature, Rs and, if you like, its uncertainty.")
-            points.append(RsPoint(temperature - offset_k, *(scale * each for each in ohms)))
-        except InputError as error:
-            hint = " If so, start with the line “T (K)  Rs”." if "kelvin?" in str(error) else ""
-            raise InputError(f"Line {number}: {error}{hint}", "points") from error
-    return tuple(points)
-
-
-def _cells(line: str) -> list[str]:
-    """Commas part the columns only where nothing else does; otherwise they mark decimals."""
-    cells = [cell.strip(",") for cell in re.split(r"[\s;±]+", line) if cell.strip(",")]
-    return cells if len(cells) > 1 else line.strip(",").split(",")

@@ -94,13 +94,12 @@ def outdoor_rs(
         raise InputError("Outdoor Rs needs curves at two or more irradiances, with temperatures.")
     middle_c = median_low(each.celsius for each in lit)
     used = across_light(lit, MOST_CURVES, middle_c)
-    usable = coefficients.knows_beta and all(each.irradiance for each in used)
     physics = project([each.curve for each in used], middle_c)
+    has_coefficients = coefficients.knows_beta and all(each.irradiance for each in used)
+    applied = projector if has_coefficients or projector is Projector.NONE else None
     moved, assumed = physics.curves, [physics.message] if physics.message else []
-    if usable or projector is Projector.NONE:
-        moved, notes = zip(
-            *(_moved(c, middle_c, coefficients, projector) for c in used), strict=True
-        )
+    if applied:
+        moved, notes = zip(*(_moved(c, middle_c, coefficients, applied) for c in used), strict=True)
         assumed = list(dict.fromkeys(chain(*notes)))
     isc, voltages, line = _construction(moved, step_share)
     pairs = [
@@ -113,7 +112,7 @@ def outdoor_rs(
     if not pairs:
         apart = f"{100 * limits.distinct_isc:g} %"
         raise InputError(f"Outdoor Rs needs two curves whose Isc differ by {apart} or more.")
-    findings = _findings(used, line.value, [pair.rs_ohm for pair in pairs], projector, limits)
+    findings = _findings(used, line.value, [pair.rs_ohm for pair in pairs], applied, limits)
     doubts = [line.uncertainty or 0.0, _shunt_bias_ohm(used[-1], line.value, step_share * min(isc))]
     if assumed:
         by_physics = _construction(physics.curves, step_share)[2].value
@@ -197,8 +196,13 @@ def _drifts(curve: Curve, share: float) -> bool:
 
 
 def _findings(
-    used: Sequence[Lit], rs_ohm: float, pairs: Sequence[float], projector: Projector, limits: Limits
+    used: Sequence[Lit],
+    rs_ohm: float,
+    pairs: Sequence[float],
+    projector: Projector | None,
+    limits: Limits,
 ) -> list[Finding]:
+    """`projector` is None if, for want of coefficients, the curves were moved by physics alone."""
     mean, light = _mean(pairs), [each.irradiance for each in used]
     apart_k = float(np.ptp([each.celsius for each in used]))
     checks = [

@@ -29,10 +29,15 @@ from analysis.thermal.grouping import (
 )
 from analysis.thermal.laws import REFERENCE_K, Laws, RsPoint, fit_laws
 from analysis.thermal.limits import USUAL_LIMITS, Limits
-from analysis.thermal.power import SILICON_GAP_V, ThermalDevice, fit_saturation_current
-from analysis.thermal.power import saturation_current_a as carried_i0_a
+from analysis.thermal.power import (
+    SILICON_GAP_V,
+    ThermalDevice,
+    fit_saturation_current,
+    saturation_current_a,
+)
 from analysis.thermal.projection import shifted, zero_kelvin_intercept
 from analysis.thermal.translation import is_translated
+from analysis.thermal.typed_table import TypedTable
 
 MOST_CURVES = 12
 """At one temperature. More add time, and little else."""
@@ -152,11 +157,10 @@ def series_of_curves(
     )
 
 
-def series_of_table(points: Sequence[RsPoint], limits: Limits = USUAL_LIMITS) -> Series:
-    ordered = sorted(points, key=lambda point: point.temperature_c)
-    return _with_laws(
-        [Isotherm(p.temperature_c, Status.OK, p.rs_ohm, p.uncertainty_ohm) for p in ordered], limits
-    )
+def series_of_table(table: TypedTable, limits: Limits = USUAL_LIMITS) -> Series:
+    ordered = sorted(table.points, key=lambda point: point.temperature_c)
+    points = [Isotherm(p.temperature_c, Status.OK, p.rs_ohm, p.uncertainty_ohm) for p in ordered]
+    return replace(_with_laws(points, limits), per_area=table.per_area)
 
 
 def thermal_device(series: Series) -> ThermalDevice | None:
@@ -164,36 +168,8 @@ def thermal_device(series: Series) -> ThermalDevice | None:
     rows = [(p, p.brightest) for p in series.points if p.counts and p.brightest and p.ideality]
     if not rows:
         return None
-    cells, light = rows[0][1].curve.conditions.cells or 1, [lit.irradiance for _, lit in rows]
-    top = ONE_SUN_W_M2 if min(light) < ONE_SUN_W_M2 < max(light) else max(light)
-    ideality = median(point.ideality or 0.0 for point, _ in rows)
-    celsius = [point.temperature_c for point, _ in rows]
-    i0 = [
-        lit.key.isc_a
-        / math.expm1(min(lit.key.voc_v / (ideality * thermal_voltage_v(t, cells)), 600))
-        for t, (_, lit) in zip(celsius, rows, strict=True)
-    ]
-    iph = [lit.key.isc_a * (top / lit.irradiance if lit.irradiance else 1) for _, lit in rows]
-    line = trend(celsius, iph) if np.ptp(celsius) > 3 else None
-    if line:
-        i0_25_c, gap = fit_saturation_current(celsius, i0, ideality)
-    else:
-        i0_25_c = float(
-            carried_i0_a(i0[0], kelvin(celsius[0]), REFERENCE_K, ideality, SILICON_GAP_V)
-        )
-    shunts = [point.rsh_ohm for point, _ in rows if point.rsh_ohm]
     try:
-        device = ThermalDevice(
-            iph_a=line.at_25_c if line else iph[0],
-            iph_per_k=line.relative.value if line else 0.0,
-            ideality=ideality,
-            i0_a=i0_25_c,
-            gap_v=gap.value if line else SILICON_GAP_V,
-            cells=cells,
-            rsh_ohm=median(shunts) if 2 * len(shunts) > len(rows) else None,
-            rs_ohm=median(point.rs_ohm or 0.0 for point, _ in rows),
-            rs_per_k=0.0,
-        )
+        device = _diode_through(rows)
         if series.laws is None:
             return device
         best = series.laws.best
@@ -201,6 +177,39 @@ def thermal_device(series: Series) -> ThermalDevice | None:
         return replace(device, law=best.law, rs_ohm=rs, rs_per_k=best.slope_ohm_k.value / rs)
     except InputError:
         return None
+
+
+def _diode_through(rows: Sequence[tuple[Isotherm, Lit]]) -> ThermalDevice:
+    """With one n, Rs and Rsh, and the Iph(T) and I0(T) that give each curve's Isc and Voc."""
+    cells, light = rows[0][1].curve.conditions.cells or 1, [lit.irradiance for _, lit in rows]
+    top = ONE_SUN_W_M2 if min(light) < ONE_SUN_W_M2 < max(light) else max(light)
+    ideality = median(point.ideality or 0.0 for point, _ in rows)
+    shunts = [point.rsh_ohm for point, _ in rows if point.rsh_ohm]
+    rsh_ohm = median(shunts) if 2 * len(shunts) > len(rows) else None
+    shunt_s = 1 / rsh_ohm if rsh_ohm else 0.0
+    celsius, iph, i0 = [point.temperature_c for point, _ in rows], [], []
+    for point, lit in rows:
+        photocurrent_a = lit.key.isc_a * (1 + (point.rs_ohm or 0.0) * shunt_s)
+        diode_a = max(photocurrent_a - shunt_s * lit.key.voc_v, 0.01 * photocurrent_a)
+        a_v = ideality * thermal_voltage_v(point.temperature_c, cells)
+        i0.append(diode_a / math.expm1(min(lit.key.voc_v / a_v, 600)))
+        iph.append(photocurrent_a * (top / lit.irradiance if lit.irradiance else 1))
+    device = ThermalDevice(
+        ideality=ideality,
+        rs_ohm=median(point.rs_ohm or 0.0 for point, _ in rows),
+        rs_per_k=0.0,
+        cells=cells,
+        rsh_ohm=rsh_ohm,
+    )
+    if np.ptp(celsius) > 3 and (line := trend(celsius, iph)):
+        i0_a, gap = fit_saturation_current(celsius, i0, ideality)
+        return replace(
+            device, iph_a=line.at_25_c, iph_per_k=line.relative.value, i0_a=i0_a, gap_v=gap.value
+        )
+    carried_a = saturation_current_a(
+        i0[0], kelvin(celsius[0]), REFERENCE_K, ideality, SILICON_GAP_V
+    )
+    return replace(device, iph_a=iph[0], i0_a=float(carried_a), gap_v=SILICON_GAP_V)
 
 
 def _first_half(tick: Tick) -> Tick:

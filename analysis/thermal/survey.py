@@ -72,7 +72,9 @@ def survey(
     coefficients = typed.over(calibration.coefficients)
     messages = _check_typed(typed, lit) if lit else []
     if how.source is Thermometer.VOC:
-        thermometry.from_voc_c(1.0, limits.dim_voc_w_m2, coefficients)
+        thermometry.require_voc_calibration(
+            coefficients, [curve.conditions.irradiance_w_m2 or 0.0 for curve in given]
+        )
         warmed = [_from_voc(curve, coefficients) for curve in given]
         lit = lit_curves(warmed, tick)
         if any(each.irradiance < limits.dim_voc_w_m2 for each in lit):

@@ -14,7 +14,7 @@ _READOUTS = {
     "Fill factor error": "Of a two-wire reading, in percentage points.",
     "Lowest voltage": "A passive load cannot take the cell below this, even with four wires.",
     "Back bias": "What it takes to reach short circuit.",
-    "Load for Pmax": "The external resistance at peak power. Negative: out of reach.",
+    "Load for Pmax": "The external resistance at peak power. A dash: out of reach.",
 }
 
 

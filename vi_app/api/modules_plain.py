@@ -9,8 +9,7 @@ from analysis.modules.hotspot import HotSpot
 from analysis.modules.hotspot_figures import advice, remarks
 from analysis.modules.leads import LeadError
 from analysis.modules.lot import Attempt, Lot, Verdict
-from analysis.modules.matching import Candidate, Matching
-from analysis.modules.matching_figures import Changes
+from analysis.modules.matching import Candidate, Changes, Matching
 from analysis.modules.scan import SOUND_FACTOR, ScanResult, conclusion
 from analysis.modules.sensitivity import SYMBOLS, sensitivities, shunt_for_loss_ohm
 

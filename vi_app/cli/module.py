@@ -25,10 +25,12 @@ from analysis.tables import Section
 from hardware.profile import BenchProfile
 from vi_app.api import modules, modules_plain
 from vi_app.api.bench import load_profile
+from vi_app.api.exporting import refuse_overwriting
 from vi_app.cli.arguments import add_json, add_sources, number, source_options
 from vi_app.cli.output import print_blocks, print_json
 from vi_app.cli.terminal_run import follow
 from vi_app.formats import export_tables
+from vi_app.formats.writing import SUFFIXES, checked_suffix
 
 T = TypeVar("T")
 _FLAGS: dict[type, dict[str, str]] = {
@@ -127,10 +129,12 @@ def _scan(args: Namespace) -> int:
 
 
 def _grade(args: Namespace) -> int:
+    _check_export(args.export, args.files)
     return _show_lot(args, modules.grade_cells(args.files, args.profile, **source_options(args)))
 
 
 def _station(args: Namespace) -> int:
+    _check_export(args.export, [args.cell_from] if args.cell_from else [])
     lot = modules.measure_lot(
         args.count,
         _bench(args),
@@ -143,6 +147,7 @@ def _station(args: Namespace) -> int:
 
 
 def _match(args: Namespace) -> int:
+    _check_export(args.export, [*args.files, *(args.before or ())])
     rules, options = _given(MatchRules(), args), source_options(args)
     matching = modules.match_cells(args.files, rules, **options)
     earlier = modules.match_cells(args.before, rules, **options).candidates if args.before else []
@@ -165,6 +170,13 @@ def _leads(args: Namespace) -> int:
     cell, leads = _cell(args), _given(Leads(), args)
     document = modules_plain.leads_json(lead_error(cell, leads))
     return _show(args, document, sections.leads_section(cell, leads))
+
+
+def _check_export(path: Path | None, sources: list[Path]) -> None:
+    """Before the work, so that no lot is measured in vain."""
+    if path:
+        checked_suffix(path, SUFFIXES)
+        refuse_overwriting(path, sources)
 
 
 def _show(args: Namespace, document: dict[str, Any], section: Section) -> int:
@@ -194,8 +206,9 @@ def _design(args: Namespace) -> StringDesign:
         return design
     if not 0 <= args.weak <= 1:
         raise InputError(f"--weak must be from 0 to 1, not {args.weak:g}.")
-    lost = 1 - args.weak
-    return design.with_defect(Defect(args.position, *((lost, 0.0) if args.shaded else (0.0, lost))))
+    if args.shaded:
+        return design.with_defect(Defect(args.position, shade=1 - args.weak))
+    return design.with_defect(Defect(args.position, crack=1 - args.weak))
 
 
 def _bench(args: Namespace) -> BenchProfile:

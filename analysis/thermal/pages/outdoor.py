@@ -191,10 +191,12 @@ def _measured_sheet(found: Survey, sheet: DataSheet, rs: OutdoorRs | None) -> Da
         raise InputError("The comparison needs a light curve with its irradiance.")
     stated = near[0].curve.conditions
     area = 1.0 if near[0].curve.current_unit == "A/cm2" else stated.area_cm2
+    # A curve gets no efficiency if its area or its number of cells must be wrong or missing.
+    credible = any(each.efficiency for each in moved)
     return replace(
         DataSheet(*np.median(np.array(rows, dtype=np.float64), axis=0).tolist()),
         irradiance_w_m2=sheet.irradiance_w_m2,
-        area_cm2=area * (stated.cells or 1) if area else sheet.area_cm2,
+        area_cm2=area * (stated.cells or 1) if area and credible else sheet.area_cm2,
         rs_ohm=rs.rs_ohm.value if rs and rs.status is not Status.INVALID else None,
     )
 

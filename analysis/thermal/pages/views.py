@@ -6,7 +6,6 @@ from dataclasses import replace
 from analysis.curves import Curve
 from analysis.thermal import examples
 from analysis.thermal.grouping import Tick, no_tick
-from analysis.thermal.laws import parse_points
 from analysis.thermal.pages.carriers import carriers_page
 from analysis.thermal.pages.components import components_page
 from analysis.thermal.pages.outdoor import outdoor_page
@@ -25,6 +24,7 @@ from analysis.thermal.series import (
 from analysis.thermal.settings import Source, ThermalSettings, View
 from analysis.thermal.survey import Thermometry, survey
 from analysis.thermal.translation import Coefficients, measured_light
+from analysis.thermal.typed_table import read_table
 
 
 def measured_series(
@@ -32,8 +32,8 @@ def measured_series(
 ) -> Series | None:
     """From the typed table or the curves, as the settings say; None if that source is empty."""
     if settings.choices.source is Source.TABLE:
-        points = parse_points(settings.table)
-        return series_of_table(points, settings.limits) if points else None
+        table = read_table(settings.table)
+        return series_of_table(table, settings.limits) if table.points else None
     if not temperature_groups(curves):
         return None
     return series_of_curves(curves, settings.series, tick, settings.limits)
@@ -69,7 +69,7 @@ def _as_example(page: Page, what: str, remedy: str) -> Page:
 
 
 def _ding_example(settings: ThermalSettings) -> Page:
-    series = series_of_table(parse_points(examples.DING_TABLE), settings.limits)
+    series = series_of_table(read_table(examples.DING_TABLE), settings.limits)
     page = series_page(series, settings.series)
     remedy = "For your own, tick curves that have temperatures, measure a series or type a table."
     return _as_example(page, "the table of Ding et al. (2005)", remedy)

@@ -7,6 +7,7 @@ from analysis.curves import Curve
 from analysis.errors import InputError
 from analysis.modules.cell import Cell
 from analysis.modules.leads import Leads, Wire, lead_error, lead_resistance_ohm
+from tests.analysis.modules.sweeps import sweep_of
 
 
 @pytest.mark.parametrize(
@@ -51,3 +52,9 @@ def test_lead_resistance_from_a_pair_of_sweeps():
     assert lead_resistance_ohm(two, four) == pytest.approx(0.025, rel=2e-3)
     with pytest.raises(InputError, match="same light"):
         lead_resistance_ohm(four, sweep(replace(model, iph_a=2.0)))
+
+
+@pytest.mark.parametrize("light", [0.975, 1.025])
+def test_a_drift_of_the_lamp_between_the_sweeps_does_not_pass_for_leads(light):
+    two = sweep_of(Cell(2.8 * light, rs_ohm=0.01 + 0.02 / 36), cells=36)
+    assert lead_resistance_ohm(sweep_of(cells=36), two) == pytest.approx(0.02, rel=0.01)

@@ -79,8 +79,9 @@ def test_a_warm_and_dim_sweep_is_graded_at_the_reference():
     assert "Translated from 900 W/m² and 45.0 °C" in measured.warnings[0]
 
 
-def test_an_untranslated_sweep_says_so():
-    warning = measure_cell(sweep_of(irradiance_w_m2=None, temperature_c=31.0)).warnings[0]
+@pytest.mark.parametrize("celsius", [0.0, 31.0])
+def test_an_untranslated_sweep_says_so(celsius):
+    warning = measure_cell(sweep_of(irradiance_w_m2=None, temperature_c=celsius)).warnings[0]
     assert "Not translated" in warning
     assert "far from the reference" in warning
 
@@ -172,3 +173,11 @@ def test_changes_pair_cells_by_name():
     before = candidates_of([exact("A"), exact("B")], 0.44)
     after = candidates_of([exact("B", iph_a=2.8 * 0.98), exact("Z")], 0.44)
     assert changes(before, after) == {"B": pytest.approx((2.77917, 2.72352), rel=5e-6)}
+
+
+def test_densities_are_not_ranked_against_amperes():
+    whole = sweep_of()
+    density = replace(whole, current_a=whole.current_a / 100, current_unit="A/cm2")
+    assert "cell of 1 cm²" in candidates_in([density], 0.44)[1][0]
+    with pytest.raises(InputError, match="area"):
+        candidates_in([whole, density], 0.44)

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from analysis.errors import InputError
 from analysis.modules.cell import NO_SHUNT_OHM, PRESETS, Cell
 from analysis.modules.sensitivity import (
     WhatIf,
@@ -61,3 +62,8 @@ def test_solimans_simplified_equation_errs_by_less_than_the_four_percent_he_stat
     circuit = String.of([replace(cell, rsh_ohm=NO_SHUNT_OHM)], bridges_ohm=[cell.rsh_ohm])
     error = abs(np.max(voltage_v * current_a) / circuit.pmax_w - 1)
     assert 100 * error == pytest.approx(percent, rel=1e-3)
+
+
+def test_a_loss_in_per_cent_is_refused():
+    with pytest.raises(InputError, match="fraction"):
+        shunt_for_loss_ohm(Cell(), 3)

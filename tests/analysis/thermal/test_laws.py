@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.optimize import curve_fit
 
 from analysis.errors import InputError
-from analysis.thermal.laws import Law, RsPoint, fit_laws, parse_points
+from analysis.thermal.laws import Law, RsPoint, fit_laws
 from tests.analysis.thermal.references import BOUNOUAR, DING
 
 TABLE, FIT = DING["table1"], DING["exponential_fit"]
@@ -100,28 +100,3 @@ def test_thin_data():
     assert flat.best.r_squared is None and flat.best.slope_ohm_k.value == approx(0, abs=1e-9)
     assert all(words in " ".join(flat.warnings) for words in ("Only 3", "span only 10 K"))
     assert "No trend" in fit_laws(points([290, 300, 310, 320], [1, 1.1, 0.9, 1.02])).warnings[0]
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "25 0.03\n35 0.031",
-        "25,0.03\r\n35,0.031\r\n",
-        "25, 0.03\n\n35, 0.031",
-        "25,0\t0,03\n35\t0,031",
-        "\ufeffT;Rs\n25;0,03\n35;3,1e-2",
-        "T (K)\tRs (mΩ)\n298.15\t30\n308.15\t31",
-    ],
-)
-def test_pasted_tables(text):
-    values = [(point.temperature_c, point.rs_ohm) for point in parse_points(text)]
-    assert np.array(values) == approx(np.array([(25, 0.03), (35, 0.031)]))
-
-
-@pytest.mark.parametrize(
-    ("line", "words"),
-    [("303 0.03", "kelvin"), ("30 -1", "above zero"), ("30", "Give a"), ("x 1", "not a number")],
-)
-def test_a_bad_row_is_named(line, words):
-    with pytest.raises(InputError, match=f"Line 2: .*{words}"):
-        parse_points(f"25 0.03\n{line}")

@@ -58,6 +58,11 @@ def test_without_all_coefficients_the_uncertainty_covers_the_guess(typed):
     assert abs(found.rs_ohm.value - TRUE_OHM) < 2 * found.rs_ohm.uncertainty < 0.3 * TRUE_OHM
 
 
+def test_morkas_projection_is_not_blamed_when_it_could_not_be_applied():
+    found = outdoor_rs(outdoors(), Coefficients(), Projector.MORKA)
+    assert [each.summary for each in found.findings] == ["coefficients assumed"]
+
+
 def test_checks(coefficients):
     assert outdoor_rs(outdoors(-0.03), coefficients, Projector.NONE).status is Status.INVALID
     with pytest.raises(InputError, match="20 %"):

@@ -12,6 +12,7 @@ from analysis.errors import InputError
 from analysis.parameters import parameters_of
 from analysis.tables import number_in
 from analysis.thermal.limits import Limits
+from analysis.thermal.pages.outdoor import SHEET_TABLE
 from analysis.thermal.pages.views import measured_series, page_of
 from analysis.thermal.power import ThermalDevice
 from analysis.thermal.settings import INPUTS, LIMITS, ThermalSettings, View
@@ -106,3 +107,10 @@ def test_densities_stay_densities():
         (View.OUTDOOR, 0, "Ω·cm²"),
     ):
         assert outcome(view, ThermalSettings, curves).headlines[index].unit == unit
+
+
+@pytest.mark.parametrize(("cells", "shown"), [(36, ["14.1"]), (None, [])])
+def test_a_modules_efficiency_is_not_taken_over_the_area_of_one_cell(cells, shown):
+    curves = [module_curve(1000, 25, 60, cells=cells, area_cm2=156)]
+    rows = page_of(View.OUTDOOR, START, curves, None).table(SHEET_TABLE).rows
+    assert [row[1][:4] for row in rows if row[0] == "Efficiency"] == shown

@@ -55,6 +55,16 @@ def test_the_device_for_fixed_loads_is_the_measured_one(series):
     assert peaks[0] == approx(peaks[1], rel=3e-3)
 
 
+def test_the_device_of_a_leaky_module_does_not_count_its_shunt_twice():
+    truth = replace(module(1000, 35), shunt_s=1 / 40)
+    voltage = np.linspace(0, truth.voc_v, 120)
+    curve = replace(module_curve(1000, 35), voltage_v=voltage, current_a=truth.current_a(voltage))
+    model = thermal_device(series_of_curves([curve], SeriesSettings("fit-weighted"))).at(35)
+    assert (model.isc_a, model.voc_v, *model.maximum_power_point()) == approx(
+        (truth.isc_a, truth.voc_v, *truth.maximum_power_point()), rel=1e-3
+    )
+
+
 def test_dings_method_takes_the_given_ideality_and_points():
     found = series_of_curves(CURVES[::6], SeriesSettings("two-points:ding", 1.2, ding_second=0.6))
     assert {point.method for point in found.points} == {"two-points:ding"}
@@ -135,3 +145,11 @@ def test_unstated_temperatures_come_from_the_air_or_from_voc():
     assert [each.celsius for each in by_voc.lit] == approx([50], abs=0.1)
     with pytest.raises(InputError, match="Voc at STC"):
         survey(unstated, Coefficients(), Thermometry(Thermometer.VOC))
+
+
+def test_a_temperature_from_voc_needs_b1_only_away_from_one_sun():
+    typed, by_voc = Coefficients(None, -3.858e-3, voc_stc_v=21.458), Thermometry(Thermometer.VOC)
+    (found,) = survey([module_curve(1000, 50, temperature_c=None)], typed, by_voc).lit
+    assert found.celsius == approx(50, abs=0.1)
+    with pytest.raises(InputError, match="B1"):
+        survey([module_curve(700, 50)], typed, by_voc)

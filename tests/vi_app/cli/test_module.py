@@ -146,3 +146,14 @@ def test_tables_for_reading(capsys, files):
     assert main(["module", "grade", paths[0]]) == main(["module", "match", *paths]) == 0
     out = capsys.readouterr().out
     assert ["historical" in out, "with n = 1.00" in out, "too few" in out] == [True] * 3
+
+
+def test_an_export_is_checked_before_the_work_and_never_replaces_a_source(module, files, tmp_path):
+    source, other, *_ = files()
+    before = source.read_bytes()
+    for words in ("grade", "match"):
+        assert "one of the sources" in module(words, source, "--export", source, status=2)
+    assert "sources" in module("match", other, "--before", source, "--export", source, status=2)
+    assert source.read_bytes() == before
+    assert ".xlsx" in module("station --export lot.doc -o", tmp_path / "lot.solarvi", status=2)
+    assert not (tmp_path / "lot.solarvi").exists()

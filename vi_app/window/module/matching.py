@@ -5,8 +5,7 @@ from functools import partial
 from PySide6.QtCore import QObject
 
 from analysis.modules import matching_figures as figures
-from analysis.modules.matching import Matching
-from analysis.modules.matching_figures import Changes
+from analysis.modules.matching import Changes, Matching
 from analysis.modules.sections import chosen_matching, matched_source
 from analysis.modules.settings import EXAMPLE, SELECTED
 from ui.module.matching_view import MatchingView
