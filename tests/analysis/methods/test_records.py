@@ -105,8 +105,9 @@ def test_a_short_record_shows_its_noise_rightly_on_average(method_id, make):
         return estimate(method_id, Evidence.of([light, record])).rs_ohm
 
     taken = [make("A", rng) for _ in range(40)]
-    moves = [rs_ohm(with_noise(record, rng)) - rs_ohm(record) for record in taken]
-    ratio = np.std(moves) / np.std([rs_ohm(record) for record in taken])
+    values = np.array([rs_ohm(record) for record in taken])
+    moves = [rs_ohm(with_noise(record, rng)) for record in taken] - values
+    ratio = np.std(moves) / np.std(values)
     assert 1 / TOLERANCES["scatter_factor"] < ratio < TOLERANCES["scatter_factor"]
 
 

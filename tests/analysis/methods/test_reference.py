@@ -5,38 +5,19 @@ from functools import cache
 import numpy as np
 import pytest
 
-from analysis.methods import (
-    along,
-    areas,
-    cotfas,
-    fill_factor,
-    five_point,
-    levels,
-    peak,
-    slopes,
-    translation,
-    two_points,
-)
+from analysis.methods import two_points
+from analysis.methods.base import LEVELS, ONE_CURVE
 from analysis.methods.evidence import Evidence
-from analysis.methods.registry import method_by_id
+from analysis.methods.registry import METHODS, method_by_id
 from analysis.methods.running import Task
 from analysis.sweep import Sweep
 from tests.analysis.devices import DEVICES, REFERENCE
 
-MODULES = (
-    along,
-    areas,
-    cotfas,
-    fill_factor,
-    five_point,
-    levels,
-    peak,
-    slopes,
-    translation,
-    two_points,
-)
 IDS = [
-    m.id for module in MODULES for m in module.METHODS if m.id not in ("werner", "two-points:ding")
+    method.id
+    for method in METHODS
+    if method.family in (LEVELS, ONE_CURVE)
+    and method.id not in ("junction-collapse", "suns-voc", "werner", "two-points:ding")
 ]
 TOLERANCES = REFERENCE["tolerances"]
 

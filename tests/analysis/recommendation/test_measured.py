@@ -12,13 +12,14 @@ from analysis.recommendation import recommend
 from hardware.benches import open_bench
 from hardware.recipes import RunPlan, run
 from hardware.simulator.presets import PRESETS
+from hardware.simulator.settings import Pace
 from tests.public_data import sandia_outdoor
 from vi_app.formats import read_records
 
 
 def simulated(name):
     profile = PRESETS[name]
-    profile = replace(profile, simulation=replace(profile.simulation, pace=0))
+    profile = replace(profile, simulation=replace(profile.simulation, pace=Pace.INSTANT))
     with open_bench(profile) as bench:
         traces = [event for event in run(bench, RunPlan()) if isinstance(event, Trace)]
     return to_curves(traces), profile.simulation.device
