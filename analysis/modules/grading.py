@@ -131,13 +131,16 @@ def grade(measured: MeasuredCell, profile: GradingProfile) -> tuple[Mark, ...]:
     if not measured.area_known:
         raise InputError(f"Grading needs the area of “{measured.name}”. Enter it.", "area_cm2")
     area_cm2 = measured.cell.area_cm2
-    values = (
-        *(measured.isc_a / area_cm2, measured.voc_v, measured.fill_factor),
-        *(measured.rs_ohm * area_cm2, measured.cell.i0_a / area_cm2),
-    )
+    values = {
+        "Jsc": measured.isc_a / area_cm2,
+        "Voc": measured.voc_v,
+        "Fill factor": measured.fill_factor,
+        "Rs·area": measured.rs_ohm * area_cm2,
+        "J0": measured.cell.i0_a / area_cm2,
+    }
     return tuple(
-        Mark(quantity, value, getattr(profile, low), getattr(profile, high))
-        for (quantity, (low, high)), value in zip(_ENDS.items(), values, strict=True)
+        Mark(quantity, values[quantity], getattr(profile, low), getattr(profile, high))
+        for quantity, (low, high) in _ENDS.items()
     )
 
 

@@ -17,7 +17,7 @@ _NEGLIGIBLE_OHM, _NEGLIGIBLE_V, _NEGLIGIBLE_W = 1e-6, 1e-8, 1e-10
 
 
 @dataclass(frozen=True, eq=False)
-class Scan:
+class Variation:
     """The power that the weakest cell absorbs at short circuit while one of its values varies."""
 
     values: Floats
@@ -45,7 +45,7 @@ class HotSpot:
 
     @property
     def healthy(self) -> String:
-        return _healthy(replace(self.design, defects=()))
+        return replace(self.design, defects=()).string()
 
     @property
     def optimum_load_ohm(self) -> float:
@@ -113,19 +113,19 @@ class HotSpot:
         return self.heat.temperature_c(point.dissipated_w, self.light, self.design.cell.area_cm2)
 
     @property
-    def shade_scan(self) -> Scan:
+    def shade_scan(self) -> Variation:
         defect = replace(self.design.defect_at(self.weakest + 1), shade=0.0, crack=0.0)
         return _shade_scan(self.design.with_defect(defect), self.weakest)
 
     @cached_property
-    def shunt_scan(self) -> Scan:
+    def shunt_scan(self) -> Variation:
         cell = self.design.cell
         shunts_ohm = np.geomspace(0.3, 1e4, 46) * cell.model.voc_v / cell.iph_a
         iph_a = cell.iph_a * self.design.defect_at(self.weakest + 1).current_factor
         strings = self.design.string(self.weakest).varied(
             self.weakest, iph_a=iph_a, rsh_ohm=shunts_ohm
         )
-        return Scan(shunts_ohm, strings.on_load(0.0).dissipated_w[:, self.weakest])
+        return Variation(shunts_ohm, strings.on_load(0.0).dissipated_w[:, self.weakest])
 
     @cached_property
     def _own_isc_a(self) -> Floats:
@@ -153,16 +153,9 @@ class HotSpot:
         return load_ohm if load_ohm > _NEGLIGIBLE_OHM else 0.0
 
 
-# Neither of these changes while a shade is dragged.
-
-
 @lru_cache(maxsize=4)
-def _healthy(design: StringDesign) -> String:
-    return design.string()
-
-
-@lru_cache(maxsize=4)
-def _shade_scan(design: StringDesign, index: int) -> Scan:
+def _shade_scan(design: StringDesign, index: int) -> Variation:
+    """Kept, since it does not change while that cell's shade is dragged."""
     string = design.string(apart=index)
 
     def absorbed_w(shades: Floats) -> Floats:
@@ -173,4 +166,4 @@ def _shade_scan(design: StringDesign, index: int) -> Scan:
     coarse_w = absorbed_w(coarse)
     fine = np.clip(coarse[coarse_w.argmax()] + np.linspace(-0.02, 0.02, 41), 0, 1)
     shades, order = np.unique(np.append(coarse, fine), return_index=True)
-    return Scan(shades, np.append(coarse_w, absorbed_w(fine))[order])
+    return Variation(shades, np.append(coarse_w, absorbed_w(fine))[order])

@@ -8,8 +8,8 @@ from analysis.figures import Axis, Band, Bars, Figure, Handle, Item, Line, Point
 from analysis.modules.design import StringDesign
 from analysis.modules.hotspot import HotSpot
 from analysis.modules.string import OperatingPoint
-from analysis.modules.tabulating import quantity_table
 from analysis.tables import Table
+from analysis.tabulating import quantity_table
 from analysis.units import format_quantity
 
 _CELL_AXIS = Axis("cell")

@@ -14,10 +14,10 @@ from analysis.diode import DiodeModel
 from analysis.errors import InputError
 from analysis.figures import Axis, Band, Figure, Line, Points
 from analysis.modules.cell import Cell
-from analysis.modules.tabulating import quantity_table
 from analysis.parameters import Validated, parameter
 from analysis.sweep import Sweep
 from analysis.tables import Table
+from analysis.tabulating import quantity_table
 from analysis.units import format_quantity
 
 _NOTICEABLE_LEAD = 0.01

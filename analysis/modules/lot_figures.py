@@ -33,9 +33,13 @@ def lot_table(lot: Lot) -> Table:
         if each := attempt.measured:
             area_cm2, notes = each.cell.area_cm2, [*notes, *each.warnings]
             values = [
-                *(each.isc_a / area_cm2, each.voc_v, each.fill_factor, each.pmax_w),
+                each.isc_a / area_cm2,
+                each.voc_v,
+                each.fill_factor,
+                each.pmax_w,
                 Measured(each.rs_ohm, each.rs_uncertainty_ohm),
-                *(each.cell.i0_a / area_cm2, each.cell.ideality),
+                each.cell.i0_a / area_cm2,
+                each.cell.ideality,
             ]
         rows.append([cell_id, verdict.value, *values, " ".join(notes)])
     return Table(lot.name, _HEADINGS, rows)

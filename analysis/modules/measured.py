@@ -13,7 +13,8 @@ from analysis.keypoints import key_points
 from analysis.methods.selection import select
 from analysis.modules.cell import Cell
 from analysis.results import RECOMMENDED, Settings
-from analysis.thermal.translation import Coefficients, Target, translate
+from analysis.thermal.procedures import Coefficients, Target
+from analysis.thermal.translation import translate
 
 _USUAL_JSC_A_CM2 = 0.035
 _NEAR_K, _NEAR_SUNS = 2.0, 0.05

@@ -7,8 +7,8 @@ from analysis.modules.hotspot import HotSpot
 from analysis.modules.hotspot_figures import load_span_ohm
 from analysis.modules.lockin import transfer
 from analysis.modules.scan import ScanResult
-from analysis.modules.tabulating import quantity_table
 from analysis.tables import Table
+from analysis.tabulating import quantity_table
 
 
 def response_figure(result: ScanResult) -> Figure:

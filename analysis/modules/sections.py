@@ -1,9 +1,5 @@
 """Each study as a section, for the report and the terminal."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-
-from analysis.curves import Curve, Kind
 from analysis.figures import Figure
 from analysis.modules import hotspot_figures, lot_figures, matching_figures, scan_figures
 from analysis.modules.cell import Cell
@@ -15,13 +11,7 @@ from analysis.modules.lot import Lot, Verdict
 from analysis.modules.matching import (
     Changes,
     Matching,
-    candidates_in,
-    candidates_of,
-    changes,
-    match,
-    match_lot,
 )
-from analysis.modules.measured import MeasuredCell
 from analysis.modules.scan import ScanResult, conclusion
 from analysis.modules.sensitivity import (
     WhatIf,
@@ -29,13 +19,10 @@ from analysis.modules.sensitivity import (
     sensitivity_table,
     shunt_for_loss_ohm,
 )
-from analysis.modules.settings import EXAMPLE, SELECTED, Lots, ModuleSettings
-from analysis.modules.tabulating import settings_table
-from analysis.modules.tray import tray_cell
 from analysis.tables import Heading, Section, Table
+from analysis.tabulating import settings_table
 from analysis.units import format_quantity
 
-_EXAMPLE_CELLS = 40
 _FEW_CELLS = 4
 """So few cells are shown one by one, and not as histograms."""
 
@@ -134,34 +121,3 @@ def leads_section(cell: Cell, leads: Leads) -> Section:
     error = lead_error(cell, leads)
     inputs = settings_table("Inputs", leads, cell)
     return Section("Leads", [*error.warnings, lead_table(error), lead_figure(error), inputs])
-
-
-def matched_source(settings: ModuleSettings, lots: Lots) -> str:
-    return settings.matched or next((lot.name for lot in lots.lots[::-1] if lot.measured), EXAMPLE)
-
-
-def chosen_matching(
-    settings: ModuleSettings, lots: Lots, selected: Callable[[], Sequence[Curve]]
-) -> tuple[Matching, Changes]:
-    """The matching that the settings ask for. A lot's failed cells take no part."""
-    source, volts = matched_source(settings, lots), settings.rules.voltage_v
-    lot, earlier = lots.named(source), lots.named(settings.matched_before)
-    if lot:
-        after, matching = candidates_of(lot.measured, volts), match_lot(lot, settings.rules)
-    elif source == SELECTED:
-        lit = [curve for curve in selected() if curve.kind is Kind.LIGHT]
-        after, warnings = candidates_in(lit, volts)
-        matching = match(after, settings.rules, warnings)
-    else:
-        after = candidates_of(_example(settings.design.cell), volts)
-        matching = match(after, settings.rules)
-    changed = changes(candidates_of(earlier.measured, volts), after) if earlier else {}
-    if earlier and not changed:
-        unrelated = f"No cell has the same id in {earlier.name}."
-        matching = replace(matching, warnings=(*matching.warnings, unrelated))
-    return matching, changed
-
-
-def _example(nominal: Cell) -> list[MeasuredCell]:
-    numbers = range(1, _EXAMPLE_CELLS + 1)
-    return [MeasuredCell.of(f"C{k:03d}", tray_cell(nominal, 1, k)) for k in numbers]

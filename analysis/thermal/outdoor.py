@@ -22,8 +22,9 @@ from analysis.sweep import Sweep
 from analysis.tables import Measured
 from analysis.thermal.grouping import Lit, across_light
 from analysis.thermal.limits import USUAL_LIMITS, Limits
+from analysis.thermal.procedures import Coefficients, Target
 from analysis.thermal.projection import project
-from analysis.thermal.translation import Coefficients, Target, translate
+from analysis.thermal.translation import translate
 
 MOST_CURVES = 10
 

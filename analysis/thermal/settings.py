@@ -9,12 +9,12 @@ from analysis.parameters import Validated, parameter
 from analysis.thermal.carriers import CellBase
 from analysis.thermal.datasheet import DataSheet
 from analysis.thermal.design import CellDesign
+from analysis.thermal.isotherm import SeriesSettings
 from analysis.thermal.limits import Limits
 from analysis.thermal.outdoor import Projector
 from analysis.thermal.power import ThermalDevice
-from analysis.thermal.series import SeriesSettings
+from analysis.thermal.procedures import Coefficients, Target
 from analysis.thermal.survey import Thermometry
-from analysis.thermal.translation import Coefficients, Target
 
 
 class View(StrEnum):

@@ -14,8 +14,9 @@ from analysis.thermal import cell_temperature as thermometry
 from analysis.thermal.coefficients import Calibration, calibrate
 from analysis.thermal.grouping import Lit, Tick, check_one_unit, lit_curves, no_tick
 from analysis.thermal.limits import USUAL_LIMITS, Limits
+from analysis.thermal.procedures import MATCHED, Coefficients
 from analysis.thermal.projection import zero_kelvin_intercept
-from analysis.thermal.translation import MATCHED, Coefficients, measured_light
+from analysis.thermal.translation import measured_light
 
 
 class Thermometer(StrEnum):

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 from analysis.figures import Figure
 from analysis.tables import Measured, Table
 from analysis.thermal.components import Components
-from analysis.thermal.pages.page import Blank, Headline, Page, Pane
+from analysis.thermal.pages.page import Blank, Indicator, Page, Pane
 from ui.controls.indicators import Readout
 from ui.controls.panels import column, describe, label, row
 from ui.controls.table import TableView
@@ -75,8 +75,8 @@ class Board(QWidget):
 
     def show_page(self, page: Page) -> None:
         self.page = page
-        for readout, headline in zip(self.readouts, page.headlines, strict=True):
-            _show_headline(readout, headline)
+        for readout, indicator in zip(self.readouts, page.indicators, strict=True):
+            _show_indicator(readout, indicator)
         self.example.setText(page.example)
         self.example.setVisible(bool(page.example))
         self.notes.setPlainText("\n".join(page.notes))
@@ -171,13 +171,13 @@ def _show_pane(widget: QWidget, pane: Pane) -> None:
             widget.title.setText(pane.title)
 
 
-def _show_headline(readout: Readout, headline: Headline) -> None:
-    value, status, note = headline.value, headline.status, headline.help
-    readout.set_title(headline.title)
+def _show_indicator(readout: Readout, indicator: Indicator) -> None:
+    value, status, note = indicator.value, indicator.status, indicator.help
+    readout.set_title(indicator.title)
     readout.show()
     if isinstance(value, str):
         readout.set_text(value, status=status, note=note)
     elif isinstance(value, Measured):
-        readout.set_value(value.value, headline.unit, value.uncertainty, status=status, note=note)
+        readout.set_value(value.value, indicator.unit, value.uncertainty, status=status, note=note)
     else:
-        readout.set_value(value, headline.unit, status=status, note=note)
+        readout.set_value(value, indicator.unit, status=status, note=note)

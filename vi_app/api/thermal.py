@@ -11,11 +11,13 @@ from analysis.thermal import translation
 from analysis.thermal.coefficients import Calibration
 from analysis.thermal.components import Components, components
 from analysis.thermal.design import CellDesign
+from analysis.thermal.isotherm import SeriesSettings
 from analysis.thermal.laws import Laws, RsPoint, fit_laws
 from analysis.thermal.outdoor import OutdoorRs, Projector, by_sky, outdoor_rs
-from analysis.thermal.series import Series, SeriesSettings, series_of_curves
+from analysis.thermal.procedures import Coefficients, Target
+from analysis.thermal.series import Series, series_of_curves
 from analysis.thermal.survey import Survey, Thermometry, survey
-from analysis.thermal.translation import Coefficients, Target, Translation
+from analysis.thermal.translation import Translation
 from resources import resource
 from vi_app.api.sources import Sources, load
 from vi_app.storage import PathLike, read_toml

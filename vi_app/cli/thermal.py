@@ -9,13 +9,14 @@ from analysis.errors import InputError
 from analysis.parameters import from_plain, parameters_of, to_plain
 from analysis.results import RECOMMENDED
 from analysis.tables import Measured, Section, Table, number_in
-from analysis.thermal.coefficients import Trend
+from analysis.thermal.isotherm import Isotherm, SeriesSettings
 from analysis.thermal.laws import Law, LawFit
 from analysis.thermal.pages.page import Page
 from analysis.thermal.pages.series import LAWS_TABLE, POINTS_TABLE, TRENDS_TABLE
 from analysis.thermal.pages.views import device_shown, measured_series, page_of
-from analysis.thermal.series import Isotherm, Series, SeriesSettings
+from analysis.thermal.series import Series
 from analysis.thermal.settings import INPUTS, LIMITS, Choices, Source, ThermalSettings, View
+from analysis.thermal.trends import Trend
 from analysis.units import parse_number
 from vi_app.api.plain import section_to_json
 from vi_app.api.sources import load
@@ -193,7 +194,7 @@ def _page_json(page: Page, tables: list[Table]) -> dict[str, Any]:
             "unit": each.unit,
             "status": each.status.value,
         }
-        for each in page.headlines
+        for each in page.indicators
     ]
     blocks: list[str | Table] = [*filter(None, [page.example]), *page.notes, *tables]
     return section_to_json(Section(page.title, blocks)) | {"readouts": readouts}

@@ -3,6 +3,7 @@
 from analysis.errors import InputError
 from analysis.modules import sections as parts
 from analysis.modules.hotspot import HotSpot
+from analysis.modules.matching_source import chosen_matching, matched_source
 from analysis.modules.settings import (
     EXAMPLE,
     LOTS,
@@ -41,7 +42,7 @@ def _section(view: View, settings: ModuleSettings, lots: Lots, session: Session)
         section = parts.leads_section(settings.design.cell, settings.leads)
     else:
         ticked = [entry for entry in session.selection() if not entry.excluded]
-        matching = parts.chosen_matching(settings, lots, lambda: session.curves(ticked))
-        section, source = parts.matching_section(*matching), parts.matched_source(settings, lots)
+        matching = chosen_matching(settings, lots, lambda: session.curves(ticked))
+        section, source = parts.matching_section(*matching), matched_source(settings, lots)
         origin = f"The cells: {'a synthetic example' if source == EXAMPLE else source}."
     return Section(section.title, [origin, *section.blocks])

@@ -1,8 +1,11 @@
 """The Thermal tab's part of a report: the views that were opened or edited, or that have data."""
 
+from dataclasses import replace
+
 from analysis.errors import InputError
-from analysis.parameters import Parameter, parameters_of
+from analysis.parameters import parameters_of
 from analysis.tables import Heading, Section, Table
+from analysis.tabulating import settings_table
 from analysis.thermal.pages.views import device_shown, measured_series, page_of
 from analysis.thermal.series import Series, temperature_groups
 from analysis.thermal.settings import DOCUMENT, INPUTS, LIMITS, Source, ThermalSettings, View
@@ -35,35 +38,25 @@ def sections(session: Session) -> list[Section]:
             found.append(Section(f"Thermal: {view}", [str(error)]))
             continue
         if not page.example or (view in edited and view is not View.SERIES):
-            found.append(page.section(_inputs(view, settings, series), *_limits(view, settings)))
+            found.append(page.section(*_inputs(view, settings, series)))
     return found
 
 
-def _limits(view: View, settings: ThermalSettings) -> list[Table]:
-    rows = [
-        (shown.label, _text(getattr(settings.limits, name), shown), shown.help)
-        for name, shown in parameters_of(settings.limits).items()
-        if name in LIMITS.get(view, ())
-    ]
+def _inputs(view: View, settings: ThermalSettings, series: Series | None) -> list[Table]:
+    used = replace(settings, device=device_shown(settings, series))
+    groups = (getattr(used, key) for key in INPUTS[view] if key != "rival")
+    tables = [settings_table("Inputs", *groups)]
+    if view is View.COMPONENTS and (rival := settings.rival):
+        own = vars(settings.design)
+        differing = [name for name, value in vars(rival).items() if value != own[name]]
+        tables.append(settings_table("Where the compared design differs", rival, only=differing))
+    tables.append(_limits(view, settings))
+    return [table for table in tables if table.rows]
+
+
+def _limits(view: View, settings: ThermalSettings) -> Table:
+    table = settings_table("", settings.limits, only=LIMITS.get(view, ()))
+    meanings = {shown.label: shown.help for shown in parameters_of(settings.limits).values()}
+    rows = [(label, value, meanings[str(label)]) for label, value in table.rows]
     headings = (Heading("Limit"), Heading("Value"), Heading("Meaning"))
-    return [Table("Assumed limits of the checks", headings, rows)] if rows else []
-
-
-def _text(value: str | float | tuple[float, ...], shown: Parameter) -> str:
-    values = value if isinstance(value, tuple) else (value,)
-    text = "; ".join(v if isinstance(v, str) else f"{v / shown.scale:.6g}" for v in values)
-    return f"{text} {shown.unit}".strip()
-
-
-def _inputs(view: View, settings: ThermalSettings, series: Series | None) -> Table:
-    """Every input that has a value, with the assumed ones marked."""
-    rows = []
-    for key in INPUTS[view]:
-        group = device_shown(settings, series) if key == "device" else getattr(settings, key)
-        for name, shown in parameters_of(group).items() if group else ():
-            value = getattr(group, name)
-            if value in (None, ()) or (key == "rival" and value == getattr(settings.design, name)):
-                continue
-            label = f"Compared design: {shown.label}" if key == "rival" else shown.label
-            rows.append((label, _text(value, shown), "assumed" if shown.assumed else ""))
-    return Table("Inputs", (Heading("Input"), Heading("Value"), Heading("Origin")), rows)
+    return Table("Assumed limits of the checks", headings, rows)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 from typing import Self
 
 from analysis.figures import Figure
@@ -67,16 +66,15 @@ Typeset = str | TextTable | FigureRow | Formula | Headline
 
 
 def typeset(section: Section | Chapter) -> Iterator[Typeset]:
-    for kind, run in groupby(section.blocks, type):
-        blocks = list(run)
-        if kind is Figure:
-            yield from _figure_rows([each for each in blocks if isinstance(each, Figure)])
-        else:
-            yield from (
-                TextTable.of(each, section.title) if isinstance(each, Table) else each
-                for each in blocks
-                if not isinstance(each, Figure)
-            )
+    figures: list[Figure] = []
+    for block in section.blocks:
+        if isinstance(block, Figure):
+            figures.append(block)
+            continue
+        yield from _figure_rows(figures)
+        figures = []
+        yield TextTable.of(block, section.title) if isinstance(block, Table) else block
+    yield from _figure_rows(figures)
 
 
 def formula_svg(formula: Formula) -> str:

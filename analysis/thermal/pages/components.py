@@ -14,7 +14,7 @@ from analysis.thermal.design import CellDesign
 from analysis.thermal.drawing import PART_COLOURS
 from analysis.thermal.improvement import REACH, Change, best_changes, power_density_w_cm2
 from analysis.thermal.limits import USUAL_LIMITS, Limits
-from analysis.thermal.pages.page import TEMPERATURE, Blank, Headline, Page, Pane
+from analysis.thermal.pages.page import TEMPERATURE, Blank, Indicator, Page, Pane
 from analysis.thermal.series import Series
 from analysis.thermal.settings import DesignRange
 from analysis.units import prefixed
@@ -58,19 +58,19 @@ def components_page(
         notes.append(
             f"Best single change: {best.describe(design)} gains {100 * best.gain:.2f} % power."
         )
-    return Page(f"Parts of Rs: {design.name}", _headlines(now), sheets, notes)
+    return Page(f"Parts of Rs: {design.name}", _indicators(now), sheets, notes)
 
 
-def _headlines(now: Components) -> list[Headline]:
+def _indicators(now: Components) -> list[Indicator]:
     status = Status.WARNING if now.warnings else Status.OK
     whole = "the cell" if now.design.cells == 1 else f"{now.design.cells} cells"
     at = f"at {now.temperature_c:g} °C"
     return [
-        Headline(f"Total {at}", now.total_ohm_cm2, "Ω·cm²", "For one cell.", status),
-        Headline(f"Rs of {whole}", now.rs_ohm, "Ω", "The sum, times cells over area.", status),
-        Headline("dRs/dT", now.rs_slope_ohm_k, "Ω/K", f"Of {whole}, {at}.", status),
-        Headline("Sheet resistance", now.sheet_ohm_sq, "Ω/sq", f"Of the emitter, {at}."),
-        Headline("Shade of the metal", now.design.shade, "%", "Fingers and busbars."),
+        Indicator(f"Total {at}", now.total_ohm_cm2, "Ω·cm²", "For one cell.", status),
+        Indicator(f"Rs of {whole}", now.rs_ohm, "Ω", "The sum, times cells over area.", status),
+        Indicator("dRs/dT", now.rs_slope_ohm_k, "Ω/K", f"Of {whole}, {at}.", status),
+        Indicator("Sheet resistance", now.sheet_ohm_sq, "Ω/sq", f"Of the emitter, {at}."),
+        Indicator("Shade of the metal", now.design.shade, "%", "Fingers and busbars."),
     ]
 
 

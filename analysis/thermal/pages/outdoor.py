@@ -15,11 +15,20 @@ from analysis.thermal import cell_temperature as thermometry
 from analysis.thermal.datasheet import DataSheet
 from analysis.thermal.grouping import spread_over
 from analysis.thermal.outdoor import OutdoorRs, by_sky, outdoor_rs
-from analysis.thermal.pages.page import SYMBOLS, Blank, Headline, Page, Pane, Units, slope_headline
+from analysis.thermal.pages.page import (
+    SYMBOLS,
+    Blank,
+    Indicator,
+    Page,
+    Pane,
+    Units,
+    slope_indicator,
+)
 from analysis.thermal.pages.translation import ENTER_THEM, curve_line
+from analysis.thermal.procedures import Target
 from analysis.thermal.settings import OutdoorSettings
 from analysis.thermal.survey import Survey
-from analysis.thermal.translation import Target, translate
+from analysis.thermal.translation import translate
 from analysis.units import format_quantity
 
 SKIES_TABLE = "Rs of the device, by sky"
@@ -29,7 +38,7 @@ SHEET_TABLE = "Measured, beside the data sheet"
 def outdoor_page(found: Survey, how: OutdoorSettings, sheet: DataSheet) -> Page:
     if not found.lit:
         raise InputError("This needs light curves with cell or air temperatures. " + ENTER_THEM)
-    units = Units(found.lit[0].curve.current_unit == "A/cm2")
+    units = Units.of(found.lit[0].curve)
     results, notes = [], list(found.messages)
     for sky, lit in sorted(by_sky(found.lit).items(), key=lambda each: -len(each[1])):
         prefix = f"{sky.capitalize()}: " if sky else ""
@@ -50,40 +59,42 @@ def outdoor_page(found: Survey, how: OutdoorSettings, sheet: DataSheet) -> Page:
         "Cell temperature": [_temperatures(found)],
         "Data sheet": [_beside_sheet(found, sheet, first, units)],
     }
-    return Page("Outdoor Rs", _headlines(found, first, units), sheets, notes)
+    return Page("Outdoor Rs", _indicators(found, first, units), sheets, notes)
 
 
 def _sky(result: OutdoorRs) -> str:
     return result.sky or "any sky"
 
 
-def _headlines(found: Survey, first: OutdoorRs | None, units: Units) -> list[Headline]:
+def _indicators(found: Survey, first: OutdoorRs | None, units: Units) -> list[Indicator]:
     status, trends = first.status if first else Status.OK, found.calibration.trends
     name = f"Rs, {_sky(first)}" if first else "Rs"
     error = "What one kelvin between the brightest and the dimmest curve does to Rs."
     return [
-        Headline(
+        Indicator(
             name,
             first.rs_ohm if first else None,
             units.ohm,
             "The slope of the line through the points.",
             status,
         ),
-        Headline(
+        Indicator(
             "Pairs: mean ± spread",
             first.pair_mean_ohm if first else None,
             units.ohm,
             "The spread misses any error that the pairs share.",
             status,
         ),
-        Headline(
+        Indicator(
             "At temperature",
             first.temperature_c if first else None,
             "°C",
             "That of the middle curve.",
         ),
-        Headline("Error per kelvin", first.error_ohm_k if first else None, f"{units.ohm}/K", error),
-        slope_headline("Voc coefficient", trends.voc.slope if trends else None, "V/K"),
+        Indicator(
+            "Error per kelvin", first.error_ohm_k if first else None, f"{units.ohm}/K", error
+        ),
+        slope_indicator("Voc coefficient", trends.voc.slope if trends else None, "V/K"),
     ]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from analysis.curves import Curve
 from analysis.figures import Axis, Figure, Symbol
 from analysis.results import Status
 from analysis.tables import Heading, Measured, Section, Table
@@ -15,7 +16,9 @@ SYMBOLS: tuple[Symbol, ...] = ("circle", "square", "triangle", "diamond", "cross
 
 
 @dataclass(frozen=True)
-class Headline:
+class Indicator:
+    """What one readout shows."""
+
     title: str
     value: Measured | float | str | None
     unit: str
@@ -31,13 +34,13 @@ class Headline:
         return format_quantity(self.value, self.unit)
 
 
-def slope_headline(title: str, slope: Measured | None, unit: str) -> Headline:
+def slope_indicator(title: str, slope: Measured | None, unit: str) -> Indicator:
     """A standard error under 1 % would crowd the readout, and moves to the help."""
     if slope is None:
-        return Headline(title, None, unit, "This needs curves at several temperatures.")
+        return Indicator(title, None, unit, "This needs curves at several temperatures.")
     full = format_quantity(slope.value, unit, slope.uncertainty)
     rough = slope.uncertainty is None or slope.uncertainty > 0.01 * abs(slope.value)
-    return Headline(title, slope if rough else slope.value, unit, f"Of the whole device: {full}.")
+    return Indicator(title, slope if rough else slope.value, unit, f"Of the whole device: {full}.")
 
 
 @dataclass(frozen=True)
@@ -55,14 +58,14 @@ Pane = Figure | Table | Blank | Components
 @dataclass(frozen=True)
 class Page:
     title: str
-    headlines: Sequence[Headline]
+    indicators: Sequence[Indicator]
     sheets: Mapping[str, Sequence[Pane]]
     notes: Sequence[str] = ()
     example: str = ""
     """If the numbers are not the user's own: whose they are."""
 
     def summary(self) -> Table:
-        rows = [(each.title, each.text) for each in self.headlines if each.value is not None]
+        rows = [(each.title, each.text) for each in self.indicators if each.value is not None]
         return Table(self.title, (Heading("Quantity"), Heading("Value")), rows)
 
     def panes(self) -> list[Pane]:
@@ -88,6 +91,10 @@ class Units:
     """Those of a device, or those per area for curves in A/cm²."""
 
     per_area: bool = False
+
+    @staticmethod
+    def of(curve: Curve) -> "Units":
+        return Units(curve.current_unit == "A/cm2")
 
     @property
     def ohm(self) -> str:

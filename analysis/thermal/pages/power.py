@@ -9,7 +9,7 @@ from analysis.figures import Axis, Band, Colour, Figure, Item, Line
 from analysis.results import Status
 from analysis.tables import Heading, Table
 from analysis.thermal.examples import DING_LOADS_OHM
-from analysis.thermal.pages.page import TEMPERATURE, Headline, Page, Pane, Units
+from analysis.thermal.pages.page import TEMPERATURE, Indicator, Page, Pane, Units
 from analysis.thermal.power import LoadPower, ThermalDevice, maximum_power_w, power_on_load
 from analysis.thermal.settings import Loads
 from analysis.units import format_quantity
@@ -56,37 +56,28 @@ def power_page(
     notes.append(
         "In band A the device is a current source, in B it gives way, and in C it is spent."
     )
-    status = Status.OK if low <= loads.at_c <= high else Status.WARNING
-    on = f"On {_named(ohms[0], units)}"
-    at = f"at {loads.at_c:g} °C"
-    about = f"{on}." + ("" if status is Status.OK else " Extrapolated.")
-    headlines = [
-        Headline(f"Power {at}", float(here[0].power_w[0]), units.watt, about, status),
-        Headline(
-            f"Pmax {at}",
-            float(maximum_power_w(device, loads.at_c)[0]),
-            units.watt,
-            "On the best load.",
-            status,
-        ),
-        Headline(
-            f"dP/dT {at}", float(here[0].slope_w_k.total[0]), f"{units.watt}/K", about, status
-        ),
-        *(
-            Headline(
-                name,
-                edge,
-                "°C",
-                f"{on}.",
-                Status.OK if edge is None or low <= edge <= high else Status.WARNING,
-            )
-            for name, edge in (
-                ("Band A ends", runs[0].a_ends_c),
-                ("Band C starts", runs[0].c_starts_c),
-            )
-        ),
+    indicators = _indicators(device, here[0], (low, high), units)
+    return Page("Power on a fixed load", indicators, {"Power": sheet}, notes)
+
+
+def _indicators(
+    device: ThermalDevice, here: LoadPower, measured_c: tuple[float, float], units: Units
+) -> list[Indicator]:
+    def status_at(celsius: float | None) -> Status:
+        within = celsius is None or measured_c[0] <= celsius <= measured_c[1]
+        return Status.OK if within else Status.WARNING
+
+    at_c = float(here.temperature_c[0])
+    at, on, status = f"at {at_c:g} °C", f"On {_named(here.load_ohm, units)}.", status_at(at_c)
+    about = on if status is Status.OK else f"{on} Extrapolated."
+    pmax_w, slope_w_k = float(maximum_power_w(device, at_c)[0]), float(here.slope_w_k.total[0])
+    return [
+        Indicator(f"Power {at}", float(here.power_w[0]), units.watt, about, status),
+        Indicator(f"Pmax {at}", pmax_w, units.watt, "On the best load.", status),
+        Indicator(f"dP/dT {at}", slope_w_k, f"{units.watt}/K", about, status),
+        Indicator("Band A ends", here.a_ends_c, "°C", on, status_at(here.a_ends_c)),
+        Indicator("Band C starts", here.c_starts_c, "°C", on, status_at(here.c_starts_c)),
     ]
-    return Page("Power on a fixed load", headlines, {"Power": sheet}, notes)
 
 
 def _named(load_ohm: float, units: Units) -> str:

@@ -8,20 +8,21 @@ import numpy as np
 from analysis.figures import Axis, Band, Figure, Item, Line, Points, Stroke
 from analysis.results import Status
 from analysis.tables import Heading, Measured, Table
-from analysis.thermal.coefficients import Trend, Trends, trend
 from analysis.thermal.grouping import spread_over
+from analysis.thermal.isotherm import DING, Isotherm, SeriesSettings
 from analysis.thermal.laws import Law, Laws
 from analysis.thermal.pages.page import (
     SYMBOLS,
     TEMPERATURE,
     Blank,
-    Headline,
+    Indicator,
     Page,
     Pane,
     Units,
-    slope_headline,
+    slope_indicator,
 )
-from analysis.thermal.series import DING, Isotherm, Series, SeriesSettings
+from analysis.thermal.series import Series
+from analysis.thermal.trends import Trend, Trends, trend
 from analysis.units import format_quantity
 
 POINTS_TABLE = "Rs at each temperature"
@@ -57,7 +58,7 @@ def series_page(series: Series, how: SeriesSettings) -> Page:
         *(laws.warnings if laws else ()),
         *(series.trends.warnings if series.trends else ()),
     ]
-    return Page(title, _headlines(series, units), sheets, notes)
+    return Page(title, _indicators(series, units), sheets, notes)
 
 
 def trend_panes(trends: Trends | None, units: Units) -> list[Pane]:
@@ -97,7 +98,7 @@ def _trend_items(line: Trend, name: str = "") -> list[Item]:
     ]
 
 
-def _headlines(series: Series, units: Units) -> list[Headline]:
+def _indicators(series: Series, units: Units) -> list[Indicator]:
     best, trends = series.laws.best if series.laws else None, series.trends
     unsure = Status.WARNING if series.laws and series.laws.rivals else Status.OK
     sound = [point.temperature_c for point in series.points if point.counts]
@@ -113,11 +114,11 @@ def _headlines(series: Series, units: Units) -> list[Headline]:
     law = f"{best.law}{'?' * (unsure is Status.WARNING)}" if best else None
     rs, slope = (best.reference_ohm, best.slope_ohm_k) if best else (None, None)
     return [
-        Headline("Rs at 25 °C", rs, units.ohm, about, status(rs)),
-        Headline("dRs/dT at 25 °C", slope, f"{units.ohm}/K", about, status(slope)),
-        Headline("Best law", law, "", series.laws.verdict if series.laws else "", unsure),
-        slope_headline("Voc coefficient", trends.voc.slope if trends else None, "V/K"),
-        slope_headline("Pmax coefficient", trends.pmax.relative if trends else None, "%/K"),
+        Indicator("Rs at 25 °C", rs, units.ohm, about, status(rs)),
+        Indicator("dRs/dT at 25 °C", slope, f"{units.ohm}/K", about, status(slope)),
+        Indicator("Best law", law, "", series.laws.verdict if series.laws else "", unsure),
+        slope_indicator("Voc coefficient", trends.voc.slope if trends else None, "V/K"),
+        slope_indicator("Pmax coefficient", trends.pmax.relative if trends else None, "%/K"),
     ]
 
 

@@ -13,10 +13,11 @@ from analysis.results import Status
 from analysis.tables import Heading, Table
 from analysis.thermal.coefficients import Calibration, pmax_errors, shuffled_pairs
 from analysis.thermal.grouping import Lit, spread_over
-from analysis.thermal.pages.page import SYMBOLS, Blank, Headline, Page, Pane, Units
+from analysis.thermal.pages.page import SYMBOLS, Blank, Indicator, Page, Pane, Units
 from analysis.thermal.pages.series import trend_panes
+from analysis.thermal.procedures import PROCEDURES, Target
 from analysis.thermal.survey import Survey
-from analysis.thermal.translation import PROCEDURES, Target, Translation, translate
+from analysis.thermal.translation import Translation, translate
 from analysis.units import format_number
 
 ERRORS_TABLE = "Error in Pmax, translating to other measured curves"
@@ -32,7 +33,7 @@ def translation_page(found: Survey, to: Target, procedure: int | None) -> Page:
         raise InputError(
             "Translation needs a light curve with its irradiance and temperature. " + ENTER_THEM
         )
-    units = Units(usable[0].curve.current_unit == "A/cm2")
+    units = Units.of(usable[0].curve)
     ordered = sorted(usable, key=lambda each: (each.irradiance, each.celsius))
     bright = [each for each in ordered if each.irradiance >= 300]
     shown = spread_over(bright if len(bright) > _MOST_SHOWN else ordered, _MOST_SHOWN)
@@ -50,11 +51,11 @@ def translation_page(found: Survey, to: Target, procedure: int | None) -> Page:
     notes = [*found.messages, *warnings, *found.calibration.warnings]
     if len(shown) < len(usable):
         notes.insert(0, f"{len(shown)} of {len(usable)} curves are drawn.")
-    return Page("Translation", _headlines(moved, units), sheets, notes)
+    return Page("Translation", _indicators(moved, units), sheets, notes)
 
 
 def translations_table(moved: Sequence[Translation]) -> Table:
-    units = Units(moved[0].curve.current_unit == "A/cm2")
+    units = Units.of(moved[0].curve)
     headings = [Heading("From"), Heading("Isc", units.amp), Heading("Voc", "V")]
     headings += [Heading("Pmax", units.watt), Heading("FF", "%", 3), Heading("Extrapolated")]
     rows = []
@@ -77,7 +78,7 @@ def curve_line(curve: Curve, name: str, colour: Colour, stroke: Stroke = "solid"
     return Line(curve.voltage_v[order], curve.current_a[order], name, colour, stroke)
 
 
-def _headlines(moved: Sequence[Translation], units: Units) -> list[Headline]:
+def _indicators(moved: Sequence[Translation], units: Units) -> list[Indicator]:
     def median(name: str) -> float | None:
         values = [value for each in moved if (value := getattr(each.summary, name)) is not None]
         return float(np.median(values)) if values else None
@@ -85,14 +86,17 @@ def _headlines(moved: Sequence[Translation], units: Units) -> list[Headline]:
     about = "The median over the translated curves that are drawn."
     lifted = all(each.summary.voc_extrapolated for each in moved)
     return [
-        Headline("Procedure", str(moved[0].procedure), "", "Of IEC 60891."),
-        Headline("Translated Isc", median("isc_a"), units.amp, about),
-        Headline(
+        Indicator("Procedure", str(moved[0].procedure), "", "Of IEC 60891."),
+        Indicator("Translated Isc", median("isc_a"), units.amp, about),
+        Indicator(
             "Voc, extrapolated" if lifted else "Translated Voc",
-            *(median("voc_v"), "V", about, Status.WARNING if lifted else Status.OK),
+            median("voc_v"),
+            "V",
+            about,
+            Status.WARNING if lifted else Status.OK,
         ),
-        Headline("Translated Pmax", median("pmax_w"), units.watt, about),
-        Headline("Fill factor", median("fill_factor"), "%", about),
+        Indicator("Translated Pmax", median("pmax_w"), units.watt, about),
+        Indicator("Fill factor", median("fill_factor"), "%", about),
     ]
 
 

@@ -14,6 +14,7 @@ from analysis.thermal.pages.power import power_page
 from analysis.thermal.pages.series import series_page
 from analysis.thermal.pages.translation import translation_page
 from analysis.thermal.power import ThermalDevice
+from analysis.thermal.procedures import Coefficients
 from analysis.thermal.series import (
     Series,
     series_of_curves,
@@ -23,7 +24,7 @@ from analysis.thermal.series import (
 )
 from analysis.thermal.settings import Source, ThermalSettings, View
 from analysis.thermal.survey import Thermometry, survey
-from analysis.thermal.translation import Coefficients, measured_light
+from analysis.thermal.translation import measured_light
 from analysis.thermal.typed_table import read_table
 
 

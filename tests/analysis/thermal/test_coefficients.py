@@ -10,9 +10,11 @@ from analysis.thermal.cell_temperature import (
     heating_from_noct,
     heating_of,
 )
-from analysis.thermal.coefficients import calibrate, find_trends, pmax_errors, shuffled_pairs, trend
+from analysis.thermal.coefficients import calibrate, pmax_errors, shuffled_pairs
 from analysis.thermal.grouping import lit_curves
-from analysis.thermal.translation import Coefficients, Target, translate
+from analysis.thermal.procedures import Coefficients, Target
+from analysis.thermal.translation import translate
+from analysis.thermal.trends import find_trends, trend
 from tests.analysis.thermal.references import BOUNOUAR, module, module_curve, module_matrix
 from tests.analysis.thermal.test_translation import PMAX_STC_W, POINT
 from tests.public_data import sandia_outdoor

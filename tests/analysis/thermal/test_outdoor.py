@@ -11,7 +11,7 @@ from analysis.thermal.coefficients import calibrate
 from analysis.thermal.datasheet import DataSheet
 from analysis.thermal.grouping import lit_curves
 from analysis.thermal.outdoor import Projector, by_sky, is_linear, outdoor_rs, pair_rs_ohm
-from analysis.thermal.translation import Coefficients
+from analysis.thermal.procedures import Coefficients
 from tests.analysis.thermal.references import BOUNOUAR, MORKA, module_curve, module_matrix
 
 TRUE_OHM = 0.32475

@@ -45,8 +45,8 @@ def outcome(view, chosen, curves):
     except InputError as error:
         assert str(error).endswith((".", "?"))
         return None
-    for headline in page.headlines:
-        assert math.isfinite(number_in(headline.value) or 0.0), headline
+    for indicator in page.indicators:
+        assert math.isfinite(number_in(indicator.value) or 0.0), indicator
     return page
 
 
@@ -106,7 +106,7 @@ def test_densities_stay_densities():
         (View.TRANSLATION, 1, "A/cm²"),
         (View.OUTDOOR, 0, "Ω·cm²"),
     ):
-        assert outcome(view, ThermalSettings, curves).headlines[index].unit == unit
+        assert outcome(view, ThermalSettings, curves).indicators[index].unit == unit
 
 
 @pytest.mark.parametrize(("cells", "shown"), [(36, ["14.1"]), (None, [])])

@@ -10,9 +10,9 @@ from analysis.diode import DiodeModel
 from analysis.keypoints import KeyPoints
 from analysis.methods.two_points import two_point_rs
 from analysis.results import Status
-from analysis.thermal.coefficients import trend
 from analysis.thermal.grouping import Lit
-from analysis.thermal.series import Isotherm
+from analysis.thermal.isotherm import Isotherm
+from analysis.thermal.trends import trend
 from tests.analysis.thermal.references import BOUNOUAR, DING
 
 MEASURED = BOUNOUAR["table4"]["published"]

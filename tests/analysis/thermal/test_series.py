@@ -6,15 +6,11 @@ from pytest import approx
 
 from analysis.errors import InputError
 from analysis.results import Status
-from analysis.thermal.series import (
-    NO_DIODE,
-    SeriesSettings,
-    series_of_curves,
-    temperature_groups,
-    thermal_device,
-)
+from analysis.thermal.isotherm import NO_DIODE, SeriesSettings
+from analysis.thermal.procedures import Coefficients, Target
+from analysis.thermal.series import series_of_curves, temperature_groups, thermal_device
 from analysis.thermal.survey import Thermometer, Thermometry, survey
-from analysis.thermal.translation import Coefficients, Target, translate
+from analysis.thermal.translation import translate
 from tests.analysis.thermal.references import module, module_curve, module_matrix
 
 CELSIUS = (15, 30, 45, 60)

@@ -8,16 +8,8 @@ from pytest import approx
 
 from analysis.curves import Kind
 from analysis.errors import InputError
-from analysis.thermal.translation import (
-    EQUATIONS,
-    Coefficients,
-    Origin,
-    Target,
-    is_translated,
-    procedure_2,
-    rs_from_one_curve,
-    translate,
-)
+from analysis.thermal.procedures import EQUATIONS, Coefficients, Origin, Target, procedure_2
+from analysis.thermal.translation import is_translated, rs_from_one_curve, translate
 from tests.analysis.thermal.references import module, module_curve
 
 POINT = Coefficients(5e-4, -0.0037, 0.0025, -0.08, 0.3, 0.002, 0.3, 0.002, 0.05, 0.003, 21.5)

@@ -10,9 +10,9 @@ from analysis.figures import Figure
 from analysis.results import Status
 from analysis.tables import Table
 from analysis.thermal.components import Part
+from analysis.thermal.isotherm import NO_DIODE
 from analysis.thermal.pages.outdoor import SHEET_TABLE
 from analysis.thermal.pages.translation import ERRORS_TABLE
-from analysis.thermal.series import NO_DIODE
 from analysis.thermal.settings import View
 from analysis.thermal.translation import is_translated
 from hardware.simulator.settings import Device, Pace
@@ -189,7 +189,7 @@ def test_a_simulated_two_diode_cell_at_six_temperatures(user_at):
     assert [len(point.curves) for point in points] == [3] * 6
     for point in points:
         assert point.rs_ohm == approx(cell.model(1, point.temperature_c).rs_ohm, rel=0.01)
-    assert user.page.headlines[1].value.value == approx(0.36 * 0.004, rel=0.1)
+    assert user.page.indicators[1].value.value == approx(0.36 * 0.004, rel=0.1)
     user.open(View.LOAD)
     assert not user.page.example
     assert user.panel.device.value().iph_a == approx(0.1, rel=0.01)
@@ -209,7 +209,7 @@ def test_fixed_loads(user_at):
 def test_translating_adds_new_curves_and_keeps_the_old(user_at):
     user = user_at(View.TRANSLATION)
     user.add(module_matrix())
-    assert user.page.headlines[3].value == approx(79.31, rel=1e-3)
+    assert user.page.indicators[3].value == approx(79.31, rel=1e-3)
     user.type("alpha_a_k", "0.05")
     assert "%/K" in user.panel.error() and user.readout(3) == "–"
     user.type("alpha_a_k", "0.0025")
@@ -246,8 +246,8 @@ def test_settings_return_with_the_session_and_reach_the_report(user, tmp_path):
     user.wait()
     assert user.readout(4) == "1.744 Ω·cm²"
     design, carriers = sections(user.workspace.session)
-    assert ("Finger pitch", "2 mm", "") in design.blocks[-2].rows
-    assert ("Finger length", "39 mm", "assumed") in design.blocks[-2].rows
+    assert ("Finger pitch", "2 mm") in design.blocks[-2].rows
+    assert ("Finger length (assumed)", "39 mm") in design.blocks[-2].rows
     assert design.blocks[-1].rows[1][:2] == ("Emitter up to", "50 Ω/sq")
     drawn = next(block for block in design.blocks if isinstance(block, Figure))
     assert "base 5.9 %" in [getattr(item, "text", "") for item in drawn.items]
@@ -289,4 +289,4 @@ def test_outdoor_curves_can_be_cancelled_and_resumed(user_at, data, monkeypatch)
     user.open(View.SERIES)
     user.click(user.tab.resume)
     assert user.presenter.series.result.trends.voc.slope.value == approx(-0.0774, rel=0.1)
-    assert user.page.headlines[0].value.value == approx(0.27, rel=0.15)
+    assert user.page.indicators[0].value.value == approx(0.27, rel=0.15)

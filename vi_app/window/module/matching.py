@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject
 
 from analysis.modules import matching_figures as figures
 from analysis.modules.matching import Changes, Matching
-from analysis.modules.sections import chosen_matching, matched_source
+from analysis.modules.matching_source import chosen_matching, matched_source
 from analysis.modules.settings import EXAMPLE, SELECTED
 from ui.module.matching_view import MatchingView
 from ui.module.parts import fill

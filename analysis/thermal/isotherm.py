@@ -1,0 +1,175 @@
+"""Rs and the diode's parameters from the curves at one temperature."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from statistics import fmean
+
+from analysis.constants import thermal_voltage_v
+from analysis.curves import Curve, Kind
+from analysis.engine import analyse
+from analysis.errors import InputError
+from analysis.parameters import Validated, parameter
+from analysis.results import RECOMMENDED, Analysis, Settings, Status
+from analysis.summary import summarize
+from analysis.thermal.grouping import (
+    Lit,
+    across_light,
+    lit_curves,
+    spread_over,
+)
+from analysis.thermal.projection import shifted
+
+MOST_CURVES = 12
+"""At one temperature. More add time, and little else."""
+DING = "two-points:ding"
+NO_DIODE = "no diode curve"
+_MISSHAPEN = ("S-shaped curve", "stepped curve", "rolls over beyond Voc")
+
+
+@dataclass(frozen=True)
+class SeriesSettings(Validated):
+    # fmt: off
+    method: str = parameter(
+        RECOMMENDED, "Rs by", help="The method that is applied at each temperature.")
+    ideality: float | None = parameter(
+        None, "Ideality n", "", 0.5, 10, advanced=True, empty="measured",
+        help="For a method that needs n. Left empty, the best measured value is used.")
+    within_k: float = parameter(
+        1.0, "Group within ±", "K", 0.05, 10, advanced=True, assumed=True,
+        help="Curves this near in temperature are projected to their mean, and give one Rs.")
+    ding_first: float = parameter(
+        0.86, "Ding's I1", "%", 0.005, 0.99, scale=0.01, advanced=True, assumed=True,
+        help="The first point of Ding's method, as a share of Isc.")
+    ding_second: float = parameter(
+        0.64, "Ding's I2", "%", 0.005, 0.99, scale=0.01, advanced=True, assumed=True,
+        help="The second point of Ding's method, as a share of Isc.")
+    # fmt: on
+
+    @property
+    def analysis(self) -> Settings:
+        points = {"first": self.ding_first, "second": self.ding_second}
+        return Settings((self.method,), self.ideality, {DING: points})
+
+
+@dataclass(frozen=True)
+class Isotherm:
+    """What the curves at one temperature say. Values belong to the whole device, n to one cell."""
+
+    temperature_c: float
+    status: Status
+    rs_ohm: float | None = None
+    rs_uncertainty_ohm: float | None = None
+    method: str = ""
+    remark: str = ""
+    """A few words on why the status is not OK."""
+    messages: tuple[str, ...] = ()
+    curves: tuple[str, ...] = ()
+    brightest: Lit | None = None
+    rsh_ohm: float | None = None
+    ideality: float | None = None
+    i0_a: float | None = None
+    iph_a: float | None = None
+
+    @property
+    def counts(self) -> bool:
+        """Whether the laws are fitted to it."""
+        return self.status in (Status.OK, Status.WARNING) and (self.rs_ohm or 0.0) > 0
+
+    @property
+    def loss_w(self) -> float | None:
+        """Rs·Imp² on the brightest curve."""
+        if not self.counts or self.rs_ohm is None or self.brightest is None:
+            return None
+        return self.rs_ohm * self.brightest.key.imp_a**2
+
+    @property
+    def loss_share(self) -> float | None:
+        return self.loss_w / self.brightest.key.pmax_w if self.loss_w and self.brightest else None
+
+
+def isotherm_of(group: Sequence[Curve], settings: SeriesSettings, intercept_v: float) -> Isotherm:
+    """The curves are first brought to their mean temperature; `intercept_v` is Ns·ε."""
+    lit = lit_curves(group)
+    stated = [each.celsius for each in lit] or [c.conditions.temperature_c or 0.0 for c in group]
+    chosen = {each.curve for each in across_light(lit, MOST_CURVES, fmean(stated))}
+    celsius = round(
+        fmean(each.celsius for each in lit if each.curve in chosen) if lit else fmean(stated), 6
+    )
+    light = [shifted(curve, celsius, intercept_v) for curve in group if curve in chosen]
+    others = spread_over([c for c in group if c.kind is not Kind.LIGHT or not lit], MOST_CURVES)
+    brightest = max(lit_curves(light), key=lambda each: each.key.isc_a, default=None)
+    try:
+        analysis = analyse([*light, *others], settings.analysis)
+    except InputError as error:
+        return Isotherm(celsius, Status.UNAVAILABLE, remark="unusable", messages=(str(error),))
+    point = replace(_answer(analysis, celsius), brightest=brightest)
+    if brightest is None:
+        return point
+    fault = _why_no_diode(brightest.curve)
+    if fault:
+        messages = tuple(dict.fromkeys((fault, *point.messages)))
+        return replace(point, status=Status.INVALID, remark=NO_DIODE, messages=messages)
+    return _with_diode(point, brightest)
+
+
+def _answer(analysis: Analysis, celsius: float) -> Isotherm:
+    if analysis.results:
+        result = analysis.results[0]
+        return Isotherm(
+            celsius,
+            result.status,
+            result.rs_ohm,
+            result.rs_uncertainty_ohm,
+            result.method,
+            result.findings[0].summary if result.findings and result.status != Status.OK else "",
+            result.messages,
+            result.curves,
+            rsh_ohm=result.rsh_ohm,
+            ideality=result.ideality if result.i0_a else None,
+            i0_a=result.i0_a,
+            iph_a=result.iph_a,
+        )
+    best = analysis.recommended
+    if best is None:
+        return Isotherm(celsius, Status.UNAVAILABLE, remark="no Rs", messages=analysis.messages)
+    return Isotherm(
+        celsius,
+        best.status,
+        best.rs_ohm,
+        best.uncertainty_ohm,
+        best.method,
+        "" if best.status is Status.OK else "doubtful",
+        best.messages,
+        best.curves,
+        rsh_ohm=best.rsh_ohm,
+        iph_a=best.model.iph_a if best.model else None,
+    )
+
+
+def _with_diode(point: Isotherm, brightest: Lit) -> Isotherm:
+    """What the method leaves open comes from the one diode that, behind this Rs, passes through
+    Isc, the maximum power point and Voc."""
+    key, rs = brightest.key, point.rs_ohm
+    if rs is None or not point.counts:
+        return point
+    shunt = 1 / point.rsh_ohm if point.rsh_ohm else key.shunt_s
+    if point.rsh_ohm is None and key.shunt_s > 2 * key.plateau_slope_error_s:
+        point = replace(point, rsh_ohm=1 / key.shunt_s)
+    iph = point.iph_a or key.isc_a * (1 + shunt * rs)
+    knee_v = key.vmp_v + key.imp_a * rs
+    at_voc, at_knee = iph - shunt * key.voc_v, iph - key.imp_a - shunt * knee_v
+    if (point.ideality and point.i0_a) or not (0 < at_knee < at_voc and knee_v < key.voc_v):
+        return replace(point, iph_a=iph)
+    a = (key.voc_v - knee_v) / math.log(at_voc / at_knee)
+    vt = thermal_voltage_v(point.temperature_c, brightest.curve.conditions.cells or 1)
+    ideality = a / vt if brightest.curve.conditions.cells or a < 10 * vt else None
+    return replace(
+        point, iph_a=iph, ideality=ideality, i0_a=at_voc * math.exp(-key.voc_v / a) or None
+    )
+
+
+def _why_no_diode(curve: Curve) -> str:
+    """A roll-over beyond Voc counts too: its barrier already adds to the slope that shows Rs."""
+    findings = summarize(curve).findings
+    return next((each.message for each in findings if each.summary in _MISSHAPEN), "")
