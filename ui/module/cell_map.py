@@ -29,6 +29,8 @@ from ui.theme import HEAT, SCREEN
 _MARGIN, _HEADER, _FOOTER = 12, 28, 52
 _LEGIBLE_SIDE = 30
 _CENTRED = Qt.AlignmentFlag.AlignCenter
+_HEAT_STOPS = np.linspace(0, 1, len(HEAT))
+_HEAT_CHANNELS = np.array([(c.red(), c.green(), c.blue()) for c in map(QColor, HEAT)], float).T
 _STEPS = {
     Qt.Key.Key_Left: (-1, 0),
     Qt.Key.Key_Right: (1, 0),
@@ -169,7 +171,9 @@ class CellMap(QWidget):
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(fill)
         painter.drawRoundedRect(rect, rect.width() / 9, rect.width() / 9)
-        _paint_defect(painter, shown.design.defect_at(index + 1), rect, ink)
+        for defect in shown.design.defects:
+            if defect.position == index + 1:
+                _paint_defect(painter, defect, rect, ink)
         if rect.width() < _LEGIBLE_SIDE:
             return
         painter.setPen(ink)
@@ -216,7 +220,7 @@ class CellMap(QWidget):
             )
         bar = line.adjusted(62, 3, -62, -3)
         gradient = QLinearGradient(bar.topLeft(), bar.topRight())
-        for stop, colour in zip(np.linspace(0, 1, len(HEAT)), HEAT, strict=True):
+        for stop, colour in zip(_HEAT_STOPS, HEAT, strict=True):
             gradient.setColorAt(stop, QColor(colour))
         painter.fillRect(bar, gradient)
 
@@ -255,9 +259,7 @@ def _paint_defect(painter: QPainter, defect: Defect, rect: QRectF, ink: QColor) 
 
 
 def _heat_colour(share: float) -> QColor:
-    stops = np.linspace(0, 1, len(HEAT))
-    channels = zip(*((c.red(), c.green(), c.blue()) for c in map(QColor, HEAT)), strict=True)
-    red, green, blue = (round(np.interp(share, stops, channel)) for channel in channels)
+    red, green, blue = (round(np.interp(share, _HEAT_STOPS, each)) for each in _HEAT_CHANNELS)
     return QColor(red, green, blue)
 
 

@@ -3,11 +3,13 @@
 from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QBoxLayout, QComboBox, QTabWidget, QWidget
+from PySide6.QtWidgets import QBoxLayout, QComboBox, QTabBar, QTabWidget, QWidget
 
 from analysis.results import Status
+from ui.controls.form import ParameterForm
 from ui.controls.indicators import Readout
 from ui.controls.panels import Part, column, describe, label, row, side_panel
+from ui.figures.view import FigureView
 from ui.theme import MARKS, set_role
 
 _ROLES = {Status.OK: "good", Status.WARNING: "warning", Status.INVALID: "error"}
@@ -51,6 +53,24 @@ class Remark(QWidget):
         return "" if self.isHidden() else self._label.text()
 
 
+class PlotChooser(QWidget):
+    """One graph under a row of tabs, so that only the chosen plot is built and drawn."""
+
+    def __init__(self, name: str, titles: Sequence[str], empty: str) -> None:
+        super().__init__()
+        self.tabs, self.graph = QTabBar(), FigureView(name, empty)
+        self.tabs.setDrawBase(False)
+        self.tabs.setExpanding(False)
+        describe(self.tabs, name)
+        for title in titles:
+            self.tabs.addTab(title)
+        self.setLayout(column(self.tabs, (self.graph, 1), spacing=0))
+
+    @property
+    def chosen(self) -> str:
+        return self.tabs.tabText(self.tabs.currentIndex())
+
+
 def page(side: Sequence[Part], *main: Part) -> QBoxLayout:
     """Settings on the left, results on the right."""
     layout = row(side_panel(*side, width=272), (column(*main), 1), spacing=8)
@@ -75,3 +95,9 @@ def fill(box: QComboBox, items: Mapping[str, str], current: str) -> None:
             box.addItem(text, key)
     box.setCurrentIndex(max(box.findData(current), 0))
     box.blockSignals(False)
+
+
+def show(form: ParameterForm, value: object) -> None:
+    """Leaves alone what is being typed, unless the value really is another."""
+    if form.value() != value:
+        form.set_value(value)

@@ -12,7 +12,7 @@ from ui.controls.indicators import smooth_painter
 from ui.controls.panels import Card, button, choice, describe, row, tooltip
 from ui.controls.table import TableView
 from ui.figures.view import FigureView
-from ui.module.parts import Readouts, page, switcher
+from ui.module.parts import PlotChooser, Readouts, page, switcher
 from ui.theme import SCREEN
 
 LAST_CELL = "Cell"
@@ -86,15 +86,16 @@ class StationView(QWidget):
         self.verdict, self.readouts = VerdictPanel(), Readouts(_READOUTS)
         self.table = TableView("Cells of the lot")
         self.ranges = TableView("Ranges of the chosen cell")
-        self.plots = {name: FigureView(name, NO_CELL_YET) for name in (LAST_CELL, *HISTOGRAMS)}
-        self.plot_tabs = switcher("The chosen cell, or a histogram of the lot", self.plots)
+        self.plots = PlotChooser(
+            "The chosen cell, or a histogram of the lot", (LAST_CELL, *HISTOGRAMS), NO_CELL_YET
+        )
         self.run_chart = FigureView("Rs run chart", NO_CELL_YET)
         side = (
             Card("Cell", self.cell_id, self.test, self.reject),
             Card("Lot", self.lot, row(self.new_lot, self.export), self.again),
             Card("Limits at 25 °C and one sun", self.preset, self.limits_form),
         )
-        plots = row((self.plot_tabs, 1), (self.run_chart, 1))
+        plots = row((self.plots, 1), (self.run_chart, 1))
         tables = switcher("Tables", {"Lot": self.table, "Ranges of the chosen cell": self.ranges})
         self.setLayout(page(side, self.verdict, self.readouts, (plots, 5), (tables, 4)))
         self.setFocusProxy(self.cell_id)

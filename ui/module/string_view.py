@@ -1,15 +1,18 @@
 """A module to damage and repair, with its curves and its temperatures."""
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from analysis.modules.design import Defect, StringDesign
 from analysis.modules.heating import HeatBalance
+from analysis.modules.string import BypassDiode
 from ui.controls.form import ParameterForm
-from ui.controls.panels import Card, Fold, button, choice, column, holder, label, row
+from ui.controls.lazy import LazyFold
+from ui.controls.panels import Card, button, choice, column, holder, label, row
 from ui.controls.slider import Slider
 from ui.figures.view import FigureView
 from ui.module.cell_map import CellMap
-from ui.module.parts import Readouts, Remark, page, switcher
+from ui.module.parts import PlotChooser, Readouts, Remark, page, show
 
 TOOLS = {"shade": "Shade", "crack": "Crack", "rsh_ohm": "Shunt", "bridge_ohm": "Short out"}
 """By the field of `Defect` that each sets."""
@@ -26,12 +29,15 @@ _READOUTS = {
 
 
 class StringView(QWidget):
+    heat_changed = Signal(object)
+    diode_changed = Signal(object)
+
     def __init__(self) -> None:
         super().__init__()
         design = StringDesign()
         self.string_form = ParameterForm(design)
-        self.diode_form = ParameterForm(design.diode)
-        self.heat_form = ParameterForm(HeatBalance())
+        self._heat, self._diode = HeatBalance(), design.diode
+        self._assumed_forms: tuple[ParameterForm, ...] = ()
         self.defect_form = ParameterForm(Defect(), ("rsh_ohm", "bridge_ohm"))
         self.load = Slider("Load", "Ω", 0, 20, "The resistance that the string feeds.")
         self.shade = Slider("Shade", "%", 0, 1, "The share of the light kept off this cell.")
@@ -48,16 +54,25 @@ class StringView(QWidget):
         )
         self.readouts, self.remark = Readouts(_READOUTS), Remark()
         self.curve = FigureView("I–V and P–V", "Working…")
-        self.plots = {name: FigureView(name, "Working…") for name in PLOTS}
-        self.plot_tabs = switcher("Plots of the weak cell", self.plots)
-        assumed = holder(column(self.heat_form, self.diode_form))
+        self.plots = PlotChooser("Plots of the weak cell", PLOTS, "Working…")
         side = (
             Card("String", self.string_form, self.load),
             self.cell_card,
             row(self.mend, self.acquire),
-            Fold("Heat and diodes", assumed),
+            LazyFold("Heat and diodes", self._make_assumed),
         )
         tools = row(label("Click to"), (self.tool, 1), label("Colour by"), (self.quantity, 1))
         left = column(tools, (self.map, 1))
-        right = column((self.curve, 1), (self.plot_tabs, 1), spacing=2)
+        right = column((self.curve, 1), (self.plots, 1), spacing=2)
         self.setLayout(page(side, self.readouts, self.remark, (row((left, 4), (right, 5)), 1)))
+
+    def show_assumed(self, heat: HeatBalance, diode: BypassDiode) -> None:
+        self._heat, self._diode = heat, diode
+        for form, value in zip(self._assumed_forms, (heat, diode), strict=False):
+            show(form, value)
+
+    def _make_assumed(self) -> QWidget:
+        heat, diode = self._assumed_forms = ParameterForm(self._heat), ParameterForm(self._diode)
+        heat.changed.connect(self.heat_changed)
+        diode.changed.connect(self.diode_changed)
+        return holder(column(heat, diode))

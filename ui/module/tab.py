@@ -1,14 +1,14 @@
 """The frame of the tab: its views, and the cell that they all start from."""
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QShowEvent
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QSizePolicy, QWidget
 
 from analysis.modules.cell import Breakdown, Cell
 from analysis.modules.settings import View
 from ui.controls.form import ParameterForm
+from ui.controls.lazy import LazyTabs
 from ui.controls.panels import Card, button, choice, column, holder, label, row
-from ui.module.parts import Remark, switcher
+from ui.module.parts import Remark
 
 _TITLES = {
     View.STRING: "String and hot spot",
@@ -21,14 +21,9 @@ _TITLES = {
 
 
 class ModuleTab(QWidget):
-    """Each view is put into its slot when it is first opened."""
-
-    shown = Signal()
-
     def __init__(self) -> None:
         super().__init__()
-        self.slots = {view: column() for view in View}
-        self.tabs = switcher("Views", {_TITLES[v]: holder(slot) for v, slot in self.slots.items()})
+        self.tabs = LazyTabs("Module views", "Choose a study of strings, lots or leads.", _TITLES)
         self.source = choice("Cell", "The cell from which every view starts.")
         self.source.setMinimumContentsLength(18)
         self.edit = button("Parameters…", "Edit the cell and its reverse breakdown.")
@@ -36,13 +31,6 @@ class ModuleTab(QWidget):
         self.origin = label(role="hint")
         self.origin.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setLayout(column((self.tabs, 1), self.origin, spacing=4, margin=6))
-
-    @property
-    def current(self) -> View:
-        return list(View)[self.tabs.currentIndex()]
-
-    def showEvent(self, event: QShowEvent) -> None:
-        self.shown.emit()
 
 
 class CellDialog(QDialog):

@@ -102,9 +102,10 @@ class CellDrawing(QWidget):
         return blocks_of(self.components.design) if self.components else []
 
     def _pixel(self, across: float, up: float, deep: float) -> QPointF:
-        room = QRectF(self.rect()).adjusted(14, 34, -_LABELS_PX - 18, -14)
+        left, bottom = 14, self.height() - 14
+        width, height = self.width() - _LABELS_PX - 18 - left, bottom - 34
         x, y = 0.7 * across + 0.3 * deep, 0.66 * up + 0.42 * deep
-        return QPointF(room.left() + x * room.width(), room.bottom() - y * room.height())
+        return QPointF(left + x * width, bottom - y * height)
 
     def _faces(self, block: Block) -> list[QPolygonF]:
         """Front, top and right."""
@@ -129,8 +130,8 @@ class CellDrawing(QWidget):
         hue, ground = SCREEN.of(PART_COLOURS[part]), QColor(SCREEN.background)
         edge = SCREEN.of("ink") if part is self.pointed else SCREEN.of(PART_COLOURS[part], 150)
         painter.setPen(QPen(edge, 1.8 if part is self.pointed else 0.7))
+        dark, bright = (np.array([c.red(), c.green(), c.blue()]) for c in (ground, hue))
         for face, light in zip(self._faces(block), _FACE_LIGHT, strict=True):
-            dark, bright = (np.array([c.red(), c.green(), c.blue()]) for c in (ground, hue))
             painter.setBrush(QColor(*(dark + glow * light * (bright - dark)).astype(int).tolist()))
             painter.drawPolygon(face)
 

@@ -14,7 +14,8 @@ from analysis.thermal.power import ThermalDevice
 from analysis.thermal.settings import LIMITS, Source, ThermalSettings, View
 from hardware.recipes import SERIES_TEMPERATURES_C, RunPlan
 from ui.controls.form import ParameterForm
-from ui.controls.panels import Card, Fold, Part, button, choice, describe, label, row, side_panel
+from ui.controls.lazy import LazyFold
+from ui.controls.panels import Card, Part, button, choice, describe, label, row, side_panel
 from ui.thermal.board import Board
 
 _DEFAULTS = ThermalSettings()
@@ -30,6 +31,7 @@ class Panel(QWidget):
         self._forms: list[tuple[str, ParameterForm, Sequence[str]]] = []
         self._blamed: ParameterForm | None = None
         self._page: Page | None = None
+        self._settings = _DEFAULTS
 
     def field(self, name: str) -> QWidget:
         return next(form.field(name) for _, form, names in self._forms if name in names)
@@ -39,6 +41,7 @@ class Panel(QWidget):
         return " ".join(filter(None, (form.error() for _, form, _ in self._forms)))
 
     def set_settings(self, settings: ThermalSettings) -> None:
+        self._settings = settings
         for key, form, _ in self._forms:
             value = getattr(settings, key)
             if value is not None and value != form.value():
@@ -80,7 +83,7 @@ class Panel(QWidget):
         value: Any = None,
         choices: Mapping[str, Mapping[Any, str]] | None = None,
     ) -> ParameterForm:
-        value = value or getattr(_DEFAULTS, key)
+        value = value or getattr(self._settings, key)
         form = ParameterForm(value, names or None, choices)
         form.changed.connect(lambda changed: self.edited.emit(key, changed))
         for line in form.findChildren(QLineEdit):
@@ -88,8 +91,8 @@ class Panel(QWidget):
         self._forms.append((key, form, names or list(parameters_of(value))))
         return form
 
-    def _limits(self, view: View) -> Fold:
-        return Fold("Assumed limits of the checks", self._form("limits", *LIMITS[view]))
+    def _limits(self, view: View) -> LazyFold:
+        return LazyFold("Assumed limits of the checks", lambda: self._form("limits", *LIMITS[view]))
 
     def _arrange(self, *inputs: Part) -> None:
         layout = row(side_panel(*inputs, width=284), (self.board, 1), spacing=8)
@@ -106,7 +109,7 @@ class Panel(QWidget):
 class ComponentsPanel(Panel):
     def __init__(self, presets: Sequence[CellDesign]) -> None:
         super().__init__()
-        self._presets, self._settings = presets, _DEFAULTS
+        self._presets, self._design = presets, self._form("design")
         self.preset = choice("Preset", "Start from one of the designs that come with SolarVI.")
         self.rival = choice("Compare with", "A second design, drawn dashed beside this one.")
         self.open = button("Open…", "Read a design from a TOML file")
@@ -118,7 +121,7 @@ class ComponentsPanel(Panel):
             Card(
                 "Cell design",
                 row(label("Preset"), (self.preset, 1)),
-                self._form("design"),
+                self._design,
                 row(self.open, self.save),
             ),
             Card(
@@ -132,7 +135,6 @@ class ComponentsPanel(Panel):
 
     def set_settings(self, settings: ThermalSettings) -> None:
         super().set_settings(settings)
-        self._settings = settings
         presets = [(each.name, each) for each in self._presets]
         own = [] if settings.design in self._presets else [(settings.design.name, settings.design)]
         _offer(self.preset, [*presets, *own], settings.design)
@@ -146,7 +148,7 @@ class ComponentsPanel(Panel):
 
     def _preset_chosen(self, index: int) -> None:
         if index < len(self._presets):
-            self._forms[0][1].set_value(self._presets[index])
+            self._design.set_value(self._presets[index])
             self.edited.emit("design", self._presets[index])
             self._show_unless_refused()
 

@@ -36,7 +36,7 @@ _CANCELLED = "The analysis was cancelled. Press Resume to run it."
 
 
 class ThermalPresenter(QObject):
-    """Only the view in sight is computed."""
+    """Only the view in sight is built, computed and drawn."""
 
     _page_progressed = Signal(float)
     _bench_step = Signal(str)
@@ -48,6 +48,8 @@ class ThermalPresenter(QObject):
         self.settings = ThermalSettings()
         self.series = SharedSeries(workspace)
         self._workspace, self._jobs = workspace, workspace.jobs
+        self._outdated: set[View] = set()
+        """The views whose numbers belong to other curves, to be cleared before they are seen."""
         self._connect()
         self._load()
 
@@ -66,7 +68,6 @@ class ThermalPresenter(QObject):
         workspace.runner.happened.connect(self._bench_event)
 
     def _wire(self, panel: Panel) -> None:
-        panel.set_settings(self.settings)
         panel.edited.connect(self._edit)
         if isinstance(panel, ComponentsPanel):
             panel.open.clicked.connect(self._open_design)
@@ -80,16 +81,12 @@ class ThermalPresenter(QObject):
             panel.add.clicked.connect(self._add_translations)
 
     def _load(self) -> None:
-        self._show_settings(self._workspace.load(DOCUMENT, ThermalSettings))
+        self.settings = self._workspace.load(DOCUMENT, ThermalSettings)
+        self._outdated = set(self.view.panels)
         self._start_over()
 
-    def _show_settings(self, settings: ThermalSettings) -> None:
-        self.settings = settings
-        for panel in self.view.panels.values():
-            panel.set_settings(settings)
-
     def _keep(self, settings: ThermalSettings) -> None:
-        self._show_settings(settings)
+        self.settings = settings
         self._workspace.store(DOCUMENT, settings)
 
     def _edit(self, key: str, value: Any) -> None:
@@ -108,8 +105,7 @@ class ThermalPresenter(QObject):
     def _curves_changed(self) -> None:
         grown = self.series.has_new_temperature()
         if not self._workspace.runner.is_running:
-            for view in self.view.panels.keys() & {*_FROM_SERIES, *_FROM_CURVES}:
-                self.view.panels[view].show_waiting(_WAITING)
+            self._outdated |= self.view.panels.keys() & {*_FROM_SERIES, *_FROM_CURVES}
         elif not grown:
             return
         self._start_over()
@@ -130,10 +126,15 @@ class ThermalPresenter(QObject):
 
     def _refresh(self) -> None:
         if not self.view.isVisible():
+            self._jobs.cancel(_PAGE_JOB)
             return
         view, panel, series = self.view.current, self.view.panel, self.series
         if view not in self.settings.opened:
             self._keep(replace(self.settings, opened=(*self.settings.opened, view)))
+        panel.set_settings(self.settings)
+        if view in self._outdated:
+            self._outdated.remove(view)
+            panel.show_waiting(_WAITING)
         if view in (View.COMPONENTS, *_FROM_SERIES):
             series.compute(self.settings)
         if isinstance(panel, SeriesPanel):

@@ -18,6 +18,7 @@ from hardware.recipes import RunPlan
 from hardware.simulator.settings import Faults, Pace
 from tests.analysis.modules.sweeps import sweep_of
 from tests.driving import answer_file_dialogs, drag, settle, type_into
+from ui.module.string_view import PLOTS
 from vi_app.reports.module import sections
 from vi_app.session import Session
 
@@ -103,10 +104,10 @@ def test_a_diode_takes_the_heat_and_every_plot_follows(tab):
     tab.type(view.string_form.field("cells_per_diode"), "9")
     tab.qtbot.keyClick(view.load.track, Key.Key_Home)
     view.quantity.setCurrentText("Voltage")
-    for index, plot in enumerate(view.plots.values()):
-        view.plot_tabs.setCurrentIndex(index)
+    for index, word in enumerate(("load", "Shade", "Shunt", "Voltage", "Power")):
+        view.plots.tabs.setCurrentIndex(index)
         tab.settle()
-        assert plot.figure() is not None
+        assert word in view.plots.graph.figure().title
     assert texts(view, "Pmax") == ["34.5 W"]
     assert list(view.map.shown.bypassed) == [1]
     assert view.map.shown.values[13] == pytest.approx(-4.97032, rel=1e-4)
@@ -114,7 +115,7 @@ def test_a_diode_takes_the_heat_and_every_plot_follows(tab):
 
 def test_a_dragged_load_is_followed_and_a_bad_count_refused(tab):
     view = tab.open(View.STRING)
-    drag(tab.qtbot, view.plots["Load"], (6.758, 70), (16, 70))
+    drag(tab.qtbot, view.plots.graph, (6.758, 70), (16, 70))
     tab.settle()
     assert view.load.value() == pytest.approx(16, abs=0.3)
     assert "No cell is reverse biased" in view.remark.text()
@@ -182,7 +183,7 @@ def test_a_scan_finds_the_drawn_defect_and_hands_it_to_the_string_view(tab):
     assert texts(view, "Flagged cell", "Photocurrent") == ["5", "1.96 A"]
     assert "Cell 5 is defective" in view.remark.text()
     tab.click(view.adopt)
-    assert tab.presenter.view.current is View.STRING
+    assert tab.presenter.view.tabs.current is View.STRING
     assert tab.state.settings.design.defects[0].crack == pytest.approx(0.3, abs=0.005)
 
 
@@ -205,7 +206,7 @@ def test_a_stopped_scan_keeps_its_readings(tab):
 def test_a_lot_of_thirty_by_keyboard_fails_exactly_the_planted_cells(tab, monkeypatch, tmp_path):
     tab.presenter.view.tabs.tabBar().setFocus()
     tab.press(Key.Key_Right)
-    assert tab.presenter.view.current is View.STATION
+    assert tab.presenter.view.tabs.current is View.STATION
     view, shown = tab.open(View.STATION), []
     while QApplication.focusWidget() is not view.cell_id:
         tab.press(Key.Key_Tab)
@@ -297,7 +298,7 @@ def test_the_tab_is_saved_reopened_and_reported(tab, tmp_path):
     string = tab.open(View.STRING)
     tab.click_cell(string, 3)
     string.quantity.setCurrentText("Power")
-    string.plot_tabs.setCurrentWidget(string.plots["Voltages"])
+    string.plots.tabs.setCurrentIndex(PLOTS.index("Voltages"))
     tab.state.update(opened=tuple(View))
     tab.open(View.LEADS)
     before = tab.state.settings
@@ -307,13 +308,13 @@ def test_the_tab_is_saved_reopened_and_reported(tab, tmp_path):
     assert titles == ["String and hot spot", "Sensitivity", "Matching", "Leads"]
 
     string.quantity.setCurrentText("Voltage")
-    string.plot_tabs.setCurrentWidget(string.plots["Powers"])
+    string.plots.tabs.setCurrentIndex(PLOTS.index("Powers"))
     tab.click_cell(tab.open(View.STRING), 14)
     tab.window.open_paths([tmp_path / "saved.solarvi"])
     tab.settle()
     assert tab.state.settings == before
-    assert tab.presenter.view.current is View.LEADS
+    assert tab.presenter.view.tabs.current is View.LEADS
     tab.open(View.STRING)
     assert [d.position for d in string.map.shown.design.defects] == [3, 14]
     assert (string.map.selected, string.map.shown.title) == (3, "Power")
-    assert string.plot_tabs.currentWidget() is string.plots["Voltages"]
+    assert string.plots.chosen == "Voltages"

@@ -19,6 +19,7 @@ from hardware.simulator.settings import Device, Pace
 from tests.analysis.thermal.references import module_curve, module_matrix
 from tests.driving import answer_file_dialogs, type_into
 from tests.public_data import sandia_outdoor
+from ui.controls.lazy import LazyFold
 from vi_app.api.sources import load
 from vi_app.reports.thermal import sections
 from vi_app.session import Session
@@ -233,6 +234,7 @@ def test_the_data_sheet_stands_beside_the_measurement(user_at):
 def test_settings_return_with_the_session_and_reach_the_report(user, tmp_path):
     assert sections(Session()) == []
     user.type("finger_pitch_cm", "2")
+    user.click(user.panel.findChildren(LazyFold)[-1].toggle)
     user.type("sheet_high_ohm_sq", "50")
     user.open(View.SERIES)
     user.open(View.CARRIERS)

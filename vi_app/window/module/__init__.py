@@ -14,13 +14,13 @@ from analysis.modules.settings import EDITED, SELECTED, View
 from analysis.results import Status
 from analysis.units import format_quantity
 from ui.controls.panels import tooltip
-from ui.module.parts import fill
+from ui.module.parts import fill, show
 from ui.module.tab import CellDialog, ModuleTab
 from vi_app.window.module.leads import LeadsPage
 from vi_app.window.module.matching import MatchingPage
 from vi_app.window.module.scan import ScanPage
 from vi_app.window.module.sensitivity import SensitivityPage
-from vi_app.window.module.state import Page, State, show
+from vi_app.window.module.state import Page, State
 from vi_app.window.module.station import StationPage
 from vi_app.window.module.string import StringPage
 from vi_app.window.workspace import Workspace
@@ -47,8 +47,7 @@ class ModulePresenter(QObject):
         self.state.reloaded.connect(self._restore_view)
         self.state.changed.connect(self._refresh)
         self.state.view_requested.connect(self.open_view)
-        self.view.shown.connect(self._opened)
-        self.view.tabs.currentChanged.connect(self._opened)
+        self.view.tabs.shown.connect(self._opened)
         self.view.source.currentIndexChanged.connect(self._source_chosen)
         self.view.edit.clicked.connect(self._edit)
         workspace.session_changed.connect(self.state.reload)
@@ -57,22 +56,22 @@ class ModulePresenter(QObject):
         workspace.runner.running_changed.connect(self._refresh)
 
     def open_view(self, view: View) -> Page:
-        self.view.tabs.setCurrentIndex(list(View).index(view))
+        self.view.tabs.open(view)
         return self._page(View(view))
 
     def _page(self, view: View) -> Page:
         if view not in self._pages:
             self._pages[view] = _PAGES[view](self.state)
-            self.view.slots[view].addWidget(self._pages[view].view)
+            self.view.tabs.place(view, self._pages[view].view)
         return self._pages[view]
 
     def _restore_view(self) -> None:
         with QSignalBlocker(self.view.tabs):
-            self.view.tabs.setCurrentIndex(list(View).index(self.state.settings.view))
+            self.view.tabs.open(self.state.settings.view)
 
     def _opened(self) -> None:
         self._refresh()
-        if self.view.current is View.STATION:
+        if self.view.isVisible() and self.view.tabs.current is View.STATION:
             self._page(View.STATION).view.setFocus()
 
     def _refresh(self) -> None:
@@ -82,7 +81,7 @@ class ModulePresenter(QObject):
             show(self.dialog.breakdown_form, settings.design.cell.breakdown)
         if not self.view.isVisible():
             return
-        current = self.view.current
+        current = self.view.tabs.current
         if current != settings.view or current not in settings.opened:
             self.state.update(
                 view=current, opened=tuple(dict.fromkeys((*settings.opened, current)))
@@ -99,7 +98,7 @@ class ModulePresenter(QObject):
         text = f"{_describe(settings.design.cell)}   {self._fit_problem}{settings.origin}"
         self.view.origin.setText(text)
         self.view.origin.setToolTip(tooltip(text))
-        self._page(self.view.current).refresh()
+        self._page(current).refresh()
 
     def _curves_changed(self) -> None:
         self._fit_is_stale = True

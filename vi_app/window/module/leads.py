@@ -11,7 +11,8 @@ from analysis.modules.leads import LeadError, lead_error, lead_figure, lead_resi
 from analysis.results import Status
 from analysis.units import format_quantity
 from ui.module.leads_view import LeadsView
-from vi_app.window.module.state import State, show
+from ui.module.parts import show
+from vi_app.window.module.state import State
 
 
 class LeadsPage(QObject):

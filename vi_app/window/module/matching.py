@@ -1,16 +1,19 @@
 """The view of a lot sorted into strings."""
 
+from collections.abc import Sequence
 from functools import partial
 
 from PySide6.QtCore import QObject
 
+from analysis.errors import SolarVIError
 from analysis.modules import matching_figures as figures
 from analysis.modules.matching import Changes, Matching
 from analysis.modules.matching_source import chosen_matching, matched_source
 from analysis.modules.settings import EXAMPLE, SELECTED
+from analysis.results import Status
 from ui.module.matching_view import MatchingView
-from ui.module.parts import fill
-from vi_app.window.module.state import State, show
+from ui.module.parts import fill, show
+from vi_app.window.module.state import State
 
 
 class MatchingPage(QObject):
@@ -36,8 +39,13 @@ class MatchingPage(QObject):
         show(view.rules_form, settings.rules)
         job = partial(chosen_matching, settings, lots, self.state.ticked_later())
         self.state.workspace.jobs.submit(
-            "module matching", job, lambda found: self._arrived(*found)
+            "module matching", job, lambda found: self._arrived(*found), self._failed
         )
+
+    def _failed(self, error: SolarVIError) -> None:
+        self._arrived(Matching(self.state.settings.rules, (), (), ()), {})
+        self.view.readouts.clear()
+        self.view.remark.say(str(error), Status.INVALID)
 
     def _arrived(self, matching: Matching, changes: Changes) -> None:
         view, groups = self.view, matching.groups
@@ -46,7 +54,7 @@ class MatchingPage(QObject):
         view.readouts["Worst mismatch"].set_value(worst, "%", digits=2)
         view.readouts["Outliers"].set_text(str(sum(len(group.outliers) for group in groups)))
         view.readouts["Left over"].set_text(str(len(matching.left_over)))
-        view.remark.warn(matching.warnings[:3])
+        view.remark.warn(_abridged(matching.warnings))
         view.currents.set_figure(figures.currents_figure(matching) if matching.candidates else None)
         view.strings.set_figure(figures.strings_figure(matching) if groups else None)
         view.changes.set_figure(figures.changes_figure(changes) if changes else None)
@@ -58,3 +66,10 @@ class MatchingPage(QObject):
     def _export(self) -> None:
         tables = (each.table() for each in self.view.tables.values())
         self.state.export(self.view, "Strings", [table for table in tables if table.rows])
+
+
+def _abridged(warnings: Sequence[str]) -> Sequence[str]:
+    """Those on single curves can be many, and must not crowd out the last, which concern all."""
+    if len(warnings) <= 5:
+        return warnings
+    return [*warnings[:2], f"({len(warnings) - 4} more are in the report.)", *warnings[-2:]]

@@ -25,8 +25,9 @@ from hardware.events import Progress
 from hardware.lockin import scan
 from hardware.station_tray import string_profile
 from ui.module.cell_map import CellValues
+from ui.module.parts import show
 from ui.module.scan_view import ScanView
-from vi_app.window.module.state import State, show
+from vi_app.window.module.state import State
 from vi_app.window.runner import Ending
 
 

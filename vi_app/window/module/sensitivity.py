@@ -11,8 +11,9 @@ from analysis.modules.cell import Cell
 from analysis.modules.measured import MeasuredCell
 from analysis.modules.sensitivity import WhatIf, sensitivity_figures, shunt_for_loss_ohm
 from analysis.results import Status
+from ui.module.parts import show
 from ui.module.sensitivity_view import SensitivityView
-from vi_app.window.module.state import State, show
+from vi_app.window.module.state import State
 
 
 @dataclass(frozen=True)

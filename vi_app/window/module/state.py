@@ -5,12 +5,11 @@ from dataclasses import replace
 from typing import Any, Protocol
 
 from PySide6.QtCore import QObject, QSignalBlocker, Signal
-from PySide6.QtWidgets import QComboBox, QTabWidget, QWidget
+from PySide6.QtWidgets import QComboBox, QTabBar, QTabWidget, QWidget
 
 from analysis.curves import Curve
 from analysis.modules.settings import LOTS, SCAN, SETTINGS, Lots, ModuleSettings, Scans
 from analysis.tables import Table
-from ui.controls.form import ParameterForm
 from vi_app.formats import export_tables
 from vi_app.window import dialogs
 from vi_app.window.workspace import Workspace
@@ -59,7 +58,7 @@ class State(QObject):
             self.lots = lots
             self._store(LOTS, lots)
 
-    def remember(self, name: str, chooser: QComboBox | QTabWidget) -> None:
+    def remember(self, name: str, chooser: QComboBox | QTabBar | QTabWidget) -> None:
         """Keep in the session which of its items a list or a row of tabs shows."""
         if isinstance(chooser, QComboBox):
             text_at, changed = chooser.itemText, chooser.currentIndexChanged
@@ -98,9 +97,3 @@ class State(QObject):
     def _store(self, key: str, document: object) -> None:
         self.workspace.store(key, document)
         self.changed.emit()
-
-
-def show(form: ParameterForm, value: object) -> None:
-    """Leaves alone what is being typed, unless the value really is another."""
-    if form.value() != value:
-        form.set_value(value)

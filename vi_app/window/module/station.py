@@ -13,9 +13,9 @@ from analysis.modules.lot_figures import lot_histogram, lot_table, run_chart
 from analysis.modules.settings import SELECTED
 from analysis.tables import Table
 from hardware.station import station_profile, sweep_and_judge
-from ui.module.parts import fill
+from ui.module.parts import fill, show
 from ui.module.station_view import LAST_CELL, NO_CELL_YET, StationView
-from vi_app.window.module.state import State, show
+from vi_app.window.module.state import State
 from vi_app.window.runner import Ending
 
 _AROUND, _SOLIMAN, _OWN = "Around the nominal cell", "Soliman (historical)", "Edited"
@@ -28,7 +28,6 @@ class _Shown:
     ranges: Table | None
     counts: dict[Verdict, int]
     pass_yield: float | None
-    plot_name: str
     plot: Figure | None
     run_chart: Figure | None
 
@@ -49,7 +48,7 @@ class StationPage(QObject):
         view.export.clicked.connect(self._export)
         view.limits_form.changed.connect(self._set_limits)
         view.preset.currentIndexChanged.connect(self._preset_chosen)
-        state.remember("station plot", view.plot_tabs)
+        state.remember("station plot", view.plots.tabs)
         view.table.row_selected.connect(self._row_chosen)
         view.table.clicked.connect(self._await_id)
         state.reloaded.connect(self._open)
@@ -90,7 +89,7 @@ class StationPage(QObject):
         view.test.setEnabled(idle)
         view.reject.setEnabled(idle and lot.open_retest(self._chosen_id) is not None)
         view.lot.setEnabled(idle)
-        drawn = (lot, view.plot_tabs.tabText(view.plot_tabs.currentIndex()), self._chosen_id)
+        drawn = (lot, view.plots.chosen, self._chosen_id)
         if drawn != self._drawn:
             self._drawn = drawn
             self.state.workspace.jobs.submit("module lot", partial(_work, *drawn), self._arrived)
@@ -105,7 +104,7 @@ class StationPage(QObject):
         for title, verdict in zip(("Passed", "Failed", "To retest"), Verdict, strict=True):
             view.readouts[title].set_text(str(shown.counts[verdict]))
         empty = "This cell has no sound sweep." if shown.table.rows else NO_CELL_YET
-        view.plots[shown.plot_name].set_figure(shown.plot, empty)
+        view.plots.graph.set_figure(shown.plot, empty)
         view.run_chart.set_figure(shown.run_chart)
 
     def _test(self) -> None:
@@ -197,7 +196,8 @@ class StationPage(QObject):
             "READY", "Put a cell on the bench, check its id, press Enter."
         )
         self._offer(lot.next_id)
-        self.refresh()
+        if self.view.isVisible():
+            self.refresh()
 
     def _new_lot(self) -> None:
         lot, lots = self.lot, self.state.lots
@@ -243,4 +243,4 @@ def _work(lot: Lot, plot_name: str, cell_id: str) -> _Shown:
         plot = lot_histogram(lot, plot_name) if measured else None
     counts = {verdict: len(lot.ids(verdict)) for verdict in Verdict}
     chart = run_chart(lot) if measured else None
-    return _Shown(lot_table(lot), ranges, counts, lot.pass_yield, plot_name, plot, chart)
+    return _Shown(lot_table(lot), ranges, counts, lot.pass_yield, plot, chart)

@@ -18,8 +18,9 @@ from analysis.results import Status
 from analysis.units import format_quantity
 from hardware.station_tray import string_profile
 from ui.module.cell_map import CellValues
-from ui.module.string_view import PLOTS, StringView
-from vi_app.window.module.state import State, show
+from ui.module.parts import show
+from ui.module.string_view import StringView
+from vi_app.window.module.state import State
 
 _CONDUCTS = 0.01
 """A bypass diode counts as conducting above this share of the string's current."""
@@ -32,15 +33,19 @@ class _OnLoad:
     load_ohm: float
     span_ohm: float
     readings: dict[str, tuple[float, str]]
-    advice: tuple[bool, str]
+    safe: bool
+    advice: str
     cells: CellValues
     curve: Figure
 
 
 @dataclass(frozen=True)
-class _Plot:
-    name: str
-    figure: Figure
+class _WorstShade:
+    shade: float | None
+    absorbed_w: float
+
+
+_Stage = _OnLoad | Figure | _WorstShade
 
 
 class StringPage(QObject):
@@ -50,10 +55,8 @@ class StringPage(QObject):
         view, design = self.view, state.settings.design
         self._study = HotSpot(design, state.settings.heat)
         view.string_form.changed.connect(self._resized)
-        view.diode_form.changed.connect(
-            lambda diode: self._redesign(replace(self._design, diode=diode))
-        )
-        view.heat_form.changed.connect(lambda heat: state.update(heat=heat))
+        view.diode_changed.connect(lambda diode: self._redesign(replace(self._design, diode=diode)))
+        view.heat_changed.connect(lambda heat: state.update(heat=heat))
         view.defect_form.changed.connect(self._set_defect)
         view.load.moved.connect(lambda load_ohm: state.update(load_ohm=load_ohm))
         view.shade.moved.connect(lambda shade: self._alter(shade=shade))
@@ -64,10 +67,9 @@ class StringPage(QObject):
         view.acquire.clicked.connect(self._use_in_acquire)
         state.remember("string tool", view.tool)
         state.remember("string colour", view.quantity)
-        state.remember("string plot", view.plot_tabs)
+        state.remember("string plot", view.plots.tabs)
         view.curve.clicked_at.connect(self._load_through)
-        for plot in view.plots.values():
-            plot.handle_moved.connect(self._dragged)
+        view.plots.graph.handle_moved.connect(self._dragged)
 
     @property
     def _design(self) -> StringDesign:
@@ -81,8 +83,7 @@ class StringPage(QObject):
         view, settings, design = self.view, self.state.settings, self._design
         defect = design.defect_at(self._position)
         show(view.string_form, replace(design, defects=()))
-        show(view.diode_form, design.diode)
-        show(view.heat_form, settings.heat)
+        view.show_assumed(settings.heat, design.diode)
         show(view.defect_form, defect)
         view.shade.set_value(defect.shade)
         view.crack.set_value(defect.crack)
@@ -91,28 +92,29 @@ class StringPage(QObject):
         view.mend.setEnabled(bool(design.defects))
         if (self._study.design, self._study.heat) != (design, settings.heat):
             self._study = HotSpot(design, settings.heat)
-        quantity, plot = view.quantity.currentData(), PLOTS[view.plot_tabs.currentIndex()]
+        quantity, plot = view.quantity.currentData(), view.plots.chosen
         job = partial(_work, self._study, settings.load_ohm, quantity, plot)
         self.state.workspace.jobs.submit("module string", job, self._arrived, keep_up=True)
 
-    def _arrived(self, result: _OnLoad | _Plot | tuple[float | None, float]) -> None:
-        view = self.view
-        if isinstance(result, _Plot):
-            view.plots[result.name].set_figure(result.figure)
-        elif isinstance(result, tuple):
-            note = f"The cell then absorbs {format_quantity(result[1], 'W', digits=3)}."
-            view.readouts["Worst shade"].set_value(result[0], "%", digits=2, note=note)
+    def _arrived(self, stage: _Stage) -> None:
+        if isinstance(stage, _OnLoad):
+            self._show_on_load(stage)
+        elif isinstance(stage, Figure):
+            self.view.plots.graph.set_figure(stage)
         else:
-            safe, advice = result.advice
-            view.load.set_range(0, result.span_ohm)
-            wanted_ohm = self.state.settings.load_ohm
-            view.load.set_value(result.load_ohm if wanted_ohm is None else wanted_ohm)
-            for title, (value, unit) in result.readings.items():
-                status = Status.WARNING if title == "Hottest cell" and not safe else Status.OK
-                view.readouts[title].set_value(value, unit, digits=3, status=status)
-            view.remark.say(advice, Status.OK if safe else Status.INVALID)
-            view.map.set_values(result.cells)
-            view.curve.set_figure(result.curve)
+            note = f"The cell then absorbs {format_quantity(stage.absorbed_w, 'W', digits=3)}."
+            self.view.readouts["Worst shade"].set_value(stage.shade, "%", digits=2, note=note)
+
+    def _show_on_load(self, shown: _OnLoad) -> None:
+        view, wanted_ohm = self.view, self.state.settings.load_ohm
+        view.load.set_range(0, shown.span_ohm)
+        view.load.set_value(shown.load_ohm if wanted_ohm is None else wanted_ohm)
+        for title, (value, unit) in shown.readings.items():
+            status = Status.WARNING if title == "Hottest cell" and not shown.safe else Status.OK
+            view.readouts[title].set_value(value, unit, digits=3, status=status)
+        view.remark.say(shown.advice, Status.OK if shown.safe else Status.INVALID)
+        view.map.set_values(shown.cells)
+        view.curve.set_figure(shown.curve)
 
     def _choose(self, position: int) -> None:
         self.state.update(position=position)
@@ -172,9 +174,7 @@ class StringPage(QObject):
             workspace.tab_requested.emit("Acquire")
 
 
-def _work(
-    study: HotSpot, load_ohm: float | None, quantity: str, plot: str
-) -> Iterator[_OnLoad | _Plot | tuple[float | None, float]]:
+def _work(study: HotSpot, load_ohm: float | None, quantity: str, plot: str) -> Iterator[_Stage]:
     """The quick results first; a newer request may cut the rest short."""
     load_ohm = study.optimum_load_ohm if load_ohm is None else load_ohm
     point = study.string.on_load(load_ohm)
@@ -185,10 +185,9 @@ def _work(
         "Safe load": (study.safe_load_ohm, "Ω"),
         "Critical load": (study.critical_load_ohm, "Ω"),
     }
-    yield _OnLoad(
-        *(load_ohm, figures.load_span_ohm(study), readings, figures.advice(study, point)),
-        *(_cell_values(study, point, quantity), figures.curve_figure(study, point)),
-    )
+    safe, advice = figures.advice(study, point)
+    cells, curve = _cell_values(study, point, quantity), figures.curve_figure(study, point)
+    yield _OnLoad(load_ohm, figures.load_span_ohm(study), readings, safe, advice, cells, curve)
     plots = {
         "Load": partial(figures.load_figure, study, load_ohm),
         "Shade": partial(figures.shade_figure, study),
@@ -196,8 +195,8 @@ def _work(
         "Voltages": partial(figures.cell_voltage_figure, point),
         "Powers": partial(figures.cell_power_figure, point),
     }
-    yield _Plot(plot, plots[plot]())
-    yield study.shade_scan.worst
+    yield plots[plot]()
+    yield _WorstShade(*study.shade_scan.worst)
 
 
 def _cell_values(study: HotSpot, point: OperatingPoint, quantity: str) -> CellValues:
