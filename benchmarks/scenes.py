@@ -30,6 +30,8 @@ def live_trace(window: MainWindow) -> tuple[float, float, bool]:
     volts[654_321] = 0.9
     trace, graph, peer = Trace(time_s, volts, amperes), window.acquire.view.live, pg.PlotWidget()
     _until(lambda: _is_idle(window))
+    graph.show_trace(trace)
+    _until(lambda: graph.plot.width() > 0.9 * graph.width())
     peer.resize(graph.size())
     peer.setDownsampling(auto=True, mode="peak")
     peer.setClipToView(True)

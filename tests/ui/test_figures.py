@@ -12,7 +12,8 @@ from analysis.tables import Heading, Measured, Table
 from tests.driving import drag
 from ui.controls.table import TableView
 from ui.figures.paper import figure_image, figure_svg
-from ui.figures.scales import keep_peaks, scales_of
+from ui.figures.scales import scales_of
+from ui.figures.thinning import keep_peaks, straightened
 from ui.figures.view import FigureView
 from ui.theme import SCREEN
 
@@ -42,6 +43,15 @@ def test_thinning_a_long_trace_loses_no_peak(up, down):
     assert thinned.size < 2000
     assert (thinned.max(), thinned.min()) == (y.max(), y.min())
     assert abs(x[thinned.argmax()] - up) < y.size / 700
+
+
+@given(st.integers(0, 2**32), st.sampled_from([0.0, 0.1, 5.0]))
+def test_straightening_moves_no_point_of_a_line_visibly(seed, noise_px):
+    x = np.linspace(0, 900, 150)
+    y = 40 * np.sin(x / 300) + np.random.default_rng(seed).normal(0, noise_px, x.size)
+    fewer = straightened(x, y)
+    assert np.abs(np.interp(x, *fewer) - y).max() < 0.5
+    assert fewer[0].size < 30 or noise_px
 
 
 def test_a_point_is_painted_where_its_value_lies_on_either_axis(qtbot, view):

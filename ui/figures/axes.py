@@ -105,4 +105,6 @@ class Axes:
         return max([20, *(self.metrics.horizontalAdvance(text) for _, text in marks)])
 
     def _fitted(self, text: str, room: float) -> str:
+        if self.metrics.horizontalAdvance(text) <= room:
+            return text
         return self.metrics.elidedText(text, Qt.TextElideMode.ElideRight, int(room))

@@ -1,16 +1,18 @@
 """Paints a figure's items with a QPainter, the same way on the screen and on paper."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QTransform
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF, QTransform
 
 from analysis.curves import Floats
 from analysis.figures import Area, Band, Bars, Handle, Heatmap, Item, Label, Line, Points
 from ui.figures import marks
-from ui.figures.scales import Scales, bar_corners, cell_edges, error_segments, keep_peaks
+from ui.figures.scales import Scales, bar_corners, cell_edges, error_segments
+from ui.figures.thinning import keep_peaks, straightened
 from ui.theme import Inks
 
 _FAR = 1e5
@@ -69,7 +71,7 @@ class Canvas:
         columns = max(int(self.frame.width()), 1)
         if x.size > 4 * columns:
             x, y = keep_peaks(*self._in_view(x, y), columns)
-        x, y = _thinned(*self._pixels(x, y, line.right_axis))
+        x, y = straightened(*self._pixels(x, y, line.right_axis))
         colour = self.inks.of(line.colour)
         # A wide pen is many times slower than a hairline, and adds nothing to a dense scribble.
         scribble = np.nansum(np.abs(np.diff(y))) > 30 * self.frame.height()
@@ -80,7 +82,8 @@ class Canvas:
         step = _SEGMENTS_IN_A_PATH if line.stroke == "solid" and not scribble else max(x.size, 1)
         for start in range(0, x.size - 1, step):
             part = slice(start, start + step + 1)
-            self.painter.drawPath(_path(x[part], y[part]))
+            for polyline in _polylines(x[part], y[part]):
+                self.painter.drawPolyline(polyline)
 
     def _in_view(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """The run of samples from the first to the last that lies within the frame's width."""
@@ -93,8 +96,9 @@ class Canvas:
 
     def _points(self, points: Points) -> None:
         colour, size = self.inks.of(points.colour), marks.symbol_size(points)
-        self.painter.setPen(marks.pen(colour, width=1.2))
-        self.painter.drawPath(_path(*self._pixels(*error_segments(points), points.right_axis)))
+        if points.x_error is not None or points.y_error is not None:
+            self.painter.setPen(marks.pen(colour, width=1.2))
+            self.painter.drawPath(_path(*self._pixels(*error_segments(points), points.right_axis)))
         x, y = self._pixels(points.x, points.y, points.right_axis)
         known = np.isfinite(x + y)
         spots = np.unique(np.round(2 * (x[known] + 1j * y[known])) / 2)
@@ -184,10 +188,12 @@ def _path(x: Floats, y: Floats) -> QPainterPath:
     return path
 
 
-def _thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """Without the samples that stay within the same two pixels as the one before."""
-    if x.size < 200:
-        return x, y
-    moved = (np.diff(x // 2) != 0) | (np.diff(y // 2) != 0)
-    kept = np.concatenate([[True], moved[:-1], [True]])
-    return x[kept], y[kept]
+def _polylines(x: Floats, y: Floats) -> Iterator[QPolygonF]:
+    """The unbroken runs of a line."""
+    gaps = np.flatnonzero(np.isnan(x + y)).tolist()
+    for before, end in zip([-1, *gaps], [*gaps, x.size], strict=True):
+        if (count := end - before - 1) > 1:
+            polyline = pg.functions.create_qpolygonf(count)
+            corners = pg.functions.ndarray_from_qpolygonf(polyline)
+            corners[:, 0], corners[:, 1] = x[before + 1 : end], y[before + 1 : end]
+            yield polyline

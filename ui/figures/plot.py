@@ -6,12 +6,13 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QResizeEvent
+from PySide6.QtGui import QColor, QHideEvent, QMouseEvent, QPainter, QPixmap, QResizeEvent
 
 from analysis.figures import Figure, Handle, Line, Points
 from ui.figures.axes import Axes
 from ui.figures.painting import Canvas
 from ui.figures.scales import Scales, scales_of
+from ui.figures.thinning import overview
 from ui.theme import SCREEN
 
 
@@ -24,6 +25,8 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__(background=SCREEN.background)
         self.figure: Figure | None = None
+        self._overview: Figure | None = None
+        self._picture: QPixmap | None = None
         self.scales: Scales | None = None
         self.pointer: QPointF | None = None
         self.handles: dict[str, pg.InfiniteLine] = {}
@@ -41,28 +44,25 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
 
     def set_figure(self, figure: Figure) -> None:
         """A zoom, and the view under a dragged handle, outlast new data on the same axes."""
-        before, scales = self.scales, scales_of(figure)
+        self._overview = overview(figure)
+        before, scales = self.scales, scales_of(self._overview)
         dragging = any(line.moving for line in self.handles.values())
         same = before and (before.x.title, before.y.title) == (scales.x.title, scales.y.title)
         self.figure = figure
         if not dragging:
             self.scales = scales
             if not (same and self._zoomed):
-                self.reset_zoom()
+                self._show_all()
             self._place_handles([item for item in figure.items if isinstance(item, Handle)])
+        self._arrange()
         if self.cursors and not same:
             self.show_cursors(True)
         for cursor in self.cursors:
             self._snap(cursor)
-        self._arrange()
 
     def reset_zoom(self) -> None:
-        if self.scales:
-            x, y = self.scales.x, self.scales.y
-            self._zoomed = False
-            self._box.invertY(bool(y.axis.categories))
-            self._box.setRange(xRange=(x.low, x.high), yRange=(y.low, y.high), padding=0)
-            self._arrange()
+        self._show_all()
+        self._arrange()
 
     def zoom(self, factor: float) -> None:
         self._box.scaleBy((1 / factor, 1 / factor))
@@ -107,20 +107,19 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
         return QPointF(self.mapFromScene(self._box.mapViewToScene(position)))
 
     def drawBackground(self, painter: QPainter, exposed: Any) -> None:
-        painter.fillRect(exposed, QColor(SCREEN.background))
-        frame = self._box.geometry()
-        if self.figure is None or self.scales is None or min(frame.width(), frame.height()) < 8:
-            return
-        axes = self._axes()
-        painter.save()
-        painter.setFont(self.font())
-        axes.paint(painter, frame, SCREEN)
-        painter.setClipRect(frame)
-        canvas = Canvas(painter, frame, axes.to_pixels(frame), self.scales, SCREEN)
-        for item in self.figure.items:
-            if not isinstance(item, Handle):
-                canvas.draw(item)
-        painter.restore()
+        """The picture is kept, since pointer, cursors and handles ask for many repaints."""
+        ratio = self.devicePixelRatio()
+        if self._picture is None or self._picture.devicePixelRatio() != ratio:
+            self._picture = QPixmap(self.size() * ratio)
+            self._picture.setDevicePixelRatio(ratio)
+            self._picture.fill(QColor(SCREEN.background))
+            with QPainter(self._picture) as on_picture:
+                self._paint(on_picture)
+        painter.drawPixmap(0, 0, self._picture)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        super().hideEvent(event)
+        self._picture = None
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)
@@ -137,12 +136,33 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
         self.pointer = None
         self.pointed.emit()
 
+    def _show_all(self) -> None:
+        if self.scales:
+            x, y = self.scales.x, self.scales.y
+            self._zoomed = False
+            self._box.invertY(bool(y.axis.categories))
+            self._box.setRange(xRange=(x.low, x.high), yRange=(y.low, y.high), padding=0)
+
+    def _paint(self, painter: QPainter) -> None:
+        frame, figure = self._box.geometry(), self.figure if self._zoomed else self._overview
+        if figure is None or self.scales is None or min(frame.width(), frame.height()) < 8:
+            return
+        axes = self._axes()
+        painter.setFont(self.font())
+        axes.paint(painter, frame, SCREEN)
+        painter.setClipRect(frame)
+        canvas = Canvas(painter, frame, axes.to_pixels(frame), self.scales, SCREEN)
+        for item in figure.items:
+            if not isinstance(item, Handle):
+                canvas.draw(item)
+
     def _axes(self) -> Axes:
         assert self.scales
         x, y = self._box.viewRange()
         return Axes(self.scales, tuple(x), tuple(y), QRectF(self.rect()), self.fontMetrics())
 
     def _arrange(self) -> None:
+        self._picture = None
         if getattr(self, "scales", None):  # the base class resizes before ours is set up
             self._box.setGeometry(self._axes().frame().toRect().toRectF())
             self.viewport().update()

@@ -143,19 +143,6 @@ def cell_edges(centres: ArrayLike, scale: Scale) -> tuple[float, float]:
     return float(at[0] - half), float(at[-1] + half)
 
 
-def keep_peaks(x: Floats, y: Floats, columns: int) -> tuple[Floats, Floats]:
-    """At most about two points for each of `columns` runs of samples: their lowest and highest."""
-    size = y.size // columns
-    if size < 4:
-        return x, y
-    starts = np.arange(0, y.size, size)
-    ends = np.append(starts[1:], y.size) - 1
-    low, high = np.minimum.reduceat(y, starts), np.maximum.reduceat(y, starts)
-    # In the order of each run's trend, so that a smooth line stays exactly on its course.
-    pairs = np.where(y[starts] <= y[ends], [low, high], [high, low])
-    return np.ravel([x[starts], x[ends]], order="F"), pairs.ravel(order="F")
-
-
 def _extents(item: Item) -> Iterator[tuple[str, ArrayLike]]:
     if isinstance(item, Line | Points):
         vertical = "right" if item.right_axis else "y"
