@@ -1,5 +1,6 @@
 """`solarvi [FILE...]`: the window or, where none can open, the same job in the terminal."""
 
+import gc
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from vi_app.display import obstacle
 def run(files: Sequence[Path]) -> int:
     reason = obstacle()
     if reason is None:
+        gc.disable()  # Loading makes no garbage, and the window then collects by itself.
         from vi_app.window.application import open_window
 
         return open_window(files)
