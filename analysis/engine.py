@@ -1,6 +1,5 @@
 """From the records of one device to every method's result and the recommended Rs."""
 
-from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -31,7 +30,6 @@ from analysis.results import (
 from analysis.summary import UNUSABLE, is_sound, named_with_faults, summarize
 
 _DEFAULTS = Settings()
-_COPIES_PER_PAUSE = 10
 _VOC_SLACK = 1.25
 """A factor on Voc that no unrecorded change of temperature explains."""
 _ONE_CURVE_REFERENCES = ("fit-weighted", "fit-two-diode", "static-dark:shunt")
@@ -43,17 +41,14 @@ def analyse(curves: Sequence[Curve], settings: Settings = _DEFAULTS) -> Analysis
     run.compute(slow=True)
     if not settings.quick:
         run.find_own_biases()
-        deque(run.resample(), maxlen=0)
+        run.resample()
     return run.analysis(complete=True)
 
 
 def analyse_in_stages(
     curves: Sequence[Curve], settings: Settings = _DEFAULTS
 ) -> Iterator[Analysis]:
-    """The values, those of the slow methods, the own biases, and at last what `analyse` gives.
-
-    While it resamples, it yields the same object again and again, so that the caller can give up.
-    """
+    """The values, those of the slow methods, the own biases, and at last what `analyse` gives."""
     run = _Run(curves, settings)
     if run.compute(slow=False):
         yield run.analysis(complete=False)
@@ -61,8 +56,8 @@ def analyse_in_stages(
     yield run.analysis(complete=settings.quick)
     if not settings.quick:
         run.find_own_biases()
-        yield (so_far := run.analysis(complete=False))
-        yield from (so_far for _ in run.resample())
+        yield run.analysis(complete=False)
+        run.resample()
         yield run.analysis(complete=True)
 
 
@@ -113,17 +108,15 @@ class _Run:
             bias = on_twin - self._twin.rs_ohm if self._twin and on_twin is not None else None
             self._errors[task] = Errors(own_bias_ohm=bias, twin_tried=True)
 
-    def resample(self) -> Iterator[None]:
-        """All methods share the noisy copies, and so the work of reading them. Pauses often."""
+    def resample(self) -> None:
+        """All methods share the noisy copies, and so the work of reading them."""
         lacking = [
             task for task, each in self._estimates().items() if each.rs_uncertainty_ohm is None
         ]
         values: dict[Task, list[float | None]] = {t: [] for t in lacking if t.method.resample}
-        for count, copy in enumerate(noisy_copies(self._evidence, self._twin) if values else (), 1):
+        for copy in noisy_copies(self._evidence, self._twin) if values else ():
             for task, found in values.items():
                 found.append(task.rs_ohm(copy))
-            if count % _COPIES_PER_PAUSE == 0:
-                yield
         for task in lacking:
             self._errors[task] = _with_scatter(self._errors[task], values.get(task, []))
 

@@ -5,6 +5,7 @@ from functools import update_wrapper
 from typing import Generic, TypeVar
 from weakref import WeakKeyDictionary
 
+from analysis.checkpoints import checkpoint
 from analysis.curves import Curve
 
 T = TypeVar("T")
@@ -21,5 +22,6 @@ class PerCurve(Generic[T]):
     def __call__(self, curve: Curve) -> T:
         value = self.known.get(curve)
         if value is None:
+            checkpoint()
             value = self.known[curve] = self._work(curve)
         return value

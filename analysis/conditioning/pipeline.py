@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from analysis.checkpoints import checkpoint
 from analysis.conditioning import baseline, cell, hum, loop, pictures, quality, ripple, selection
 from analysis.conditioning.corrections import Corrections
 from analysis.conditioning.flank import short_circuit_a
@@ -146,6 +147,7 @@ class _Run:
 
     def _through(self, stages: Sequence[_Stage]) -> None:
         for name, propose, draw in stages:
+            checkpoint()
             before, wanted = self.samples, getattr(self.corrections, name)
             if name == "derive_current" and not wanted:
                 change, wanted = Change("The current was measured."), True

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.checkpoints import checkpoint
 from analysis.curves import Floats
 from analysis.fitting.fit import Fit, refine
 from analysis.fitting.problem import RS, SLOPE, EquationErrors, Readings, bounds
@@ -63,6 +64,8 @@ def fit_iterative(domain: Domain) -> Fit:
     voltage, current = domain.sample
 
     def best_rs(a_v: float) -> tuple[float, float]:
+        checkpoint()
+
         def squared_errors(rs: Floats) -> Floats:
             return linear_part(voltage, current, a_v, rs).rmse_a ** 2
 
@@ -121,6 +124,7 @@ class _Cube:
 
     def rmse_a(self, genes: Floats) -> Floats:
         """Of each row of genes."""
+        checkpoint()
         iph, knee, a, rs, shunt = (self._low + genes * self._span).T[:, :, None]
         vj = self._voltage + rs * self._current
         i0 = iph / np.expm1(np.minimum(knee / a, _MAX_EXPONENT))

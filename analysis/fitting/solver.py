@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analysis.checkpoints import checkpoint
 from analysis.curves import Floats
 from analysis.errors import InputError
 
@@ -67,6 +68,7 @@ def minimise(
         if not np.isfinite(gram).all():
             raise FitError("The diode equation cannot be evaluated on these points.")
         for _ in range(steps):
+            checkpoint()
             cost = gram[-1, -1]
             move = _bounded_step(gram, damping, low - point, high - point)
             promised = cost - move @ gram @ move

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from analysis.checkpoints import checkpoint
 from analysis.errors import InputError
 from analysis.methods.base import Estimate, Method, Refusal, Unavailable
 from analysis.methods.evidence import Evidence
@@ -45,6 +46,7 @@ class Task:
 
 def attempt(work: Callable[[], T]) -> T | Unavailable | Refusal:
     """The outcome of the work, or its failure in words."""
+    checkpoint()
     try:
         with np.errstate(all="ignore"):
             return work()

@@ -75,8 +75,7 @@ class TestErrors:
 
     def test_stages_fill_in_the_errors_behind_the_values(self):
         settings = Settings(("mpp",))
-        first, second, *pauses, last = analyse_in_stages(sweeps(), settings)
-        assert len(pauses) > 5 and all(each is second for each in pauses)
+        first, second, last = analyse_in_stages(sweeps(), settings)
         assert [each.complete for each in (first, second, last)] == [False, False, True]
         assert first.results[0].rs_ohm == last.results[0].rs_ohm
         assert first.results[0].own_bias_ohm is None

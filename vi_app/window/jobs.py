@@ -1,14 +1,17 @@
 """Computing off the GUI thread, where the newest request of each kind wins."""
 
 from collections.abc import Callable, Generator
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
-from threading import Condition, get_ident
+from functools import partial
+from threading import Condition
 from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QThread, Signal
 
+from analysis.checkpoints import Abandoned, supervised
 from analysis.errors import SolarVIError
+from vi_app.window.right_of_way import RightOfWay
 
 _THREADS = 4
 """So that an import and a long analysis together never hold up a dragged handle."""
@@ -30,18 +33,11 @@ class _Request:
         return not self.cancelled and (self.keep_up or not self.superseded)
 
 
-_current: dict[int, _Request] = {}
-"""What each thread is working on."""
-
-
-def abandoned() -> bool:
-    """For a long job to poll: whether its result is no longer wanted."""
-    request = _current.get(get_ident())
-    return request is not None and not request.wanted
-
-
 class Jobs(QObject):
-    """Runs functions on QThreads and hands what they give back to the GUI thread."""
+    """Runs functions on QThreads and hands what they give back to the GUI thread.
+
+    At each `checkpoint`, a job waits while the window is busy, and ends if it is no longer wanted.
+    """
 
     failed = Signal(object)
     """A `SolarVIError` that no one else asked for."""
@@ -56,6 +52,8 @@ class Jobs(QObject):
         self._open: list[_Request] = []
         self._threads: list[_Thread] = []
         self._closed = False
+        self._right_of_way = RightOfWay(self)
+        self.busy_changed.connect(self._right_of_way.set_watching)
         self._arrived.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     def submit(
@@ -104,6 +102,7 @@ class Jobs(QObject):
         lasting = {each.key for each in self._open if each.finish}
         for key in {each.key for each in self._open} - lasting:
             self.cancel(key)
+        self._right_of_way.release()
         with self._changed:
             self._changed.wait_for(lambda: not lasting & (self._running | self._waiting.keys()))
         for key in lasting:
@@ -126,12 +125,11 @@ class Jobs(QObject):
 
     def _work(self) -> None:
         while request := self._next():
-            _current[get_ident()] = request
             try:
-                self._run(request)
+                with suppress(Abandoned), supervised(partial(self._supervise, request)):
+                    self._run(request)
             except Exception as error:
                 self._arrived.emit(request, "error", error)
-            del _current[get_ident()]
             with self._changed:
                 self._running.remove(request.key)
                 self._changed.notify_all()
@@ -147,7 +145,13 @@ class Jobs(QObject):
                 self._changed.wait()
         return None
 
+    def _supervise(self, request: _Request) -> None:
+        self._right_of_way.give_way()
+        if not (request.wanted or request.finish):
+            raise Abandoned
+
     def _run(self, request: _Request) -> None:
+        self._supervise(request)
         result = request.job()
         if not isinstance(result, Generator):
             self._arrived.emit(request, "result", result)
@@ -157,6 +161,7 @@ class Jobs(QObject):
                 self._arrived.emit(request, "result", item)
                 if request.superseded:
                     return
+                self._supervise(request)
 
     def _deliver(self, request: _Request, what: str, value: Any) -> None:
         if what == "end":

@@ -74,8 +74,6 @@ class SharedAnalysis(QObject):
         self._fail(SolarVIError(""))
 
     def _show(self, stage: _Stage) -> None:
-        if stage[1] is self.result:
-            return  # The engine repeats a stage just to give a chance to cancel.
         self.curves, self.result, self.stored = stage
         self.problem = ""
         self.changed.emit()

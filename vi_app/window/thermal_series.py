@@ -7,12 +7,12 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
+from analysis.checkpoints import checkpoint
 from analysis.errors import SolarVIError
 from analysis.thermal.grouping import Tick, by_temperature
 from analysis.thermal.pages.views import measured_series
 from analysis.thermal.series import Series, temperature_groups
 from analysis.thermal.settings import Source, ThermalSettings
-from vi_app.window.jobs import abandoned
 from vi_app.window.workspace import Workspace
 
 _JOB = "thermal series"
@@ -33,8 +33,7 @@ def reporting(report: Callable[[float], None]) -> Tick:
 
     def tick(done: int, total: int) -> None:
         nonlocal next_s
-        if abandoned():
-            raise SolarVIError("Cancelled.")
+        checkpoint()
         if time.monotonic() > next_s:
             next_s = time.monotonic() + 0.1
             report(done / total)

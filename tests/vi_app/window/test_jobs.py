@@ -1,10 +1,12 @@
+import time
 from functools import partial
 from threading import Event
 
 import pytest
 
+from analysis.checkpoints import checkpoint
 from analysis.errors import InputError
-from vi_app.window.jobs import Jobs, abandoned
+from vi_app.window.jobs import Jobs
 
 
 @pytest.fixture
@@ -32,11 +34,12 @@ def test_the_newest_request_wins(qtbot, jobs, keep_up, delivered):
     assert (ran, results) == ([0, 3], delivered)
 
 
-def test_a_long_job_holds_up_no_other_and_learns_when_it_is_dropped(qtbot, jobs):
+def test_a_long_job_holds_up_no_other_and_ends_when_it_is_dropped(qtbot, jobs):
     results = []
 
     def endless():
-        while not abandoned():
+        while True:
+            checkpoint()
             Event().wait(0.005)
 
     jobs.submit("long", endless, results.append)
@@ -45,6 +48,25 @@ def test_a_long_job_holds_up_no_other_and_learns_when_it_is_dropped(qtbot, jobs)
     jobs.cancel("long")
     qtbot.waitUntil(lambda: not jobs.is_busy())
     assert results == [{1: (2, 3)}]
+
+
+def test_a_worker_waits_while_the_window_is_busy(qtbot, jobs):
+    steps = []
+
+    def counting():
+        while True:
+            checkpoint()
+            steps.append(time.perf_counter())
+            time.sleep(0.001)
+
+    jobs.submit("long", counting, print)
+    qtbot.waitUntil(lambda: bool(steps))
+    qtbot.wait(10)
+    busy_from = time.perf_counter()
+    time.sleep(0.4)  # as a slow slot would
+    qtbot.waitUntil(lambda: steps[-1] > busy_from + 0.4)
+    # One step may have been under way.
+    assert sum(0.02 < each - busy_from < 0.15 for each in steps) <= 1
 
 
 def test_a_users_error_goes_to_its_handler(qtbot, jobs):
