@@ -9,8 +9,9 @@ import numpy as np
 from analysis.curves import Floats
 from vi_app.formats.cells import COMMENT_MARKS, is_word, spelled, unit_in
 from vi_app.formats.limits import MAX_CELLS, MAX_PROSE_ROWS, check_limit
+from vi_app.formats.text_column import TextColumn
 
-_ROWS_PER_PART = 4096
+_ROWS_PER_PART = 1024
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Block:
     line: int
     numbers: Floats
     """Rows by columns, NaN where a cell is empty or text."""
-    texts: dict[int, list[str]] = field(default_factory=dict)
+    texts: dict[int, TextColumn] = field(default_factory=dict)
     """For each column that holds any text, that of every row ("" for a plain number)."""
 
     @property
@@ -68,15 +69,17 @@ def stacked(blocks: Sequence[Block]) -> Block:
         return blocks[0]
     length, width = sum(each.length for each in blocks), max(each.width for each in blocks)
     check_limit(length * width, MAX_CELLS, "cells")
-    numbers = np.full((length, width), np.nan, order="F")
-    texts = {column: [""] * length for column in {key for each in blocks for key in each.texts}}
-    start = 0
+    numbers, start = np.empty((length, width), order="F"), 0
     for block in blocks:
-        rows = slice(start, start + block.length)
-        numbers[rows, : block.width] = block.numbers
-        for column, cells in block.texts.items():
-            texts[column][rows] = cells
-        start = rows.stop
+        rows = numbers[start : start + block.length]
+        rows[:, : block.width], rows[:, block.width :] = block.numbers, np.nan
+        start += block.length
+    texts = {
+        column: TextColumn.stacked(
+            each.texts.get(column) or TextColumn.repeating("", each.length) for each in blocks
+        )
+        for column in {key for each in blocks for key in each.texts}
+    }
     return Block(blocks[0].above, blocks[0].line, numbers, texts)
 
 
@@ -122,7 +125,7 @@ class SheetBuilder:
             self._flush()
         return True
 
-    def extend(self, numbers: Floats, texts: dict[int, list[str]]) -> None:
+    def extend(self, numbers: Floats, texts: dict[int, TextColumn]) -> None:
         """Take many rows that are known to continue the open block."""
         self._flush()
         self._parts.append(Block(self._above, self._line, numbers, texts))
@@ -152,7 +155,8 @@ class SheetBuilder:
                     if column not in texts:
                         texts[column] = [""] * length
                     texts[column][row] = cell
-        self._parts.append(Block(self._above, self._line, numbers, texts))
+        packed = {column: TextColumn.of(cells) for column, cells in texts.items()}
+        self._parts.append(Block(self._above, self._line, numbers, packed))
         self._pending = []
 
     def _close(self) -> None:

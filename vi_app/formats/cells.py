@@ -16,6 +16,7 @@ OVERFLOW = 1e30
 
 _BARE = re.compile(r"[+-]?\d+(?:\.\d*)?(?:[eE][+-]?\d+)?", re.ASCII)
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|[.,]\d+|\d+,\d+)(?:[ed][+-]?\d+)?", re.I | re.ASCII)
+_DATE_OR_TIME = re.compile(r"\d+[-/:]\d")
 _WITH_UNIT = re.compile(r"(.*\d\.?) ?([mµμunk]?[VA](?:/cm\^?[2²])?)")
 _PREFIXED = re.compile(r"([+-]?\d+\.\d+)([mµμunp])", re.ASCII)
 _EXPONENTS = {"m": -3, "µ": -6, "μ": -6, "u": -6, "n": -9, "p": -12}
@@ -35,7 +36,7 @@ def number_in(cell: str, decimal: str = "") -> float:
         return math.nan
     if decimal != "," and _BARE.fullmatch(cell):
         return value if abs(value := float(cell)) < OVERFLOW else math.nan
-    if not any(map(str.isdigit, cell)):
+    if _DATE_OR_TIME.match(cell) or not any(map(str.isdigit, cell)):
         return math.nan
     if _PLAIN.fullmatch(cell) is None:
         cell = _undecorated(cell)

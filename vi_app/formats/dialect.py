@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from analysis.errors import InputError
 from vi_app.formats.cells import number_in
 from vi_app.formats.headings import is_known
+from vi_app.formats.pieces import byte_pieces, start_of
 
 SPACES = " "
 """Stands for any run of blanks."""
@@ -32,6 +33,7 @@ _CODE_PAGES = {
 }
 """The first, unless another makes more sense."""
 _SAMPLED_BYTES = 20_000
+_END_MARKS = "\x00\x1a"
 _WORD = re.compile(r"°?[^\W\d_]+")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _MAY_BE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
@@ -40,32 +42,39 @@ _BELOW_ONE = re.compile(r"(?<!\d)0\.")
 _HUNDREDS = re.compile(r"[+-]?\d{3}")
 
 
-def decode(content: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
-    """The text, and a message if the encoding was a guess."""
+def decode(content: bytes, encoding: str | None) -> tuple[list[str], tuple[str, ...]]:
+    """The text in pieces, and a message if the encoding was a guess."""
     messages: tuple[str, ...] = ()
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    chosen = encoding or marked or _unmarked_utf16(content[:400])
     try:
-        if chosen := encoding or marked or _unmarked_utf16(content[:400]):
-            text = codecs.getincrementaldecoder(chosen)().decode(content)
-        else:
-            text = content.decode("utf-8")
+        pieces = _decoded(content, chosen or "utf-8", may_be_cut=bool(chosen))
     except UnicodeError as error:
         if chosen:
             raise InputError(
                 f"It is not {chosen} text. Name its encoding with --encoding.", "encoding"
             ) from error
         page = max(_CODE_PAGES, key=lambda each: _sense(content[:_SAMPLED_BYTES], each))
-        text = content.decode(page, errors="replace")
+        pieces = _decoded(content, page, errors="replace")
         messages = (
             f"The text was read as {_CODE_PAGES[page]}; --encoding names another code page.",
         )
-    text = text.rstrip("\x00\x1a")
-    if len(_CONTROL.findall(text, 0, 1000)) > 2:
+    while pieces and not pieces[-1].rstrip(_END_MARKS):
+        pieces.pop()
+    pieces[-1:] = [each.rstrip(_END_MARKS) for each in pieces[-1:]]
+    if len(_CONTROL.findall(start_of(pieces, 1000))) > 2:
         raise InputError(
             "It holds no I-V curve that SolarVI can read: it is not text, a workbook or TDMS. "
             "Save it as CSV from the program that made it."
         )
-    return text, messages
+    return pieces, messages
+
+
+def _decoded(
+    content: bytes, encoding: str, errors: str = "strict", may_be_cut: bool = False
+) -> list[str]:
+    decoder = codecs.getincrementaldecoder(encoding)(errors)
+    return [*map(decoder.decode, byte_pieces(content)), decoder.decode(b"", not may_be_cut)]
 
 
 def _sense(content: bytes, page: str) -> int:

@@ -8,9 +8,7 @@ import numpy as np
 
 from analysis.curves import Conditions, Floats, Kind, Record
 from vi_app.formats import native
-from vi_app.formats.circumstances import (
-    hinted,
-)
+from vi_app.formats.circumstances import hinted
 from vi_app.formats.facts import AREA, IRRADIANCE, Facts
 from vi_app.formats.grouping import column_codes, split_by
 from vi_app.formats.headings import words_of

@@ -2,14 +2,17 @@
 
 import html
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 
 from analysis.errors import InputError
-from vi_app.formats.headings import Role, parse_heading
+from vi_app.formats.headings import parse_heading
+from vi_app.formats.limits import MAX_LINE_CHARACTERS, check_limit
+from vi_app.formats.pieces import lines_in, pieces_of, start_of, whole_lines
 from vi_app.formats.quantities import parse_unit
 from vi_app.formats.sweeps import MIN_POINTS
+from vi_app.formats.tables import SWEPT
 
-_LONGEST_LINE = 500
 _SAMPLED_CHARACTERS = 20_000
 _LABELLED = re.compile(
     r"(?<!\w)([^\W\d]\w{0,30}(?: [^\W\d]\w{1,30})?(?: ?[(\[][^()\[\]]{1,12}[)\]])?)"
@@ -22,13 +25,22 @@ _SPAN = re.compile(r"colspan\W{1,3}(\d{1,3})", re.IGNORECASE)
 _TAG = re.compile(r"<[^<>]*>")
 
 
-def flattened(text: str) -> str:
-    start = text[:_SAMPLED_CHARACTERS]
+def flattened(pieces: Sequence[str]) -> Iterable[str]:
+    start = start_of(pieces, _SAMPLED_CHARACTERS)
     if start.lstrip("\ufeff \r\n\t").startswith("<") and _HTML_CELL.search(start):
-        return "\n".join(map(_html_row, _HTML_ROW.split(text)))
-    if start.count(":") + start.count("=") >= 2 * MIN_POINTS and _log_columns(start):
-        return _log_table(text)
-    return text
+        return pieces_of(map(_html_row, _html_rows(pieces)))
+    if start.count(":") + start.count("=") >= 2 * MIN_POINTS and _is_log(start):
+        return pieces_of(_log_table(pieces))
+    return pieces
+
+
+def _html_rows(pieces: Iterable[str]) -> Iterator[str]:
+    rest = ""
+    for piece in pieces:
+        *rows, rest = _HTML_ROW.split(rest + piece)
+        check_limit(len(rest), MAX_LINE_CHARACTERS, "characters in a row")
+        yield from rows
+    yield rest
 
 
 def _html_row(row: str) -> str:
@@ -41,16 +53,21 @@ def _html_row(row: str) -> str:
     return "\t".join(" ".join(html.unescape(_TAG.sub("", cell)).split()) for cell in cells)
 
 
-def _log_columns(text: str) -> dict[str, list[tuple[str, str]]]:
-    """Each label's numbers and units, if the text is mostly readings such as "V=0.5 I=32 mA"."""
-    lines = [line for line in text.splitlines() if any(map(str.isdigit, line))]
-    found = [each for line in lines if (each := _LABELLED.findall(line[:_LONGEST_LINE]))]
-    columns = defaultdict(list)
-    for label, number, unit in (reading for line in found for reading in line):
-        columns[label].append((number, "" if _is_next_label(unit) else unit))
-    repeated = {label: each for label, each in columns.items() if len(each) >= MIN_POINTS}
-    roles = {parse_heading(label).role for label in repeated}
-    return repeated if 2 * len(found) > len(lines) and roles >= {Role.VOLTAGE, Role.CURRENT} else {}
+def _readings(line: str) -> list[tuple[str, str]]:
+    """The label of each reading such as "I=32 mA", with its number and unit as two cells."""
+    found = (each.groups("") for each in _LABELLED.finditer(line))
+    return [
+        (label, f"{number}\t{'' if _is_next_label(unit) else unit}")
+        for label, number, unit in found
+    ]
+
+
+def _is_log(start: str) -> bool:
+    """Whether the text is mostly readings, among them voltages and currents."""
+    lines = [_readings(line) for line in start.splitlines() if any(map(str.isdigit, line))]
+    counts = Counter(label for line in lines for label, _ in line)
+    roles = {parse_heading(label).role for label, count in counts.items() if count >= MIN_POINTS}
+    return 2 * sum(map(bool, lines)) > len(lines) and roles >= set(SWEPT)
 
 
 def _is_next_label(word: str) -> bool:
@@ -58,21 +75,33 @@ def _is_next_label(word: str) -> bool:
     return len(word) > 3 and word.isalpha() and not parse_unit(word)
 
 
-def _log_table(text: str) -> str:
-    columns = _log_columns(text)
-    swept = (Role.VOLTAGE, Role.CURRENT)
-    lengths = {len(each) for label, each in columns.items() if parse_heading(label).role in swept}
+def _log_table(pieces: Sequence[str]) -> Iterator[str]:
+    """The lines that hold no reading of the sweep, and then a column for each of its labels."""
+    columns, counts = _log_columns(pieces)
+    swept = (label for label in counts if parse_heading(label).role in SWEPT)
+    lengths = {counts[label] for label in swept if counts[label] >= MIN_POINTS}
     if len(lengths) != 1:
         raise InputError(
             "It is a log in which some readings lack their voltage or their current, so they "
             "cannot be paired. Delete the incomplete readings."
         )
-    columns = {label: each for label, each in columns.items() if len(each) in lengths}
-    notes = [
-        line
-        for line in text.splitlines()
-        if not any(each[0] in columns for each in _LABELLED.findall(line[:_LONGEST_LINE]))
-    ]
-    header = "\t".join(f"{label}\tunit" for label in columns)
-    rows = ("\t".join(map("\t".join, row)) for row in zip(*columns.values(), strict=True))
-    return "\n".join([*notes, header, *rows])
+    columns = {label: cells for label, cells in columns.items() if counts[label] in lengths}
+    for line in lines_in(pieces):
+        if not any(found[1] in columns for found in _LABELLED.finditer(line)):
+            yield line
+    yield "\t".join(f"{label}\tunit" for label in columns)
+    yield from map("\t".join, zip(*map(lines_in, columns.values()), strict=True))
+
+
+def _log_columns(pieces: Sequence[str]) -> tuple[dict[str, list[str]], Counter[str]]:
+    """Each label's readings, as pieces of text with one to a line, and how many they are."""
+    columns, counts = defaultdict(list), Counter[str]()
+    for piece in whole_lines(pieces):
+        found = defaultdict(list)
+        for line in piece.split("\n"):
+            for label, cells in _readings(line):
+                found[label].append(cells + "\n")
+        for label, lines in found.items():
+            columns[label].append("".join(lines))
+            counts[label] += len(lines)
+    return columns, counts

@@ -1,5 +1,6 @@
 """The curves of a long table: rows that share a label, a light level or a temperature."""
 
+import itertools
 from collections.abc import Mapping
 
 import numpy as np
@@ -11,6 +12,7 @@ from vi_app.formats.headings import Role
 from vi_app.formats.limits import MAX_CURVES, check_limit
 from vi_app.formats.sweeps import MIN_POINTS
 from vi_app.formats.tables import DataTable
+from vi_app.formats.text_column import TextColumn
 
 Indices = NDArray[np.intp]
 
@@ -48,14 +50,28 @@ def column_codes(table: DataTable, column: int, carry: bool = False) -> Floats:
     """A number for each row that is the same where the cell is. `carry` fills gaps from above."""
     codes = table.values(column)
     if texts := table.block.texts.get(column):
-        if texts[0] and texts.count(texts[0]) == len(texts):
+        if texts[0] and texts.is_uniform:
             return np.zeros(codes.size)
-        known = {text: -1e40 * (k + 1) for k, text in enumerate(dict.fromkeys(texts)) if text}
-        words = np.array([known.get(text, np.nan) for text in texts])
+        words = _word_codes(texts)
         codes = np.where(np.isnan(words), codes, words)
     if carry:
         codes = codes[np.maximum.accumulate(np.where(np.isnan(codes), 0, np.arange(codes.size)))]
     return np.where(np.isnan(codes), 1e40, codes)
+
+
+def _word_codes(texts: TextColumn) -> Floats:
+    """Far from any number in a cell, and NaN where there is no text."""
+    known, fresh = {"": np.nan}, itertools.count(1)
+
+    def code(text: str) -> float:
+        if text in known:
+            return known[text]
+        new = -1e40 * next(fresh)
+        if len(known) <= MAX_CURVES + 1:  # any more are no labels, but time stamps or the like
+            known[text] = new
+        return new
+
+    return texts.mapped(code)
 
 
 def split_by(codes: Floats, rows: Indices) -> list[Indices]:

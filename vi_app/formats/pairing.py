@@ -8,13 +8,19 @@ from analysis.curves import Floats
 from analysis.errors import InputError
 from vi_app.formats.choices import Choice, listing
 from vi_app.formats.headings import Role
-from vi_app.formats.polarity import oriented, roughness
 from vi_app.formats.quantities import Quantity, parse_unit
-from vi_app.formats.sweeps import MIN_POINTS, is_ramp, split_sweeps, stray_ends
+from vi_app.formats.shapes import (
+    are_wavelengths,
+    first_sweep,
+    has_diode_shape,
+    runs_one_way,
+    voltage_is_second,
+)
+from vi_app.formats.sweeps import MIN_POINTS, is_ramp
 from vi_app.formats.tables import DataTable
 
 _SWEPT = (Quantity.VOLTAGE, Quantity.CURRENT, Quantity.DENSITY)
-_ROUGHEST_CURVE = 0.03
+_ALL_CURRENTS = "Each column beside the voltage was read as a current; --current chooses one."
 _PREFERENCE = {
     tag: rank
     for rank, tags in (
@@ -184,13 +190,17 @@ def _from_unnamed(
         )
     if len(known) == 1:
         pairs = [Pair(known[0], k) if voltages else Pair(k, known[0]) for k in free]
-        pairs = [pair for pair in pairs if _is_curve(table, pair)]
-        if len(pairs) == 1 or (voltages and pairs and len(pairs) == len(free)):
+        sweeps = {each: xy for each in pairs if runs_one_way(*(xy := _sweep(table, each)))}
+        pairs = list(sweeps)
+        is_curve = any(
+            has_diode_shape(x, y) and (voltages or not are_wavelengths(x))
+            for x, y in sweeps.values()
+        )
+        if is_curve and (len(pairs) == 1 or (voltages and len(pairs) == len(free))):
             return pairs, [_read_as(table, pairs[0])] if len(pairs) == 1 else [_ALL_CURRENTS]
     elif not known:
         free = _without_power(table, _without_counter(table, free))
-        if len(free) == 2 and _is_curve(table, Pair(*free)):
-            pair = _in_order(table, *free)
+        if len(free) == 2 and (pair := _in_order(table, *free)):
             return [pair], [_read_as(table, pair)]
     if len(free) + len(known) < 2:
         return [], []
@@ -199,9 +209,6 @@ def _from_unnamed(
         "If it has one, choose the columns with --voltage and --current.",
         "current" if voltages else "voltage",
     )
-
-
-_ALL_CURRENTS = "Each column beside the voltage was read as a current; --current chooses one."
 
 
 def _as_argument(table: DataTable, column: int) -> str:
@@ -228,55 +235,25 @@ def _without_power(table: DataTable, columns: list[int]) -> list[int]:
     return columns[:2] if is_power else columns
 
 
-def _first_sweep(table: DataTable, pair: Pair) -> tuple[Floats, Floats]:
-    voltage, current = both_filled(table, pair.voltage, pair.current)
-    kept = ~stray_ends(voltage, current)
-    voltage, current = voltage[kept], current[kept]
-    first = split_sweeps(voltage)[0] if voltage.size else slice(0)
-    return voltage[first], current[first]
+def _sweep(table: DataTable, pair: Pair) -> tuple[Floats, Floats]:
+    return first_sweep(*both_filled(table, pair.voltage, pair.current))
 
 
-def _is_curve(table: DataTable, pair: Pair) -> bool:
-    """Whether the current runs one way with the voltage, and bends as it does so."""
-    voltage, current = _first_sweep(table, pair)
-    if voltage.size < MIN_POINTS or roughness(voltage, current) > _ROUGHEST_CURVE:
-        return False
-    x, y = ((each - each.min()) / np.ptp(each) for each in (voltage, current))
-    correlation = np.corrcoef(x, y)[0, 1]
-    # A large Rs straightens a light curve, which still runs from one axis to the other.
-    joins_axes = all(abs(each.min()) < 0.1 * each.max() for each in (voltage, current))
-    return bool(abs(correlation) < 0.999 or (joins_axes and -1 + 1e-9 < correlation < 0))
-
-
-def _in_order(table: DataTable, first: int, second: int) -> Pair:
-    """The voltage comes first, unless the curve is flatter along the other axis than a diode is."""
-    x, y = _first_sweep(table, Pair(first, second))
-    doubt = "the second column steps evenly" if is_ramp(y) and not is_ramp(x) else ""
-    x, y, _, _ = oriented(x, y, None, None)
-    lit = (x >= 0) & (y >= 0)
-    if np.count_nonzero(lit) >= MIN_POINTS and x[lit].max() > 0 and y[lit].max() > 0:
-        droop_y, droop_x = _droop(x[lit], y[lit]), _droop(y[lit], x[lit])
-        # A sweep that stops on its plateau or its knee is flat from either side.
-        if max(x[lit].min() / x[lit].max(), y[lit].min() / y[lit].max()) > 0.5:
-            is_first_flat = np.ptp(x[lit]) / x[lit].max() < np.ptp(y[lit]) / y[lit].max()
-            doubt = "the first column hardly changes" if is_first_flat and not is_ramp(x) else ""
-        elif droop_y > 2 * droop_x and (droop_x < 0.012 or doubt):
-            return Pair(second, first)
-        else:
-            is_steeper = droop_y > 2 * droop_x and not is_ramp(x)
-            doubt = "it is steeper at the wrong end" if is_steeper else ""
-    elif _droop(np.abs(x), np.abs(y).max() - np.abs(y)) > 0.7:
-        doubt = "it bends the wrong way"
+def _in_order(table: DataTable, first: int, second: int) -> Pair | None:
+    """Two columns as voltage and current, or None if they are no I-V curve either way round."""
+    x, y = _sweep(table, Pair(first, second))
+    if not runs_one_way(x, y) or are_wavelengths(y if is_ramp(y) and not is_ramp(x) else x):
+        return None
+    as_given, turned = has_diode_shape(x, y), has_diode_shape(y, x)
+    if not as_given and not turned:
+        return None
+    is_turned, doubt = voltage_is_second(x, y)
     if doubt:
         raise InputError(
             f"The columns have no telling names, and the voltage may be the second: {doubt}. "
-            f"Give --voltage {first + 1} or --voltage {second + 1}.",
+            f"If they are an I-V curve, give --voltage {first + 1} or --voltage {second + 1}.",
             "voltage",
         )
-    return Pair(first, second)
-
-
-def _droop(x: Floats, y: Floats) -> float:
-    """The share by which y has fallen half-way along x."""
-    order = np.argsort(x)
-    return float(1 - np.interp(x.max() / 2, x[order], y[order]) / y.max())
+    if is_turned:
+        return Pair(second, first) if turned else None
+    return Pair(first, second) if as_given else None

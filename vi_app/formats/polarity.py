@@ -88,12 +88,14 @@ def _kind(voltage: Floats, current: Floats, lit: bool | None) -> Kind:
 
 def _unfolded(voltage: Floats, current: Floats) -> Floats | None:
     """The signed current, if the file holds only its magnitude, which dips to zero and rises."""
-    if current.min() < 0:
+    least = current.min()
+    first, last = current[voltage.argmin()], current[::-1][voltage[::-1].argmax()]
+    if least < 0 or first < 2 * least or last < least + 0.05 * first:
         return None
     order = np.argsort(voltage, kind="stable")
     v, i = voltage[order], current[order]
     dip = int(np.argmin(i))
-    if not 0 < dip < i.size - 1 or i[0] < 2 * i[dip] or i[-1] < i[dip] + 0.05 * i[0]:
+    if not 0 < dip < i.size - 1:
         return None
     if np.any(np.diff(i[dip:]) < -0.01 * i[-1]) or v[-1] - v[dip] < 0.005 * (v[-1] - v[0]):
         return None
@@ -103,13 +105,3 @@ def _unfolded(voltage: Floats, current: Floats) -> Floats | None:
     # The curve bows above that chord, so a dip that lies near it is still on the positive side.
     last_positive = v[dip] if across > -i[dip] else v[dip - 1]
     return np.where(voltage > last_positive, -current, current)
-
-
-def roughness(voltage: Floats, current: Floats) -> float:
-    """How far the current strays from running one way only: 0 for an ideal I-V curve."""
-    span = np.ptp(current)
-    if span == 0 or np.ptp(voltage) == 0:
-        return np.inf
-    ordered = current[np.argsort(voltage, kind="stable")]
-    strays = [np.mean(each - np.minimum.accumulate(each)) for each in (ordered, -ordered)]
-    return float(min(strays) / span)

@@ -22,12 +22,13 @@ from vi_app.formats.flattening import flattened
 from vi_app.formats.folding import unfolded
 from vi_app.formats.headings import Role
 from vi_app.formats.hints import ImportHints
+from vi_app.formats.joining import tables_of
 from vi_app.formats.limits import MAX_BYTES, check_bytes
 from vi_app.formats.pairing import Pair
 from vi_app.formats.records import TableReader
 from vi_app.formats.results import TABLE_MARK, tables_in
 from vi_app.formats.sweeps import MIN_POINTS
-from vi_app.formats.tables import DataTable, tables_of
+from vi_app.formats.tables import DataTable
 from vi_app.formats.tdms import TDMS_MARK, tdms_sheets
 from vi_app.formats.text import text_sheet
 from vi_app.formats.workbooks import XLS_MARK, ZIP_MARK, workbook_sheets
@@ -108,10 +109,10 @@ def _sheets(content: bytes, hints: ImportHints) -> list[Sheet]:
         return workbook_sheets(content, hints.decimal)
     if content.startswith(TDMS_MARK):
         return tdms_sheets(content)
-    text, messages = decode(content, hints.encoding)
-    if not text or text.isspace() or text == "\ufeff":
+    pieces, messages = decode(content, hints.encoding)
+    if not any(piece.lstrip("\ufeff").strip() for piece in pieces):
         raise InputError("The file is empty. Save the measurement again.")
-    return [text_sheet(flattened(text), hints.decimal, messages=messages)]
+    return [text_sheet(flattened(pieces), hints.decimal, messages=messages)]
 
 
 def _chosen(sheets: list[Sheet], wanted: str | None) -> list[Sheet]:

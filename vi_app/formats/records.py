@@ -52,6 +52,8 @@ class TableReader:
         self._facts = context.facts
         self.pairs: list[Pair] = []
         self._uses = Counter[int]()
+        self._cell_scales: dict[int, Floats] = {}
+        """For columns with cells such as "512 mV", which carry their own units."""
         self._bare_t = [k for k, each in enumerate(table.headings) if each.text.lower() == "t"]
 
     def drafts(self) -> list[Draft]:
@@ -59,6 +61,8 @@ class TableReader:
         self._uses = Counter(pair.voltage for pair in self.pairs)
         taken = {column for pair in self.pairs for column in (pair.voltage, pair.current)}
         self._facts = self._facts | facts_in(side_notes(self._table, taken))
+        texts = self._table.block.texts
+        self._cell_scales = {k: texts[k].mapped(_scale_in) for k in taken & texts.keys()}
         keys = group_keys(self._table)
         drafts: list[Draft] = []
         for index, pair in enumerate(self.pairs):
@@ -208,12 +212,10 @@ class TableReader:
 
     def _scaled(self, column: int, rows: Indices, unit: Unit, choice: Choice) -> Floats:
         values = self._table.values(column)[rows]
-        texts = self._table.block.texts.get(column)
-        if texts is None or choice.unit is not None:
+        if column not in self._cell_scales or choice.unit is not None:
             return scaled(values, unit)
-        # Cells such as "512 mV" carry their own units.
-        units = [parse_unit(unit_in(texts[row])) or unit for row in rows]
-        return np.array([each.scale * value for each, value in zip(units, values, strict=True)])
+        own = self._cell_scales[column][rows]
+        return values * np.where(np.isnan(own), unit.scale, own)
 
     def _times(self, place: Place, said: list[str]) -> Floats:
         if (column := self._time_column(place)) is None:
@@ -256,6 +258,11 @@ class TableReader:
             if Column.LIGHT not in draft.samples:
                 draft.conditions.pop(IRRADIANCE, None)
         return drafts
+
+
+def _scale_in(cell: str) -> float:
+    unit = parse_unit(unit_in(cell))
+    return unit.scale if unit else np.nan
 
 
 def _suffixes(voltage: Floats, pieces: list[slice]) -> list[str]:

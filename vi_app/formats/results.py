@@ -58,10 +58,10 @@ def _titled_rows(content: bytes) -> Iterator[tuple[str, Sequence[Sequence[object
                 yield group.properties[TABLE_KEY], list(zip_longest(*columns, fillvalue=""))
     elif content.startswith(ZIP_MARK):
         for _, rows in workbook_cells(content):
-            if rows and str(rows[0][0]).startswith(TABLE_MARK):
-                yield str(rows[0][0]).removeprefix(TABLE_MARK), rows[1:]
+            if (corner := str(next(rows, [""])[0])).startswith(TABLE_MARK):
+                yield corner.removeprefix(TABLE_MARK), list(rows)
     else:
-        text = decode(content, None)[0].lstrip("\ufeff")
+        text = "".join(decode(content, None)[0]).lstrip("\ufeff")
         for part in re.split(rf"(?m)^{TABLE_MARK}", text)[1:]:
             title, _, body = part.partition("\n")
             try:

@@ -52,7 +52,7 @@ def _turns(voltage: Floats, reversal: float) -> list[int]:
     highest, lowest = np.maximum.accumulate(voltage), np.minimum.accumulate(voltage)
     if min((highest - voltage).max(), (voltage - lowest).max()) <= reversal:
         return []
-    values = voltage.tolist()
+    values = voltage.data  # gives plain floats one by one, where a list would be made at once
     turns: list[int] = []
     low = high = direction = 0
     for index, value in enumerate(values):

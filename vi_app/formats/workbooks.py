@@ -6,15 +6,21 @@ import re
 import sys
 import zipfile
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain
+from typing import Any
 
 from analysis.errors import InputError
 from vi_app.formats.blocks import Sheet, SheetBuilder, row_of
 from vi_app.formats.cells import OVERFLOW, number_in
 from vi_app.formats.limits import MAX_CELLS, MAX_ROWS, check_bytes, check_limit
+from vi_app.formats.pieces import pieces_of
 from vi_app.formats.text import text_sheet
 
 ZIP_MARK = b"PK\x03\x04"
 XLS_MARK = b"\xd0\xcf\x11\xe0"
+
+Rows = Iterator[Sequence[object]]
 
 _MAX_SHEET_CELLS = MAX_CELLS // 4
 _PATIENCE_S = 20
@@ -36,20 +42,33 @@ def workbook_sheets(content: bytes, decimal: str | None) -> list[Sheet]:
     return [_sheet(name, rows, decimal) for name, rows in workbook_cells(content)]
 
 
-def workbook_cells(content: bytes) -> list[tuple[str, Sequence[Sequence[object]]]]:
+def workbook_cells(content: bytes) -> list[tuple[str, Rows]]:
     """Each sheet's name and rows of cells."""
     from python_calamine import CalamineWorkbook
 
-    try:
+    with _refusing_damage():
         if content.startswith(XLS_MARK):
             return _cells_read_apart(content)
         _check_unpacked_size(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        return [
-            (name, book.get_sheet_by_name(name).to_python(skip_empty_area=False))
-            for name in book.sheet_names
-        ]
-    except (InputError, KeyboardInterrupt, SystemExit):
+        return [(name, _rows_of(book.get_sheet_by_name(name))) for name in book.sheet_names]
+
+
+def _rows_of(sheet: Any) -> Rows:
+    """One at a time, since other threads would wait for as long as a list of all took to make."""
+    if sheet.start is None:
+        return
+    width = sheet.end[1] + 1
+    with _refusing_damage():
+        for row in sheet.iter_rows():
+            yield [""] * (width - len(row)) + row  # the library leaves out empty first columns
+
+
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
     except BaseException as error:  # the library's panics are not Exceptions
         raise InputError(
@@ -58,7 +77,7 @@ def workbook_cells(content: bytes) -> list[tuple[str, Sequence[Sequence[object]]
         ) from error
 
 
-def _cells_read_apart(content: bytes) -> list[tuple[str, Sequence[Sequence[object]]]]:
+def _cells_read_apart(content: bytes) -> list[tuple[str, Rows]]:
     """One wrong byte in an XLS file can abort the library, so another process reads those."""
     import json
     import subprocess
@@ -71,7 +90,7 @@ def _cells_read_apart(content: bytes) -> list[tuple[str, Sequence[Sequence[objec
         timeout=_PATIENCE_S + len(content) / 1e6,
         creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
     )
-    return [(name, rows) for name, rows in json.loads(done.stdout)]
+    return [(name, iter(rows)) for name, rows in json.loads(done.stdout)]
 
 
 def _check_unpacked_size(content: bytes) -> None:
@@ -110,9 +129,11 @@ def _ods_extents(markup: bytes) -> Iterator[tuple[int, int]]:
                 yield row, widest
 
 
-def _sheet(name: str, rows: Sequence[Sequence[object]], decimal: str | None) -> Sheet:
-    if rows and len(rows[0]) == 1:  # a text file that the spreadsheet did not split
-        return text_sheet("\n".join(str(row[0]) for row in rows), decimal, name)
+def _sheet(name: str, rows: Rows, decimal: str | None) -> Sheet:
+    first = next(rows, ())
+    rows = chain([first], rows)
+    if len(first) == 1:  # a text file that the spreadsheet did not split
+        return text_sheet(pieces_of(str(row[0]) for row in rows), decimal, name)
     builder = SheetBuilder()
     for line, row in enumerate(rows, start=1):
         cells = [str(cell).strip() for cell in row]

@@ -42,6 +42,7 @@ SAME_CURVE = {
     "log of lines": each_point("I(mA) = {mi:.6f}\nU(V) = {v}\n\n"),
     "XML": "<curve>\n" + each_point('<point v="{v}" i="{i}"/>\n') + "</curve>",
     "JSON": json.dumps([{"V": v, "I": i} for v, i in zip(VOLTS, AMPS, strict=True)], indent=1),
+    "JSON on one line": json.dumps([{"V": v, "I": i} for v, i in zip(VOLTS, AMPS, strict=True)]),
     "HTML": "<table><tr><th>V<th>I&nbsp;(mA)"
     + each_point("<tr><td>{v}</td><td>{mi:.6f}</td></tr>"),
     "changing units": "".join(

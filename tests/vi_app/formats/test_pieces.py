@@ -1,0 +1,53 @@
+"""Long files are read in pieces, and where the cuts fall must not matter."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.vi_app.formats.cell import assert_curve, diode_amps, read, rows
+from vi_app.formats.pieces import PIECE_SIZE, lines_in
+from vi_app.formats.text_column import TextColumn
+
+VOLTS = np.round(np.linspace(0, 0.62, 4000), 7)
+AMPS, HALF = diode_amps(VOLTS), diode_amps(VOLTS, 0.0175)
+BODY = rows(VOLTS, AMPS)
+
+LONG = {
+    "plain": "V,I\n" + BODY,
+    "German UTF-16": ("V,I\n" + BODY).replace(",", ";").replace(".", ",").encode("utf-16"),
+    "old Mac": ("V,I\n" + BODY).replace("\n", "\r"),
+    "time stamps": "Stamp,V,I\n" + rows([f"10:{k}" for k in range(VOLTS.size)], VOLTS, AMPS),
+    "units in the cells": "V,I\n" + rows(VOLTS * 1e3, AMPS, separator=" mV,", end=" A"),
+    "log": rows(VOLTS, AMPS, lead="V=", separator=" I="),
+    "HTML": "<table><tr><th>V<th>I" + rows(VOLTS, AMPS, lead="<tr><td>", separator="<td>"),
+}
+
+
+@pytest.mark.parametrize("case", LONG)
+def test_a_file_of_several_pieces_gives_every_point(tmp_path, case):
+    assert len(LONG[case]) > PIECE_SIZE
+    assert_curve(*read(tmp_path, LONG[case]), VOLTS, AMPS)
+
+
+def test_labels_and_line_numbers_hold_across_pieces(tmp_path):
+    text = "Sample,V,I\n" + rows(VOLTS, AMPS, lead="a,") + rows(VOLTS, HALF, lead="b,")
+    lines = text.split("\n")
+    lines.insert(7000, "lamp flickered,here")
+    first, second = read(tmp_path, "\r\n".join(lines))
+    assert_curve(first, VOLTS, AMPS)
+    assert_curve(second, VOLTS, HALF)
+    assert any(each.startswith("Line 7001 ") for each in second.messages)
+
+
+@given(st.lists(st.text("a\r\n", max_size=4), max_size=6))
+def test_lines_do_not_depend_on_the_cuts(pieces):
+    assert list(lines_in(pieces)) == "".join(pieces).splitlines()
+
+
+@given(st.lists(st.lists(st.text("aµ\0", max_size=2), min_size=1, max_size=4), min_size=1))
+def test_a_packed_column_gives_back_its_cells(parts):
+    column, cells = TextColumn.stacked(map(TextColumn.of, parts)), [x for p in parts for x in p]
+    assert column.head(len(cells) + 1) == cells
+    assert column.mapped(len).tolist() == list(map(len, cells))
+    assert column.is_uniform == (len(set(cells)) == 1)

@@ -1,0 +1,63 @@
+"""The text in one column of a table, which may have millions of rows."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Sequence
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.curves import Floats
+
+
+class _Run(NamedTuple):
+    """Some rows: their distinct texts end to end, and which of these each row holds."""
+
+    joined: str
+    bounds: NDArray[np.intp]
+    picks: NDArray[np.intp]
+
+    def texts(self) -> list[str]:
+        return [self.joined[start:stop] for start, stop in pairwise(self.bounds.tolist())]
+
+
+class TextColumn:
+    """Packed, since Python stops every thread while it walks or frees a list of that length."""
+
+    def __init__(self, runs: Sequence[_Run]) -> None:
+        self._runs = runs
+        self._starts = [0, *accumulate(run.picks.size for run in runs)]
+
+    @classmethod
+    def of(cls, cells: Sequence[str]) -> "TextColumn":
+        places = {text: place for place, text in enumerate(dict.fromkeys(cells))}
+        bounds = np.array([0, *accumulate(map(len, places))])
+        return cls([_Run("".join(places), bounds, np.array([places[cell] for cell in cells]))])
+
+    @classmethod
+    def repeating(cls, text: str, rows: int) -> "TextColumn":
+        return cls([_Run(text, np.array([0, len(text)]), np.broadcast_to(np.intp(0), rows))])
+
+    @classmethod
+    def stacked(cls, parts: Iterable["TextColumn"]) -> "TextColumn":
+        return cls([run for part in parts for run in part._runs])
+
+    def __getitem__(self, row: int) -> str:
+        at = bisect_right(self._starts, row) - 1
+        joined, bounds, picks = self._runs[at]
+        pick = picks[row - self._starts[at]]
+        return joined[bounds[pick] : bounds[pick + 1]]
+
+    @property
+    def is_uniform(self) -> bool:
+        first = self[0]
+        return all(run.bounds.size == 2 and run.joined == first for run in self._runs)
+
+    def head(self, rows: int) -> list[str]:
+        return [self[row] for row in range(min(rows, self._starts[-1]))]
+
+    def mapped(self, number_for: Callable[[str], float]) -> Floats:
+        """A number for each row. The function is called far less often than that if texts recur."""
+        parts = [np.array([*map(number_for, run.texts())], float)[run.picks] for run in self._runs]
+        return np.concatenate(parts)
