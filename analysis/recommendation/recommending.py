@@ -107,13 +107,20 @@ def _from_levels(levels: Sequence[Curve], evidence: Sequence[Curve]) -> Answer:
     remarks = [projection.message] if moved else []
     if doubt_k is None:
         remarks.append(_one_kelvin(per_kelvin, answer))
-        answer = _with_hidden_warming(per_kelvin, answer)
-    return replace(answer, terms=(*answer.terms, *terms), remarks=(*answer.remarks, *remarks))
+    answer = replace(answer, terms=(*answer.terms, *terms), remarks=(*answer.remarks, *remarks))
+    return _with_hidden_warming(per_kelvin, answer, doubt_stated=doubt_k is not None)
 
 
-def _with_hidden_warming(per_kelvin_ohm: float, answer: Answer) -> Answer:
-    """Warming between the sweeps moves the collapse, but not the Rs that one curve gives alone."""
+def _with_hidden_warming(per_kelvin_ohm: float, answer: Answer, doubt_stated: bool) -> Answer:
+    """Warming between the sweeps moves the collapse, but not the Rs that one curve gives alone.
+
+    A stated uncertainty does not rule it out: the sensor may be on the chuck, and not on the cell.
+    """
     if answer.rs_ohm <= 0 or _describing_fit(answer).inflation == 1:
+        return answer
+    # With a sensor on the bench, the quick fit's agreement saves the slow search for an interval.
+    quick_ohm = candidates(answer.curves[0]).one_diode.rs_ohm
+    if doubt_stated and abs(quick_ohm / answer.rs_ohm - 1) <= budget.WORTH_SAYING:
         return answer
     alone = from_one_level(answer.curves[:1])
     gap = answer.rs_ohm - alone.rs_ohm

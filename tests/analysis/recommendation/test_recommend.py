@@ -142,6 +142,12 @@ class TestSeveralLevels:
         assert says(found, "K warmer" if warming_k > 0 else "K colder")
         assert holds(found, warmed(A, 25 + warming_k).rs_ohm)
 
+    def test_a_sensor_that_missed_the_warming_is_not_believed(self):
+        curves = [warmed(A, 29).sweep(1000, rng()), A.sweep(500, rng(2))]
+        found = recommend(stating(curves, temperature_c=25.0, temperature_uncertainty_k=0.1))
+        assert says(found, "K warmer")
+        assert holds(found, warmed(A, 29).rs_ohm)
+
     def test_of_a_temperature_series_the_latest_group_is_used_and_not_the_brightest(self):
         noise, hot = rng(), warmed(D, 55)
         hot = replace(hot, model=replace(hot.model, iph_a=0.0975))
