@@ -1,7 +1,7 @@
 """The whole tab, laid out."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QSplitter, QWidget
 
 from analysis.results import Settings
 from analysis.studies.catalogue import STUDIES
@@ -9,9 +9,10 @@ from analysis.studies.choices import CONSTRUCTION, Listing
 from ui.characterize.construction import ConstructionPage
 from ui.characterize.headline import HeadlineBar
 from ui.characterize.method_table import MethodTable
-from ui.characterize.pages import Page, StudyPage, split
+from ui.characterize.pages import StudyPage, split
 from ui.controls.form import ParameterForm
-from ui.controls.panels import button, choice, column, describe, holder, row, tooltip
+from ui.controls.lazy import LazyTabs
+from ui.controls.panels import button, choice, column, holder, row, tooltip
 from ui.figures.view import FigureView
 
 BUDGET = "budget"
@@ -20,10 +21,15 @@ _LISTINGS = {
     Listing.ALL.value: "All methods",
     Listing.TICKED.value: "Ticked methods",
 }
-_BUDGET_ABOUT = "The sources of the recommended interval, and what would shrink each."
+VIEWS = {name: (study.title, study.about) for name, study in STUDIES.items()} | {
+    BUDGET: ("Budget", "The sources of the recommended interval, and what would shrink each.")
+}
+"""The title of each tab on the right, and what it shows."""
 
 
 class CharacterizePanel(QWidget):
+    study_measure_requested = Signal(str)
+
     def __init__(self) -> None:
         super().__init__()
         self.headline = HeadlineBar()
@@ -38,13 +44,8 @@ class CharacterizePanel(QWidget):
         self.table = MethodTable()
         self.agreement = FigureView("Do the methods agree?")
         self.construction = ConstructionPage()
-        self.studies = {
-            name: StudyPage(study.title, study.about)
-            for name, study in STUDIES.items()
-            if name != CONSTRUCTION
-        }
-        self.studies[BUDGET] = StudyPage("Budget", _BUDGET_ABOUT)
-        self.pages: dict[str, Page] = {CONSTRUCTION: self.construction, **self.studies}
+        self.studies: dict[str, StudyPage] = {}
+        """Those that have been opened."""
         self.views = self._views()
         tools = row(self.listing, self.ideality, None, self.measure_all, self.copy)
         methods = holder(column(tools, (self.table, 1), spacing=4))
@@ -57,17 +58,23 @@ class CharacterizePanel(QWidget):
 
     @property
     def study(self) -> str:
-        return list(self.pages)[self.views.currentIndex()]
+        return self.views.current
 
     def show_study(self, name: str) -> None:
-        self.views.setCurrentWidget(self.pages.get(name, self.construction))
+        self.views.open(name if name in VIEWS else CONSTRUCTION)
 
-    def _views(self) -> QTabWidget:
-        views = QTabWidget()
-        describe(views.tabBar(), "View", "What the graph on the right shows.")
-        for name, page in self.pages.items():
-            study = STUDIES.get(name)
-            index = views.addTab(page, study.title if study else "Budget")
-            views.setTabToolTip(index, tooltip(study.about if study else _BUDGET_ABOUT))
+    def study_page(self, name: str) -> StudyPage:
+        if name not in self.studies:
+            page = self.studies[name] = StudyPage(*VIEWS[name])
+            page.measure_requested.connect(lambda: self.study_measure_requested.emit(name))
+            self.views.place(name, page)
+        return self.studies[name]
+
+    def _views(self) -> LazyTabs[str]:
+        titles = {name: title for name, (title, _) in VIEWS.items()}
+        views = LazyTabs("View", "What the graph on the right shows.", titles)
+        views.place(CONSTRUCTION, self.construction)
+        for index, (_, about) in enumerate(VIEWS.values()):
+            views.setTabToolTip(index, tooltip(about))
         views.tabBar().setStyleSheet("QTabBar::tab { padding: 5px 8px }")
         return views

@@ -20,6 +20,7 @@ from tests.analysis import records
 from tests.analysis.devices import DEVICES, REFERENCE
 from tests.driving import drag, pick, type_into
 from ui.characterize.method_table import BIAS, NAME, RS, STORED, VERDICT
+from ui.characterize.panel import VIEWS
 from ui.theme import apply_theme, colours
 from vi_app.reports.characterize import sections
 from vi_app.session import Session
@@ -80,8 +81,8 @@ class User:
 
     def show(self, study):
         bar = self.tab.views.tabBar()
-        self.click(bar, bar.tabRect(list(self.tab.pages).index(study)).center())
-        return self.tab.pages[study]
+        self.click(bar, bar.tabRect(list(VIEWS).index(study)).center())
+        return self.tab.studies[study]
 
     def list_all(self):
         pick(self.tab.listing, "All methods")
@@ -117,6 +118,7 @@ def user(new_user):
 def test_it_says_what_to_do_until_there_are_curves(user):
     assert "F5" in user.tab.agreement.message.text()
     assert (user.tab.headline.rs.text(), user.table.order()) == ("–", [])
+    assert "F5" in user.show("residuals").graph.message.text()
     user.open(sweeps())
     user.workspace.select([])
     assert (user.tab.headline.rs.text(), user.page.graph.figure()) == ("–", None)
@@ -153,6 +155,12 @@ def test_selecting_a_row_or_a_point_shows_how_its_number_arises(user):
     assert user.table.currentItem() is user.table.items["mpp"]
     assert "zero or negative" in user.page.refusals.text()
 
+    for method_id, symbols in (("mpp", r"\frac{V_m}{I_m}"), ("two-curves", "V_2 - V_1")):
+        user.click_row(method_id)
+        shown = user.page.formula.accessibleDescription()
+        assert shown.count(symbols) == 1, "a formula stands in symbols once, then in numbers"
+        assert shown.index(symbols) < shown.index("mΩ")
+
 
 def test_an_option_is_dragged_typed_refused_and_reset(user):
     user.open(sweeps())
@@ -166,8 +174,9 @@ def test_an_option_is_dragged_typed_refused_and_reset(user):
     assert float(form.field("step").text()) == pytest.approx(15, abs=3)
     type_into(form.field("step"), "400")
     assert "must be" in form.error()
-    type_into(form.field("step"), "70")
-    user.wait_for_options(lambda options: options == {"two-curves": {"step": 0.7}})
+    type_into(form.field("step"), "70.125")
+    typed = {"two-curves": {"step": pytest.approx(0.70125, rel=1e-9)}}
+    user.wait_for_options(lambda options: options == typed)
     user.click(user.page.options.reset)
     user.wait_for_options(lambda options: options == {})
     assert user.rs_ohm("two-curves") == before
@@ -207,15 +216,6 @@ def test_it_sorts_by_value_and_copies_in_that_order(user):
     assert user.table.order() == grouped
 
 
-def test_a_formula_stands_in_symbols_once_and_then_in_numbers(user):
-    user.open(sweeps())
-    for method_id, symbols in (("mpp", r"\frac{V_m}{I_m}"), ("two-curves", "V_2 - V_1")):
-        user.click_row(method_id)
-        shown = user.page.formula.accessibleDescription()
-        assert shown.count(symbols) == 1
-        assert shown.index(symbols) < shown.index("mΩ")
-
-
 def test_one_click_measures_what_a_method_lacks(user):
     user.workspace.analysis.set_settings(Settings(("static-dark:shunt", "two-curves"), quick=True))
     user.workspace.measure(RunPlan("single"))
@@ -237,8 +237,10 @@ def test_one_click_measures_what_a_method_lacks(user):
 
 def test_it_does_not_measure_another_device_for_an_imported_one(user):
     user.open(sweeps())
-    user.click(user.tab.measure_all)
-    assert "the bench holds" in user.said[-1]
+    for button in (user.tab.measure_all, user.show("repeatability").measure):
+        user.said.clear()
+        user.click(button)
+        assert "the bench holds" in user.said[-1]
     assert len(user.workspace.session) == 3
 
 
@@ -247,12 +249,12 @@ def test_each_view_draws_or_says_what_it_lacks(user):
     user.click_row("cotfas")
     for study in ("residuals", "along-curve", "irradiance", "voc-isc"):
         assert user.show(study).graph.figure().items
-    assert "Ideal-curve shift" in user.tab.pages["irradiance"].graph.figure().title
+    assert "Ideal-curve shift" in user.tab.studies["irradiance"].graph.figure().title
     repeats = user.show("repeatability")
     assert "two or more sweeps" in repeats.graph.message.text()
     assert repeats.measure.isVisible()
     user.click(user.tab.headline.budget)
-    assert "Noise" in user.tab.views.currentWidget().graph.figure().y.categories
+    assert "Noise" in user.tab.studies["budget"].graph.figure().y.categories
 
 
 def test_a_search_offers_its_further_figures(user):
@@ -264,16 +266,6 @@ def test_a_search_offers_its_further_figures(user):
         drawn += user.page.graph.figure().items
         user.bot.keyClick(user.page.figure_picker, Qt.Key.Key_Down)
     assert any(isinstance(item, Heatmap) for item in drawn)
-
-
-def test_a_typed_option_keeps_all_its_figures(user):
-    user.open([DEVICES["A"].table(40)], ("two-points",))
-    user.list_all()
-    user.click_row("two-points")
-    type_into(user.page.options.forms["first"].field("first"), "41.237")
-    user.wait_for_options(bool)
-    options = user.workspace.analysis.settings.options
-    assert options["two-points"]["first"] == pytest.approx(0.41237, rel=1e-9)
 
 
 def test_a_lone_dark_curve_lists_its_methods_and_says_why_nothing_is_recommended(user):

@@ -71,8 +71,7 @@ class CharacterizePresenter(QObject):
         page.graph.handle_moved.connect(self._drag_option)
         page.options.changed.connect(self._set_option)
         page.options.reset_requested.connect(lambda: self._set_options({}))
-        for name, study in view.studies.items():
-            study.measure_requested.connect(partial(measuring.measure_for_study, workspace, name))
+        view.study_measure_requested.connect(partial(measuring.measure_for_study, workspace))
 
     @property
     def _settings(self) -> Settings:

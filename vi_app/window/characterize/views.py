@@ -16,6 +16,7 @@ from analysis.studies import budget_figure, budget_table, recommendation_text
 from analysis.studies.catalogue import STUDIES, run_study
 from analysis.studies.choices import CONSTRUCTION
 from analysis.tables import Section, Table
+from ui.characterize.pages import Page
 from ui.characterize.panel import BUDGET, CharacterizePanel
 from ui.controls.formula import typeset
 from vi_app.window.characterize.measuring import LEVELS_OFFER, STUDY_OFFERS
@@ -35,7 +36,7 @@ class Views(QObject):
 
     def clear(self, message: str) -> None:
         self._shown.clear()
-        for name in self._panel.pages:
+        for name in {CONSTRUCTION, self._panel.study, *self._panel.studies}:
             self._jobs.cancel(_JOB.format(name))
             self._blank(name, message)
 
@@ -65,16 +66,18 @@ class Views(QObject):
         else:
             study = partial(run_study, name, curves, settings, method_id or RECOMMENDED)
             offer = STUDY_OFFERS.get(name, "")
-            show = partial(self._panel.studies[name].show_section, measurement=offer)
+            show = partial(self._panel.study_page(name).show_section, measurement=offer)
             self._jobs.submit(key, study, show, partial(self._failed, name), keep_up=True)
 
     def _blank(self, name: str, message: str, measurement: str = "") -> None:
         if name == CONSTRUCTION:
-            self._panel.construction.show_figures((), message)
+            page: Page = self._panel.construction
+            page.show_figures((), message)
             self._panel.construction.formula.set_lines(())
         else:
-            self._panel.studies[name].show_message(message, measurement)
-        self._panel.pages[name].scroller.verticalScrollBar().setValue(0)
+            page = self._panel.study_page(name)
+            page.show_message(message, measurement)
+        page.scroller.verticalScrollBar().setValue(0)
 
     def _show_construction(self, made: tuple[Sequence[Figure], list[str], str]) -> None:
         figures, lines, spoken = made
@@ -87,7 +90,7 @@ class Views(QObject):
         self._blank(name, str(error), offer)
 
     def _show_budget(self, analysis: Analysis) -> None:
-        page, figure = self._panel.studies[BUDGET], budget_figure(analysis)
+        page, figure = self._panel.study_page(BUDGET), budget_figure(analysis)
         if figure is None or analysis.recommended is None:
             page.show_message(" ".join(analysis.messages) or "No Rs is recommended.")
             return
