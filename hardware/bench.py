@@ -1,6 +1,6 @@
 """What every bench can be asked. Recipes are written against this and nothing else."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Protocol, TypeVar
@@ -10,7 +10,6 @@ from analysis.parameters import Validated, parameter
 from analysis.results import Finding
 from hardware.events import Event, Events, Prompt, Reading
 from hardware.profile import BenchProfile
-from hardware.simulator.settings import Device, Faults
 from hardware.wiring import Input
 
 T = TypeVar("T")
@@ -132,8 +131,8 @@ class Bench(Protocol):
     def ask(self, request: Request) -> Events:
         """Prompt the operator. The simulator then does as it was asked."""
 
-    def mount(self, device: Device | None = None, faults: Faults | None = None) -> None:
-        """Another device is in place, so probe anew. The simulator swaps in what is given."""
+    def forget_device(self) -> None:
+        """Another device is in place, so probe anew."""
 
     def rest(self) -> Events:
         """Discharge whatever holds energy, at the end of a run that went well."""
@@ -142,11 +141,12 @@ class Bench(Protocol):
         """Release every relay and zero the bias, at once."""
 
 
-def finish(steps: Steps[T]) -> T:
-    """Run to the end with nobody watching, so with every prompt taken as done."""
+def finish(steps: Steps[T], on_event: Callable[[Event], None] = lambda _: None) -> T:
+    """Run to the end. A prompt counts as done once `on_event` has returned from it."""
     while True:
         try:
-            next(steps)
+            event = next(steps)
         except StopIteration as stop:
             value: T = stop.value
             return value
+        on_event(event)

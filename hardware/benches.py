@@ -1,13 +1,15 @@
-"""Opening the bench that a profile describes."""
+"""Opening the bench that a profile describes. Its code loads only then, for a quick launch."""
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from typing import TYPE_CHECKING
 
 from analysis.errors import InputError
 from hardware.bench import Bench
-from hardware.capacitor.bench import CapacitorBench
-from hardware.port import Port
 from hardware.profile import Backend, BenchProfile
+
+if TYPE_CHECKING:
+    from hardware.port import Port
 
 
 @contextmanager
@@ -19,6 +21,8 @@ def open_bench(profile: BenchProfile) -> Iterator[Bench]:
         with open_keithley(profile) as source_meter:
             yield source_meter
         return
+    from hardware.capacitor.bench import CapacitorBench
+
     with closing(_open_port(profile)) as port, closing(CapacitorBench(profile, port)) as bench:
         bench.make_safe()
         yield bench
@@ -39,7 +43,7 @@ def reset_daq(profile: BenchProfile) -> None:
         pass
 
 
-def _open_port(profile: BenchProfile) -> Port:
+def _open_port(profile: BenchProfile) -> "Port":
     if profile.is_simulated:
         from hardware.simulator.rig import SimulatedRig
 

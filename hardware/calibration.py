@@ -73,7 +73,7 @@ def _apply_zero(profile: BenchProfile, readings: Readings, _: float) -> Calibrat
 def _missing_for_leads(profile: BenchProfile) -> str | None:
     if profile.circuit.four_wire:
         return "With four wires the leads are not in the reading. This is for two."
-    drives = profile.outputs.bias and profile.relays.source and profile.has(Input.CURRENT)
+    drives = profile.can_bias and profile.has(Input.CURRENT)
     if drives or profile.backend is Backend.KEITHLEY:
         return None
     return (

@@ -32,7 +32,6 @@ def _parts(profile: BenchProfile, need: Need) -> dict[str, bool]:
         "a source switch": bool(relays.source),
     }
     flash = {"a flash trigger": bool(relays.flash), "a light monitor": profile.has(Input.MONITOR)}
-    holds_zero = profile.outputs.remote_sense and all(source.values())
     parts: dict[Need, dict[str, bool]] = {
         Kind.LIGHT: {},
         Kind.SUNS_VOC: sense,
@@ -41,7 +40,7 @@ def _parts(profile: BenchProfile, need: Need) -> dict[str, bool]:
         Kind.AC: sense | source,
         Kind.DECAY: sense | source | {"a MOSFET as source switch": relays.fast_source},
         Kind.FLASH: sense | flash | load,
-        Kind.HIGH_ISC: sense | flash | ({} if holds_zero else load),
+        Kind.HIGH_ISC: sense | flash | ({} if profile.can_hold_zero else load),
         Feature.LOCK_IN: sense | load | {"a lock-in reference": profile.has(Input.REFERENCE)},
     }
     return parts[need]

@@ -3,6 +3,8 @@
 from collections.abc import Generator
 from dataclasses import dataclass
 
+import numpy as np
+
 from analysis.curves import Curve, Floats, Trace
 
 
@@ -23,6 +25,18 @@ class Chunk:
     current_a: Floats | None
     first: bool = False
     duration_s: float | None = None
+
+    @classmethod
+    def of_point(
+        cls,
+        time_s: float,
+        voltage_v: float,
+        current_a: float,
+        first: bool,
+        duration_s: float | None = None,
+    ) -> "Chunk":
+        times, volts, amperes = np.array([[time_s], [voltage_v], [current_a]])
+        return cls(times, volts, amperes, first, duration_s)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ from typing import Protocol
 
 from analysis.curves import Floats
 from hardware.bench import Request
-from hardware.simulator.settings import Device, Faults
 
 
 @dataclass(frozen=True)
@@ -94,7 +93,7 @@ class Port(Protocol):
     def remarks(self) -> tuple[str, ...]:
         """What should be noted with the record just taken, such as the driver's warnings."""
 
-    def carry_out(self, change: Request | Device | Faults) -> None:
+    def carry_out(self, request: Request) -> None:
         """The operator has done this. Only a simulator has anything left to do."""
 
     def close(self) -> None: ...

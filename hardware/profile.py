@@ -74,6 +74,14 @@ class Limits(Validated):
     coldest_c: float = parameter(-20.0, "Lowest temperature", "°C", -60, 150, advanced=True)
     hottest_c: float = parameter(100.0, "Highest temperature", "°C", -60, 150, advanced=True)
 
+    def check_temperature(self, temperature_c: float) -> None:
+        if not self.coldest_c <= temperature_c <= self.hottest_c:
+            raise InputError(
+                f"{temperature_c:g} °C is outside the bench's limits. "
+                f"Choose from {self.coldest_c:g} to {self.hottest_c:g} °C.",
+                "temperatures_c",
+            )
+
 
 @dataclass(frozen=True)
 class Sweeping(Validated):
@@ -171,6 +179,16 @@ class BenchProfile(Validated):
         if which is Input.CURRENT and self.circuit.sense_ohm == 0:
             return False
         return self.backend is not Backend.KEITHLEY and bool(self.inputs.channel(which))
+
+    @property
+    def can_bias(self) -> bool:
+        """Whether a buffer can be switched onto the device."""
+        return bool(self.outputs.bias and self.relays.source)
+
+    @property
+    def can_hold_zero(self) -> bool:
+        """Whether that buffer keeps the device at 0 V, whatever current it gives."""
+        return self.can_bias and self.outputs.remote_sense
 
     def conditions(self, irradiance_w_m2: float | None, temperature_c: float | None) -> Conditions:
         """The conditions of a record taken on this bench."""

@@ -148,7 +148,7 @@ def run(bench: Bench, plan: RunPlan) -> Events:
         bench.make_safe()
 
 
-def record_name(record: Record, level_w_m2: float | None, temperature_c: float | None) -> str:
+def _record_name(record: Record, level_w_m2: float | None, temperature_c: float | None) -> str:
     """Such as "750 W/m², 25 °C". What was asked for is named, else what was measured."""
     parts = [] if record.kind is Kind.LIGHT else [_TITLES[record.kind]]
     measured = record.conditions
@@ -171,7 +171,7 @@ def _take(bench: Bench, plan: RunPlan, steps: list[_Step]) -> Events:
             yield from bench.set_temperature(held_c)
         yield Progress(done, total, _activity(step))
         record = yield from bench.measure(step.kind, step.level_w_m2, plan.capacitance_f)
-        yield replace(record, name=record_name(record, step.level_w_m2, step.temperature_c))
+        yield replace(record, name=_record_name(record, step.level_w_m2, step.temperature_c))
     yield Progress(len(steps), total, "Done")
 
 
@@ -203,14 +203,9 @@ def _drives_lamp(profile: BenchProfile) -> bool:
 
 def _refuse_beyond_limits(profile: BenchProfile, plan: RunPlan) -> None:
     """Before the first record, so that a long run does not stop half way."""
-    limits, brightest = profile.limits, profile.outputs.lamp_max_w_m2
     for temperature_c in _temperatures_c(plan):
-        if not limits.coldest_c <= temperature_c <= limits.hottest_c:
-            raise InputError(
-                f"{temperature_c:g} °C is outside the bench's limits. "
-                f"Choose from {limits.coldest_c:g} to {limits.hottest_c:g} °C.",
-                "temperatures_c",
-            )
+        profile.limits.check_temperature(temperature_c)
+    brightest = profile.outputs.lamp_max_w_m2
     if _drives_lamp(profile) and max(plan.levels_w_m2, default=0) > brightest:
         raise InputError(
             f"The lamp gives at most {brightest:g} W/m². Choose lower levels.", "levels_w_m2"

@@ -1,6 +1,7 @@
 """The test station: one sweep and one verdict for each cell of a tray."""
 
 from collections.abc import Generator
+from contextlib import closing
 from dataclasses import replace
 
 from analysis.conditioning import Corrections
@@ -10,9 +11,9 @@ from analysis.modules.grading import GradingProfile
 from analysis.modules.lot import Attempt, Lot, Verdict, confirmed, judge
 from hardware.bench import Bench, Steps
 from hardware.capacitor.faults import SweepError
-from hardware.events import Event
+from hardware.events import Event, Notice
 from hardware.profile import BenchProfile
-from hardware.station_tray import tray_profile
+from hardware.simulator.tray import tray_profile
 
 Testing = Generator[Event | Attempt, None, None]
 
@@ -29,9 +30,28 @@ def station_profile(profile: BenchProfile, lot: Lot, cell_id: str) -> BenchProfi
 def sweep_and_judge(
     bench: Bench, cell_id: str, limits: GradingProfile, corrections: Corrections | None = None
 ) -> Testing:
-    """A cell fails only if a second sweep bears out the first. The `Attempt` comes last."""
+    """The `Attempt` comes last.
+
+    A retest names its own cause, so it goes without the bench's notices, which would blame the rig
+    for a poor contact.
+    """
+    notices = []
+    with closing(_test(bench, cell_id, limits, corrections)) as events:
+        for event in events:
+            if isinstance(event, Notice):
+                notices.append(event)
+                continue
+            if isinstance(event, Attempt) and event.measured:
+                yield from notices
+            yield event
+
+
+def _test(
+    bench: Bench, cell_id: str, limits: GradingProfile, corrections: Corrections | None
+) -> Testing:
+    """A cell fails only if a second sweep bears out the first."""
     try:
-        bench.mount()
+        bench.forget_device()
         attempt = yield from _sweep(bench, cell_id, corrections)
         if attempt.verdict(limits)[0] is Verdict.FAIL:
             attempt = confirmed(attempt, (yield from _sweep(bench, cell_id, corrections)))

@@ -4,7 +4,6 @@ A name is that of the device's own terminal ("ai0", "port0/line1", "ao0"); one o
 carries that device's name ("Dev2/ao0").
 """
 
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
@@ -132,17 +131,18 @@ class Outputs(Validated):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _refuse_shared((name, getattr(self, name)) for name in _OUTPUTS)
+        _refuse_shared((name, getattr(self, name)) for name in OUTPUTS)
         if self.lamp_one_sun_v == self.lamp_dark_v:
             raise InputError("The lamp needs different voltages for on and off.", "lamp_one_sun_v")
 
     @property
     def channels(self) -> tuple[str, ...]:
         """Every wired output."""
-        return tuple(channel for name in _OUTPUTS if (channel := getattr(self, name)))
+        return tuple(channel for name in OUTPUTS if (channel := getattr(self, name)))
 
 
-_OUTPUTS = ("bias", "lamp", "thermostat", "spot")
+OUTPUTS = ("bias", "lamp", "thermostat", "spot")
+"""The fields of `Outputs` that name a channel."""
 
 
 @dataclass(frozen=True)
@@ -189,11 +189,11 @@ class Circuit(Validated):
 
 
 def _refuse_shared(uses: Iterable[tuple[str, str]]) -> None:
-    seen: Counter[str] = Counter()
+    seen = set()
     for field, terminal in uses:
-        seen[terminal.lower()] += 1
-        if terminal and seen[terminal.lower()] > 1:
+        if terminal and terminal.lower() in seen:
             raise InputError(f"“{terminal}” is used twice. Give each part its own.", field)
+        seen.add(terminal.lower())
 
 
 NOT_WIRED: dict[str, Any] = {

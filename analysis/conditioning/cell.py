@@ -39,13 +39,17 @@ def remove_stored_charge(samples: Samples) -> Change:
     )
 
 
+def likely_cells(voc_v: float) -> int:
+    """How many silicon cells in series give that voltage."""
+    return max(round(voc_v / _SILICON_VOC_V), 1)
+
+
 def stated_charge(
     samples: Samples, corrections: Corrections, conditions: Conditions
 ) -> StoredCharge | None:
     if corrections.lifetime_s is None:
         return None
-    voc_v = float(samples.voltage_v.max())
-    cells = conditions.cells or max(round(voc_v / _SILICON_VOC_V), 1)
+    cells = conditions.cells or likely_cells(float(samples.voltage_v.max()))
     known_c = conditions.temperature_c
     temperature_c = STANDARD_TEMPERATURE_C if known_c is None else known_c
     growth_v = corrections.charge_ideality * thermal_voltage_v(temperature_c, cells)

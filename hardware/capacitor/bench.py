@@ -22,7 +22,6 @@ from hardware.capacitor.sweeping import Sweeper
 from hardware.events import Events, Notice, Reading
 from hardware.port import Port
 from hardware.profile import BenchProfile
-from hardware.simulator.settings import Device, Faults
 from hardware.wiring import Input
 
 _SUNS_VOC_SHARES = (1, 0.75, 0.5, 0.3, 0.2, 0.15, 0.1, 0.07, 0.05, 0.03, 0.02)
@@ -68,7 +67,7 @@ class CapacitorBench:
         yield from self._environment.set_light(irradiance_w_m2)
 
     def set_temperature(self, temperature_c: float) -> Events:
-        self.mount()
+        self.forget_device()
         yield from self._environment.set_temperature(temperature_c)
 
     def measure(
@@ -111,17 +110,11 @@ class CapacitorBench:
     def ask(self, request: Request) -> Events:
         yield from self._controls.ask(request)
         self._environment.level_w_m2 = None
-        self.mount()
+        self.forget_device()
 
-    def mount(self, device: Device | None = None, faults: Faults | None = None) -> None:
+    def forget_device(self) -> None:
         self._sweeper.forget()
         self._scales.clear()
-        if faults is not None:
-            self._port.carry_out(faults)
-        if device is not None:
-            self._port.carry_out(device)
-            simulation = replace(self.profile.simulation, device=device)
-            self.profile = self._controls.profile = replace(self.profile, simulation=simulation)
 
     def rest(self) -> Events:
         yield from self._sweeper.discharge()
@@ -187,7 +180,7 @@ class CapacitorBench:
         else:
             self._spot.forget_load()
             curve = yield from _UNDER_A_FLASH[kind](controls, probe, known_w_m2)
-        if conditions.irradiance_w_m2 is None:
+        if not conditions.irradiance_w_m2:
             assumed = "The steady light was not measured, and is taken as 1000 W/m²."
             curve = replace(curve, messages=(*curve.messages, assumed))
         return curve, conditions

@@ -5,14 +5,16 @@ import math
 
 import numpy as np
 
+from analysis.conditioning.cell import likely_cells
 from analysis.curves import Column, Curve, Floats, Kind
 from analysis.errors import BenchError
 from analysis.modules.demodulation import phasor
 from hardware.bench import Steps
 from hardware.capacitor.controls import Controls
 from hardware.capacitor.planning import Probe
-from hardware.capacitor.source import Operating, Source, connected, curve_of
+from hardware.capacitor.source import Operating, Source, connected
 from hardware.port import Waveform
+from hardware.records import curve_of, refuse_light
 from hardware.wiring import Input, Relay
 
 _TOP_OF_ISC = 3.2
@@ -33,7 +35,7 @@ def dark_curve(controls: Controls, probe: Probe) -> Steps[Curve]:
         yield from source.connect()
         points = []
         for bias_v in np.linspace(lowest_v, 0.05 * cell_v, 11).tolist():
-            points.append((yield from source.at(bias_v)))
+            points.append((yield from _dark_point(source, bias_v, probe)))
         top_a = _allowed_a(controls, _TOP_OF_ISC * probe.isc_a)
         yield from _climb(source, points, top_a, _DARK_LOG_STEP, probe)
     _, voltage_v, current_a = np.transpose(points)
@@ -111,7 +113,7 @@ def voltage_decay(controls: Controls, probe: Probe) -> Steps[Curve]:
 
 def _per_cell_v(controls: Controls, probe: Probe) -> float:
     """One volt for each cell in series, counted from Voc if their number is not stated."""
-    return float(controls.profile.conditions(None, None).cells or max(round(probe.voc_v / 0.62), 1))
+    return float(controls.profile.conditions(None, None).cells or likely_cells(probe.voc_v))
 
 
 def _allowed_a(controls: Controls, wanted_a: float) -> float:
@@ -122,7 +124,14 @@ def _allowed_a(controls: Controls, wanted_a: float) -> float:
 
 def _first_steps(source: Source, probe: Probe) -> Steps[list[Operating]]:
     """Below Voc the dark current is below Isc, so these two are safe on any device."""
-    return [(yield from source.at(0.6 * probe.voc_v)), (yield from source.at(0.65 * probe.voc_v))]
+    first = yield from _dark_point(source, 0.6 * probe.voc_v, probe)
+    return [first, (yield from source.at(0.65 * probe.voc_v))]
+
+
+def _dark_point(source: Source, bias_v: float, probe: Probe) -> Steps[Operating]:
+    point = yield from source.at(bias_v)
+    refuse_light(point.voltage_v, point.current_a, probe.isc_a)
+    return point
 
 
 def _climb(
@@ -153,9 +162,7 @@ def _climb(
         step_v = min(step_v, 3 * (last.bias_v - before.bias_v) + widest_step_v / 4)
         points.append((yield from source.at(min(last.bias_v + step_v, highest_v))))
     if -points[-1].current_a < 0.01 * target_a:
-        raise BenchError(
-            "No forward current flows. Cover the device; check the buffer and the source switch."
-        )
+        raise BenchError("No forward current flows. Check the buffer and the source switch.")
 
 
 def _wobble(

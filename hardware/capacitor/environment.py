@@ -88,12 +88,7 @@ class Environment:
 
     def set_temperature(self, temperature_c: float) -> Events:
         profile, controls = self._profile, self._controls
-        limits = profile.limits
-        if not limits.coldest_c <= temperature_c <= limits.hottest_c:
-            raise BenchError(
-                f"{temperature_c:g} °C is outside the bench's limits. "
-                f"Choose from {limits.coldest_c:g} to {limits.hottest_c:g} °C."
-            )
+        profile.limits.check_temperature(temperature_c)
         self.temperature_c = temperature_c
         watched = profile.has(Input.TEMPERATURE)
         if profile.outputs.thermostat:

@@ -12,8 +12,9 @@ from hardware.bench import Chore, Request, Steps
 from hardware.capacitor.controls import Controls
 from hardware.capacitor.planning import Probe
 from hardware.capacitor.recording import CLIPPING_SHARE
-from hardware.capacitor.source import connected, curve_of
+from hardware.capacitor.source import connected
 from hardware.events import Events
+from hardware.records import curve_of
 from hardware.wiring import Input, Relay
 
 _FLASH_W_M2 = 100 * ONE_SUN_W_M2
@@ -98,7 +99,7 @@ def flash_loads(controls: Controls, probe: Probe, level_w_m2: float) -> Steps[Cu
         flash_v = 1.05 * rows[0][0]
         least_ohm = max(flash_v / min(wanted_a, profile.limits.current_a), profile.circuit.loop_ohm)
         for load_ohm in (least_ohm, 2 * least_ohm):
-            yield from fit_load(controls, float(f"{load_ohm - profile.circuit.loop_ohm:.2g}"))
+            yield from _fit_load(controls, float(f"{load_ohm - profile.circuit.loop_ohm:.2g}"))
             for _ in range(_REPEATS):
                 fade = yield from flasher.fire(1.2 * flash_v / load_ohm, zero_a)
                 rows.append(fade.at(flash_w_m2))
@@ -111,10 +112,10 @@ def high_isc(controls: Controls, probe: Probe, level_w_m2: float) -> Steps[Curve
     """Isc under the steady lamp, and at the levels of a flash where it falls 3 to 20 % behind."""
     profile = controls.profile
     flasher = _Flasher(controls, probe, level_w_m2)
-    held = profile.outputs.remote_sense and bool(profile.outputs.bias and profile.relays.source)
+    held = profile.can_hold_zero
     with connected(controls) as source:
         yield from flasher.calibrate()
-        yield from source.connect() if held else fit_load(controls, 0.0)
+        yield from (source.connect() if held else _fit_load(controls, 0.0))
         steady = yield from controls.snapshot(Input.CURRENT, Input.VOLTAGE)
         fade = yield from flasher.fire(profile.limits.current_a, source.zero_a)
     steady_a = float(steady.current_a.mean()) - source.zero_a
@@ -128,7 +129,7 @@ def high_isc(controls: Controls, probe: Probe, level_w_m2: float) -> Steps[Curve
     return curve_of(profile, Kind.HIGH_ISC, voltage_v, current_a, light, messages)
 
 
-def fit_load(controls: Controls, resistor_ohm: float) -> Events:
+def _fit_load(controls: Controls, resistor_ohm: float) -> Events:
     """Have a resistor put in, with its relay open, and then close that."""
     controls.switch(Relay.LOAD, False)
     part = f"a {resistor_ohm:.4g} Ω resistor" if resistor_ohm else "a shorting link"

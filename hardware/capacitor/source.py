@@ -1,17 +1,13 @@
 """The device driven by the bias buffer: one steady point after another."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-import numpy as np
-
-from analysis.curves import Column, Curve, Floats, Kind
 from hardware.bench import Steps
 from hardware.capacitor.controls import Controls
 from hardware.capacitor.faults import Fault, SweepError
 from hardware.events import Chunk, Events
-from hardware.profile import BenchProfile
 from hardware.wiring import Input, Relay
 
 _SETTLING_S = 0.005
@@ -61,8 +57,7 @@ class Source:
         current_a = float(recording.current_a.mean()) - self.zero_a
         if shown:
             time_s = self._shown * (_SETTLING_S + controls.mains_period_s)
-            values = (np.array([each]) for each in (time_s, voltage_v, current_a))
-            yield Chunk(next(values), next(values), next(values), first=self._shown == 0)
+            yield Chunk.of_point(time_s, voltage_v, current_a, first=self._shown == 0)
             self._shown += 1
         return Operating(bias_v, voltage_v, current_a)
 
@@ -78,30 +73,3 @@ def connected(controls: Controls) -> Iterator[Source]:
     """A source to `connect`, which is cut off and zeroed on leaving."""
     with controls.disconnecting():
         yield Source(controls)
-
-
-def curve_of(
-    profile: BenchProfile,
-    kind: Kind,
-    voltage_v: Sequence[float] | Floats,
-    current_a: Sequence[float] | Floats,
-    columns: Mapping[Column, Sequence[float] | Floats] | None = None,
-    messages: tuple[str, ...] = (),
-) -> Curve:
-    """A record of averaged readings, less the leads of a two-wire connection."""
-    voltage, current = np.array(voltage_v), np.array(current_a)
-    arrays = {name: np.array(values) for name, values in (columns or {}).items()}
-    lead_ohm = 0.0 if profile.circuit.four_wire else profile.circuit.lead_ohm
-    if lead_ohm:
-        voltage = voltage + current * lead_ohm
-        if Column.RESISTANCE in arrays:
-            arrays[Column.RESISTANCE] = arrays[Column.RESISTANCE] - lead_ohm
-        messages = (*messages, f"Leads of {lead_ohm * 1e3:.4g} mΩ were subtracted.")
-    return Curve(
-        voltage,
-        current,
-        kind=kind,
-        columns=arrays,
-        tolerances=profile.tolerances,
-        messages=messages,
-    )

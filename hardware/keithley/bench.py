@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from hardware.capabilities import missing_part
 from hardware.events import Chunk, Events, Reading
 from hardware.keithley.meter import Point, SourceMeter, connect
 from hardware.profile import BenchProfile
-from hardware.simulator.settings import Device, Faults
+from hardware.records import curve_of, refuse_light
 from hardware.wiring import Input
 
 _LOW_RANGE_V, _LOW_RANGE_A, _HIGH_RANGE_A = 21.0, 1.05, 0.105
@@ -98,7 +98,11 @@ class KeithleyBench:
             voltages = self._reverse_voltages(scale, limit_a)
         else:
             voltages = self._light_voltages(scale)
-        return self._curve(kind, (yield from self._step(voltages, limit_a)))
+        points = yield from self._step(voltages, limit_a)
+        if kind is Kind.DARK:
+            for point in filter(None, points):
+                refuse_light(point.voltage_v, point.current_a, scale.isc_a)
+        return self._curve(kind, points)
 
     def check(self) -> Steps[tuple[Finding, ...]]:
         found = [Finding(Status.OK, "instrument", f"{self._meter.identity} answers.")]
@@ -133,7 +137,7 @@ class KeithleyBench:
     def ask(self, request: Request) -> Events:
         yield request
 
-    def mount(self, device: Device | None = None, faults: Faults | None = None) -> None:
+    def forget_device(self) -> None:
         self._scales.clear()
 
     def rest(self) -> Events:
@@ -238,8 +242,7 @@ class KeithleyBench:
                     yield Reading()
                 else:
                     values = (index * dwell_s, point.voltage_v, point.current_a)
-                    time_s, volts, amperes = (np.array([each]) for each in values)
-                    yield Chunk(time_s, volts, amperes, not any(points), len(levels) * dwell_s)
+                    yield Chunk.of_point(*values, not any(points), len(levels) * dwell_s)
                 points.append(point)
         return points
 
@@ -250,22 +253,12 @@ class KeithleyBench:
                 "Most points were at the current limit or had no reading. Check the probes, and "
                 "that the light stays steady."
             )
-        voltage_v = np.array([point.voltage_v for point in good])
-        current_a = np.array([point.current_a for point in good])
-        profile, messages = self._profile, []
-        if len(good) < len(points):
-            left_out = len(points) - len(good)
+        messages = []
+        if left_out := len(points) - len(good):
             messages.append(f"Left out {left_out} points at the current limit or with no reading.")
-        if not profile.circuit.four_wire and (lead_ohm := profile.circuit.lead_ohm):
-            voltage_v += lead_ohm * current_a
-            messages.append(f"Subtracted {format_quantity(lead_ohm, 'Ω', digits=3)} of leads.")
         if self._level_w_m2 or self._temperature_c is not None:
             messages.append("Light and temperature are as asked for; they were not measured.")
-        return Curve(
-            voltage_v,
-            current_a,
-            profile.conditions(self._level_w_m2, self._temperature_c),
-            kind=kind,
-            tolerances=profile.tolerances,
-            messages=tuple(messages),
-        )
+        voltage_v, current_a = np.transpose([(each.voltage_v, each.current_a) for each in good])
+        curve = curve_of(self._profile, kind, voltage_v, current_a, messages=tuple(messages))
+        conditions = self._profile.conditions(self._level_w_m2, self._temperature_c)
+        return replace(curve, conditions=conditions)

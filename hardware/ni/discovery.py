@@ -17,7 +17,6 @@ class DeviceInfo:
 
     name: str
     product: str
-    serial: int | None
     simulated: bool
     """Made up by NI MAX: it returns a sine, whatever its outputs do."""
     inputs: tuple[str, ...]
@@ -70,7 +69,6 @@ def _describe(device: Any, product: str) -> DeviceInfo:
     return DeviceInfo(
         device.name,
         product or _asked(lambda: device.product_type, "unknown device"),
-        _asked(lambda: device.serial_num, 0) or None,
         _asked(lambda: device.is_simulated, False),
         inputs,
         _terminals(lambda: device.ao_physical_chans.channel_names),

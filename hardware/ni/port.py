@@ -21,7 +21,6 @@ from hardware.ni.advice import UNSUPPORTED_PROPERTY, advising
 from hardware.ni.discovery import DeviceInfo, describe
 from hardware.port import Scan, Stream, Timing, Waveform
 from hardware.profile import BenchProfile
-from hardware.simulator.settings import Device, Faults
 from hardware.wiring import Input
 
 _LONGEST_SLEEP_S = 0.03
@@ -91,7 +90,7 @@ class NiPort:
             remarks.append(f"{self._info.name} is simulated by NI MAX: these are no measurements.")
         return tuple(remarks)
 
-    def carry_out(self, change: Request | Device | Faults) -> None:
+    def carry_out(self, request: Request) -> None:
         """On a real bench the operator has done it."""
 
     def close(self) -> None:

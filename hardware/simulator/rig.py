@@ -15,7 +15,7 @@ from hardware.port import Abilities, Scan, Stream, Timing, Waveform
 from hardware.profile import BenchProfile
 from hardware.simulator.circuit import Network
 from hardware.simulator.sampling import Converter, granted_timing
-from hardware.simulator.settings import Device, Faults, WiringFault
+from hardware.simulator.settings import WiringFault
 from hardware.simulator.signals import Signals
 from hardware.simulator.spot import Modulation
 from hardware.simulator.surroundings import Surroundings
@@ -34,17 +34,14 @@ class SimulatedRig:
         self.abilities = abilities
         self._profile = profile
         self._rng = np.random.default_rng(profile.simulation.seed)
-        self._surroundings = Surroundings(profile.simulation.faults, profile.daq.mains_hz)
+        self._faults = profile.simulation.faults
+        self._surroundings = Surroundings(self._faults, profile.daq.mains_hz)
         self.network = Network(profile, self._surroundings)
         self.network.advance(self._rng.uniform(0.0, 1.0), None, math.inf)  # A phase for the mains.
         self.energised: set[str] = set()
         self.outputs_v = dict.fromkeys(profile.outputs.channels, 0.0)
         self._inputs = {profile.inputs.channel(each): each for each in Input}
         self._spot_cell, self._chopper_hz = -1, 0.0
-
-    @property
-    def _faults(self) -> Faults:
-        return self._surroundings.faults
 
     def set_lines(self, levels: Mapping[str, bool]) -> None:
         relays = self._profile.relays
@@ -108,20 +105,12 @@ class SimulatedRig:
     def remarks(self) -> tuple[str, ...]:
         return ()
 
-    def carry_out(self, change: Request | Device | Faults) -> None:
-        if isinstance(change, Device):
-            self.network.mount(change)
-        elif isinstance(change, Faults):
-            self._surroundings.faults = change
-        else:
-            self._do_by_hand(change.chore, change.value)
-
     def close(self) -> None:
         """There is nothing to let go of."""
 
-    def _do_by_hand(self, chore: Chore, value: float) -> None:
-        switches, now_s = self.network.switches, self.network.time_s
-        match chore:
+    def carry_out(self, request: Request) -> None:
+        switches, now_s, value = self.network.switches, self.network.time_s, request.value
+        match request.chore:
             case Chore.LIGHT:
                 self._surroundings.set_lamp(now_s, value / ONE_SUN_W_M2)
             case Chore.TEMPERATURE:

@@ -156,7 +156,6 @@ class FakeDaq:
         card, can = self.card, self.card.abilities
         value = {
             0x631: card.product,
-            0x632: 0 if card.simulated else 0x1A2B3C,
             0x22CA: card.simulated,
             0x231E: self._listed(self._terminals[AI]),
             0x231F: self._listed(self._terminals[AO]),

@@ -14,7 +14,7 @@ from hardware.events import Notice, Prompt
 from hardware.lockin import scan
 from hardware.profile import BenchProfile, Daq
 from hardware.simulator.settings import Faults, Simulation
-from hardware.station_tray import string_profile
+from hardware.simulator.tray import string_profile
 from tests.hardware.fake_daq import install, wired_profile
 
 QUICK = ScanPlan(frequency_hz=337.5, duration_s=0.06)

@@ -7,6 +7,7 @@ from analysis.errors import InputError
 from analysis.modules.lot import Attempt, Lot, Verdict
 from analysis.modules.tray import Flaw, flaw_of, tray_cell
 from hardware.benches import open_bench
+from hardware.events import Notice
 from hardware.profile import BenchProfile, Specimen
 from hardware.station import station_profile, sweep_and_judge
 from tests.hardware.fake_daq import install, wired_profile
@@ -52,7 +53,9 @@ def test_a_bad_cell_fails_on_two_sweeps_that_are_both_kept():
     ],
 )
 def test_a_fault_of_the_bench_asks_for_a_retest(cell_id, faults, word):
-    verdict, reason = run(faulty(cell_id, **faults), cell_id)[-1].verdict(LOT.profile)
+    events = run(faulty(cell_id, **faults), cell_id)
+    verdict, reason = events[-1].verdict(LOT.profile)
+    assert not any(isinstance(each, Notice) for each in events)
     assert verdict is Verdict.RETEST
     assert word in reason
 

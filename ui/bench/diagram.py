@@ -8,7 +8,7 @@ from analysis.parameters import parameters_of
 from analysis.tables import Heading, Table
 from analysis.units import prefixed
 from hardware.profile import Backend, BenchProfile, Terminals
-from hardware.wiring import Input, Inputs, Outputs, Relay, Relays
+from hardware.wiring import OUTPUTS, Input, Inputs, Outputs, Relay, Relays
 from ui.bench.symbols import LEFT, RIGHT, Schematic
 from ui.controls.indicators import smooth_painter
 from ui.controls.panels import describe
@@ -65,7 +65,7 @@ def wiring_list(profile: BenchProfile) -> Table:
     lines += [(line, f"Relay of the {_short(size_f, 'F')} capacitor") for line, size_f in pairs]
     for line, part in lines:
         rows.append((line, f"{part}, pulling in {'low' if line in relays.active_low else 'high'}"))
-    rows += _outputs(profile, ("bias", "lamp", "thermostat", "spot"))
+    rows += _outputs(profile)
     rows.append(("AI GND", "The capacitors' foot, and nowhere else in the loop"))
     return Table("Wiring", headings, rows)
 
@@ -74,7 +74,8 @@ def _label(section: type, name: str) -> str:
     return parameters_of(section)[name].label
 
 
-def _outputs(profile: BenchProfile, names: tuple[str, ...]) -> list[tuple[str, str]]:
+def _outputs(profile: BenchProfile, but: str = "") -> list[tuple[str, str]]:
+    names = (name for name in OUTPUTS if name != but)
     channels = ((getattr(profile.outputs, name), _label(Outputs, name)) for name in names)
     return [each for each in channels if each[0]]
 
@@ -252,12 +253,7 @@ def _others(pen: Schematic, profile: BenchProfile) -> None:
     """Sensors and drives, which are no part of the loop."""
     sensors = (each for each in Input if each not in _IN_THE_LOOP and profile.has(each))
     parts = [(profile.inputs.channel(each), _label(Inputs, each)) for each in sensors]
-    parts += _outputs(
-        profile,
-        ("lamp", "thermostat", "spot")
-        if profile.relays.source
-        else ("bias", "lamp", "thermostat", "spot"),
-    )
+    parts += _outputs(profile, but="bias" if profile.relays.source else "")
     if profile.relays.flash:
         parts.append((_line(profile, profile.relays.flash), _label(Relays, "flash")))
     for index, (terminal, name) in enumerate(parts):

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QListWidget, QStackedWidget, QWidget
 
 from hardware.ni.discovery import DeviceInfo
 from hardware.profile import Backend, BenchProfile
-from hardware.wiring import Input, Relays
+from hardware.wiring import OUTPUTS, Input, Relays
 from ui.bench.calibration import CalibrationPanel
 from ui.bench.choices import Choices, choices_for
 from ui.bench.relays import RelayEditor
@@ -24,7 +24,6 @@ _BACKENDS = {
     Backend.KEITHLEY: "Keithley 2400 or 2450",
 }
 _KEITHLEY_PAGES = ("Instrument", "Circuit", "Limits", "Calibrate")
-_OUTPUTS = ("bias", "lamp", "thermostat", "spot")
 
 
 class ProfileEditor(QWidget):
@@ -193,7 +192,7 @@ class ProfileEditor(QWidget):
         choices: dict[str, Any] = {
             "": {"backend": _BACKENDS},
             "inputs": {each.value: offered.inputs for each in Input},
-            "outputs": dict.fromkeys(_OUTPUTS, offered.outputs),
+            "outputs": dict.fromkeys(OUTPUTS, offered.outputs),
         }
         form = ParameterForm(self._section(section), names.get(section), choices.get(section))
         form.changed.connect(partial(self._edited, section))

@@ -52,9 +52,6 @@ class RelayEditor(QWidget):
         self._rest.changed.connect(self.commit)
         self.setLayout(column(self._grid, self._error, self._rest))
 
-    def value(self) -> Relays:
-        return self._relays
-
     def error(self) -> str:
         return self._error.text() or self._rest.error()
 

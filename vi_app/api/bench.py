@@ -6,6 +6,7 @@ from pathlib import Path
 
 from analysis.errors import BenchError, InputError
 from analysis.results import Finding
+from hardware.bench import finish
 from hardware.benches import open_bench, reset_daq
 from hardware.declared import completed
 from hardware.events import Event, Prompt
@@ -51,13 +52,10 @@ def check_bench(
     profile = load_profile(bench)
     if reset:
         reset_daq(profile)
+
+    def unattended(event: Event) -> None:
+        if isinstance(event, Prompt) and not profile.is_simulated:
+            raise BenchError(f"This bench needs an operator: {event.text} Pass on_event.")
+
     with open_bench(profile) as opened, closing(opened.check()) as steps:
-        while True:
-            try:
-                event = next(steps)
-            except StopIteration as end:
-                return tuple(end.value)
-            if on_event:
-                on_event(event)
-            elif isinstance(event, Prompt) and not opened.profile.is_simulated:
-                raise BenchError(f"This bench needs an operator: {event.text} Pass on_event.")
+        return finish(steps, on_event or unattended)

@@ -11,6 +11,7 @@ from hardware.bench import Chore, Request, finish
 from hardware.benches import open_bench
 from hardware.profile import BenchProfile, Limits
 from hardware.simulator.presets import PRESETS
+from hardware.simulator.rig import SimulatedRig
 from hardware.simulator.settings import Device, Faults, Simulation
 from hardware.wiring import Circuit, Input, Outputs
 from tests.hardware.contract import measured
@@ -74,6 +75,13 @@ def test_a_dark_curve_stops_short_of_the_current_limit_and_loses_its_leads():
     assert 0.17 < -curve.current_a.min() < 0.2 and curve.conditions.irradiance_w_m2 == 0
     true_a = DEVICE.model(0.0).current_a(curve.voltage_v)
     np.testing.assert_allclose(curve.current_a, true_a, rtol=0.002, atol=2e-5)
+
+
+@pytest.mark.parametrize("recipe", ["dark", "ac", "decay"])
+def test_a_device_that_was_left_uncovered_gives_no_dark_record(monkeypatch, recipe):
+    monkeypatch.setattr(SimulatedRig, "carry_out", lambda *_: None)
+    with pytest.raises(BenchError, match=r"not dark.*Cover it"):
+        measured(replace(DEFAULT, outputs=Outputs(lamp="")), recipe)
 
 
 def test_reverse_bias_keeps_within_the_power_limit():

@@ -128,7 +128,7 @@ def test_a_clipped_sweep_is_repeated_on_a_wider_range(watch):
     with open_bench(DEFAULT) as bench:
         finish(bench.measure(Kind.LIGHT))
         # Three times the area: the same Voc, so nothing gives it away until the relay closes.
-        rig.carry_out(Device(iph_a=0.3, i0_a=3 * 4.906e-8, rs_ohm=0.12, rsh_ohm=51.0))
+        rig.network.mount(Device(iph_a=0.3, i0_a=3 * 4.906e-8, rs_ohm=0.12, rsh_ohm=51.0))
         events = list(run(bench, RunPlan("single")))
     assert (
         "The current was clipped" in next(each for each in events if isinstance(each, Notice)).text

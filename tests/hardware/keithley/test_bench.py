@@ -70,6 +70,12 @@ def test_a_full_run_takes_light_reverse_and_dark_sweeps(meter):
     assert not meter.output_on
 
 
+def test_a_cell_that_was_left_uncovered_gives_no_dark_curve(one_meter):
+    with pytest.raises(BenchError, match="not dark"), open_keithley(one_meter.profile) as bench:
+        finish(bench.measure(Kind.DARK))
+    assert not one_meter.output_on
+
+
 def test_a_module_is_swept_within_the_low_voltage_range(one_meter):
     one_meter.iph, one_meter.a, one_meter.rsh = 0.9, 1.2, 400.0
     (curve,) = curves_of(one_meter, "single")

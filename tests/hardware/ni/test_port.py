@@ -100,7 +100,7 @@ def test_a_driver_that_cannot_load_gives_advice(monkeypatch, error, words):
 def test_discovery_reads_what_a_device_tells_and_shrugs_at_the_rest(monkeypatch):
     install(monkeypatch, PROFILE, USB_6009)
     (device,) = discover()
-    assert (device.name, device.product, device.serial) == ("Dev1", "USB-6009", 0x1A2B3C)
+    assert (device.name, device.product) == ("Dev1", "USB-6009")
     assert device.inputs == ("ai0", "ai1", "ai2", "ai3") and device.lines[7] == "port0/line7"
     assert device.abilities == USB_6009.abilities
     assert device.abilities.fastest_hz(3) == 16e3

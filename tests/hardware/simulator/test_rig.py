@@ -8,14 +8,13 @@ from scipy.integrate import solve_ivp
 
 from analysis.conditioning import to_curves
 from analysis.constants import thermal_voltage_v
-from analysis.curves import Kind
 from analysis.errors import InputError
 from analysis.fitting import one_diode_model
 from analysis.modules.demodulation import demodulate, phasor
 from analysis.modules.design import Defect, StringDesign
 from hardware.bench import Spot, finish
 from hardware.benches import open_bench
-from hardware.profile import BenchProfile, Sweeping
+from hardware.profile import BenchProfile
 from hardware.simulator.presets import PRESETS, preset_name, suited_profile
 from hardware.simulator.settings import Device, Faults, Pace, Simulation
 from hardware.wiring import Outputs
@@ -196,15 +195,6 @@ def test_only_the_weak_cell_passes_a_spot_on(outputs):
     ]
     assert found[0] == pytest.approx(0.93183 * 0.028 * 2 / np.pi, rel=0.01)
     assert abs(found[1]) < 0.003 * found[0] and not weak.clipped
-
-
-def test_device_and_faults_can_be_swapped_between_sweeps():
-    with open_bench(BenchProfile(sweeping=Sweeping(pretrigger_s=0.05))) as bench:
-        finish(bench.measure(Kind.LIGHT))
-        bench.mount(Device(iph_a=0.2, rs_ohm=0.2, area_cm2=6.0), Faults(lead_ohm=0.05))
-        trace = finish(bench.measure(Kind.LIGHT))
-    assert trace.conditions.area_cm2 == 6
-    assert one_diode_model(to_curves([trace])[0]).rs_ohm == pytest.approx(0.25, rel=0.02)
 
 
 def test_presets_know_their_names_and_the_first_is_the_default():
