@@ -19,9 +19,9 @@ from analysis.thermal.carriers import CellBase, carrier_profile, carriers
 from analysis.thermal.design import CellDesign
 from analysis.thermal.improvement import best_changes
 from analysis.thermal.power import ThermalDevice, power_on_load
+from analysis.thermal.procedures import Coefficients
 from analysis.thermal.series import thermal_device
 from analysis.thermal.survey import Thermometry
-from analysis.thermal.translation import Coefficients
 from hardware.events import Notice, Progress, Prompt
 from hardware.profile import BenchProfile
 from hardware.simulator.presets import suited_profile

@@ -22,12 +22,12 @@ from analysis.thermal.procedures import (
     PROCEDURES,
     SILICON_EPSILON_V,
     USES,
+    Coefficients,
     Origin,
     Target,
     isc_stc_a,
     voc_stc_v,
 )
-from analysis.thermal.procedures import Coefficients as Coefficients
 
 TRANSLATED = "Translated by procedure"
 """Opens the message that marks a curve as computed, not measured."""
