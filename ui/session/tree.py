@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QAction, QColor
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QLineEdit, QTreeWidget, QTreeWidgetItem, QWidget
 
 from ui.controls.panels import choice, column, describe, label, row, tooltip
-from ui.theme import colours
 
-_KEY = Qt.ItemDataRole.UserRole
 _TICKED, _CLEAR = Qt.CheckState.Checked, Qt.CheckState.Unchecked
+_PARTLY = Qt.CheckState.PartiallyChecked
+_FLAGS = QTreeWidgetItem().flags() | Qt.ItemFlag.ItemIsEditable
 _ORDERS = {"time": "Time", "name": "Name", "irradiance": "Light", "temperature": "Temperature"}
 Key = int | str
 """A record's id, or a device's name."""
@@ -31,6 +32,37 @@ class Branch:
     device: str
     leaves: Sequence[Leaf]
     analysed: bool
+
+
+class _Look(NamedTuple):
+    name: str
+    details: str
+    state: Qt.CheckState
+    bold: bool = False
+    struck: bool = False
+
+
+class _Row(QTreeWidgetItem):
+    """Remembers what it shows, so that a new sweep costs one row's work and not a hundred's."""
+
+    def __init__(self, key: Key) -> None:
+        super().__init__()
+        self.key, self.name = key, ""
+        self.look: _Look | None = None
+        self.setFlags(_FLAGS)
+
+    def show(self, look: _Look) -> None:
+        if look == self.look:
+            return
+        self.look, self.name = look, look.name
+        self.setText(0, look.name)
+        self.setToolTip(0, tooltip(look.details))
+        self.setCheckState(0, look.state)
+        font = self.font(0)
+        if (font.bold(), font.strikeOut()) != (look.bold, look.struck):
+            font.setBold(look.bold)
+            font.setStrikeOut(look.struck)
+            self.setFont(0, font)
 
 
 class SessionTree(QWidget):
@@ -81,12 +113,12 @@ class SessionTree(QWidget):
         )
         self._action("List more records", "Ctrl+M", self.more_requested.emit)
         self.tree.itemChanged.connect(self._item_changed)
-        self.tree.itemDoubleClicked.connect(lambda item: self.only_requested.emit([_key(item)]))
+        self.tree.itemDoubleClicked.connect(lambda item: self.only_requested.emit([item.key]))
         self.search.textChanged.connect(self.filter_changed)
         self.order.currentIndexChanged.connect(self.filter_changed)
 
     def keys(self) -> list[Key]:
-        return [_key(item) for item in self.tree.selectedItems()]
+        return [item.key for item in self.tree.selectedItems() if isinstance(item, _Row)]
 
     def is_editing(self) -> bool:
         return self.tree.state() == QTreeWidget.State.EditingState
@@ -94,31 +126,16 @@ class SessionTree(QWidget):
     def show_branches(self, branches: Sequence[Branch], hint: str) -> None:
         """Rows that stay are updated in place, which keeps highlight, focus and scroll position."""
         self.tree.blockSignals(True)
-        root = self.tree.invisibleRootItem()
-        for branch, item in zip(
-            branches, _children(root, [b.device for b in branches]), strict=True
-        ):
+        devices = _children(self.tree.invisibleRootItem(), [each.device for each in branches])
+        for branch, item in zip(branches, devices, strict=True):
             ticks = {leaf.ticked for leaf in branch.leaves if not leaf.excluded}
-            state = (
-                Qt.CheckState.PartiallyChecked
-                if len(ticks) == 2
-                else _TICKED
-                if any(ticks)
-                else _CLEAR
-            )
-            details = (
-                f"{branch.device}\nThe device being analysed." if branch.analysed else branch.device
-            )
-            _fill(item, branch.device, details, state, bold=branch.analysed)
+            state = _PARTLY if len(ticks) == 2 else _TICKED if any(ticks) else _CLEAR
+            details = branch.device + "\nThe device being analysed." * branch.analysed
+            item.show(_Look(branch.device, details, state, bold=branch.analysed))
             rows = _children(item, [leaf.id for leaf in branch.leaves])
             for leaf, child in zip(branch.leaves, rows, strict=True):
-                _fill(
-                    child,
-                    leaf.name,
-                    leaf.details,
-                    _TICKED if leaf.ticked else _CLEAR,
-                    struck=leaf.excluded,
-                )
+                state = _TICKED if leaf.ticked else _CLEAR
+                child.show(_Look(leaf.name, leaf.details, state, struck=leaf.excluded))
         self.tree.blockSignals(False)
         self.hint.setText(hint)
         self.hint.setVisible(bool(hint))
@@ -134,52 +151,27 @@ class SessionTree(QWidget):
         if item := self.tree.currentItem():
             self.tree.editItem(item)
 
-    def _item_changed(self, item: QTreeWidgetItem) -> None:
-        if item.text(0) != item.data(0, _KEY + 1):
-            self.renamed.emit(_key(item), item.text(0).strip())
+    def _item_changed(self, item: _Row) -> None:
+        item.look = None  # The user's edit may be refused, so fill it anew.
+        item.name, before = item.text(0), item.name
+        if item.name != before:
+            self.renamed.emit(item.key, item.name.strip())
         else:
-            self.ticked.emit(_key(item), item.checkState(0) == _TICKED)
+            self.ticked.emit(item.key, item.checkState(0) == _TICKED)
 
 
-def _key(item: QTreeWidgetItem) -> Key:
-    key: Key = item.data(0, _KEY)
-    return key
-
-
-def _children(parent: QTreeWidgetItem, keys: Sequence[Key]) -> list[QTreeWidgetItem]:
+def _children(parent: QTreeWidgetItem, keys: Sequence[Key]) -> list[_Row]:
     """Makes the parent's children those with these keys, in this order."""
-    present = {_key(each): each for at in range(parent.childCount()) if (each := parent.child(at))}
+    children = (parent.child(at) for at in range(parent.childCount()))
+    present = {each.key: each for each in children if isinstance(each, _Row)}
     for gone in present.keys() - set(keys):
         parent.removeChild(present.pop(gone))
-    items = []
-    for index, key in enumerate(keys):
-        item = present.get(key)
-        if item is None:
-            item = QTreeWidgetItem()
-            item.setData(0, _KEY, key)
-            item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
+    rows = [present.get(key) or _Row(key) for key in keys]
+    for index, item in enumerate(rows):
         if parent.child(index) is not item:
-            parent.removeChild(item)
+            if item.key in present:
+                parent.removeChild(item)
             parent.insertChild(index, item)
-            item.setExpanded(True)
-        items.append(item)
-    return items
-
-
-def _fill(
-    item: QTreeWidgetItem,
-    text: str,
-    details: str,
-    state: Qt.CheckState,
-    bold: bool = False,
-    struck: bool = False,
-) -> None:
-    item.setText(0, text)
-    item.setData(0, _KEY + 1, text)
-    item.setToolTip(0, tooltip(details))
-    item.setCheckState(0, state)
-    font = item.font(0)
-    font.setBold(bold)
-    font.setStrikeOut(struck)
-    item.setFont(0, font)
-    item.setData(0, Qt.ItemDataRole.ForegroundRole, QColor(colours().muted) if struck else None)
+            if isinstance(item.key, str):
+                item.setExpanded(True)
+    return rows

@@ -2,19 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QObject, QTimer
 
+from analysis.checkpoints import checkpoint
 from analysis.curves import Conditions
 from analysis.errors import SolarVIError
 from analysis.parameters import parameters_of
 from ui.session.dialogs import DetailsDialog, NotesDialog
 from ui.session.tree import Branch, Key, Leaf, SessionTree
-from vi_app.session import About, Entry
-from vi_app.session.store import ABOUT
+from vi_app.session import About, Entry, Session
+from vi_app.session.store import ABOUT, Order, of_one_device
 from vi_app.window.workspace import Workspace
 
+_JOB = "session tree"
 _PAGE = 100
 """Rows listed at first, so that a session opens equally fast whatever its size."""
 
@@ -25,10 +28,10 @@ class SessionTreePresenter(QObject):
         self._workspace = workspace
         self._most = _PAGE
         self.view = view = SessionTree()
-        self._soon = QTimer(self, singleShot=True, interval=15)
-        self._soon.timeout.connect(self._refresh)
+        self._after_editing = QTimer(self, singleShot=True, interval=100)
+        self._after_editing.timeout.connect(self._refresh)
         for signal in (workspace.entries_changed, workspace.curves_changed, view.filter_changed):
-            signal.connect(self._refresh_soon)
+            signal.connect(self._refresh)
         workspace.session_changed.connect(self._reset)
         view.ticked.connect(self._tick)
         view.renamed.connect(self._rename)
@@ -109,7 +112,7 @@ class SessionTreePresenter(QObject):
         if name:
             entries = self._entries([key], filtered=False)
             self._workspace.edit("renaming", [replace(each, **change) for each in entries])
-        self._refresh_soon()
+        self._refresh()
 
     def _toggle_exclusion(self, keys: Sequence[Key]) -> None:
         entries = self._entries(keys)
@@ -119,50 +122,53 @@ class SessionTreePresenter(QObject):
 
     def _list_more(self) -> None:
         self._most *= 4
-        self._refresh_soon()
+        self._refresh()
 
     def _reset(self) -> None:
         self._most = _PAGE
+        self.view.show_branches([], "")  # A row left over would stand for another record.
         self.view.search.clear()
 
-    def _refresh_soon(self) -> None:
-        if not self._soon.isActive():
-            self._soon.start()
-
     def _refresh(self) -> None:
-        if self.view.is_editing():
-            self._soon.start()
-            return
-        try:
-            self.view.show_branches(*self._branches())
-        except SolarVIError as error:
-            self.view.show_branches([], str(error))
+        """On a worker, since the session makes a reader wait while a sweep is written."""
+        workspace, view = self._workspace, self.view
+        asked = (view.search.text(), view.order.currentData(), self._most)
+        job = partial(_branches, workspace.session, workspace.selection, *asked)
+        workspace.jobs.submit(_JOB, job, self._show, self._show_problem, keep_up=True)
 
-    def _branches(self) -> tuple[list[Branch], str]:
-        workspace, search = self._workspace, self.view.search.text()
-        found = workspace.session.entries(
-            None, search, self.view.order.currentData(), self._most + 1
-        )
-        ticked = {each.id for each in workspace.selection}
-        analysed = {each.device for each in workspace.analysed}
-        groups: dict[str, list[Leaf]] = {device: [] for device in workspace.session.devices()}
-        for each in found[-self._most :]:
-            leaf = Leaf(each.id, each.name, _details(each), each.id in ticked, each.excluded)
-            groups.setdefault(each.device, []).append(leaf)
-        branches = [
-            Branch(device, leaves, device in analysed)
-            for device, leaves in groups.items()
-            if leaves or not search
-        ][-self._most :]
-        if len(found) > self._most:
-            return (
-                branches,
-                f"{self._most} of {len(workspace.session)} records are listed. "
-                "Search, or right-click to list more.",
-            )
-        if found:
-            return branches, ""
-        return [], "Nothing matches." if search else "Sweeps appear here as they are saved."
+    def _show(self, listing: tuple[list[Branch], str]) -> None:
+        if self.view.is_editing():
+            self._after_editing.start()
+        else:
+            self.view.show_branches(*listing)
+
+    def _show_problem(self, error: SolarVIError) -> None:
+        self.view.show_branches([], str(error))
+
+
+def _branches(
+    session: Session, selection: Sequence[Entry], search: str, order: Order, most: int
+) -> tuple[list[Branch], str]:
+    """The rows, and the hint below them."""
+    found = session.entries(None, search, order, most + 1)
+    ticked = {each.id for each in selection}
+    analysed = {each.device for each in of_one_device(selection)}
+    groups: dict[str, list[Leaf]] = {device: [] for device in session.devices()}
+    for each in found[-most:]:
+        checkpoint()
+        leaf = Leaf(each.id, each.name, _details(each), each.id in ticked, each.excluded)
+        groups.setdefault(each.device, []).append(leaf)
+    branches = [
+        Branch(device, leaves, device in analysed)
+        for device, leaves in groups.items()
+        if leaves or not search
+    ][-most:]
+    if len(found) > most:
+        hint = f"{most} of {len(session)} records are listed. Search, or right-click to list more."
+        return branches, hint
+    if found:
+        return branches, ""
+    return [], "Nothing matches." if search else "Sweeps appear here as they are saved."
 
 
 def _details(entry: Entry) -> str:

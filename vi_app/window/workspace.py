@@ -58,6 +58,8 @@ class Workspace(QObject):
         self.selection: tuple[Entry, ...] = tuple(self.session.selection())
         """Everything ticked, of any device."""
         self._curves = _Curves(self.session, self.analysed)
+        self._edited: dict[int, Entry] = {}
+        """The latest state of the entries that were edited, by id."""
         self._flush_timer = QTimer(self, singleShot=True, interval=_FLUSH_AFTER_MS)
         self._flush_timer.timeout.connect(self._flush)
         self.jobs.failed.connect(self.complain)
@@ -147,7 +149,7 @@ class Workspace(QObject):
                 ticked.append(event.entry)
                 if plan.continuous:
                     del ticked[:-_CONTINUOUS_SELECTION]
-                self.select([self.session.entry(each.id) for each in ticked])
+                self.select([self._edited.get(each.id, each) for each in ticked])
 
         return self.run(partial(recipes.run, plan=plan), on_event=tick)
 
@@ -202,6 +204,7 @@ class Workspace(QObject):
             self.selection = ()
             self.complain(error)
         self.undo.clear()
+        self._edited.clear()
         self._curves = _Curves(session, self.analysed)
         self.session_changed.emit()
         self.entries_changed.emit()
@@ -226,8 +229,8 @@ class Workspace(QObject):
         except SolarVIError as error:
             self.complain(error)
         else:
-            edited = {each.id: each for each in entries}
-            self.selection = tuple(edited.get(each.id, each) for each in self.selection)
+            self._edited |= {each.id: each for each in entries}
+            self.selection = tuple(self._edited.get(each.id, each) for each in self.selection)
             self._renew_curves()
             self.edited.emit()
         self.entries_changed.emit()
