@@ -1,30 +1,30 @@
-"""Starting the Qt application, and meeting errors that nothing else caught."""
+"""Starting the Qt application."""
 
 import gc
 import importlib
 import signal
 import sys
-import traceback
 from collections.abc import Sequence
-from datetime import datetime
 from functools import partial
 from pathlib import Path
-from types import TracebackType
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QApplication, QMessageBox
+from PySide6.QtWidgets import QApplication
 
-from analysis.errors import SolarVIError
+from analysis.checkpoints import checkpoint
 from resources import resource
 from ui.theme import apply_theme
-from vi_app.storage import home
-from vi_app.version import VERSION
 from vi_app.window.dialogs import preferences
 from vi_app.window.main_window import MainWindow
+from vi_app.window.unexpected import report_error
 
 SWITCH_INTERVAL_S = 0.0005
 """How soon a computing thread must hand the interpreter back to the window."""
+_PRELOADED = (
+    *("hardware.simulator.rig", "analysis.engine", "scipy.interpolate", "vi_app.window.importing"),
+    *("vi_app.window.characterize", "vi_app.window.thermal", "vi_app.window.module"),
+    *("ziamath", "vi_app.window.exporting", "vi_app.window.bench_setup", "vi_app.window.course"),
+)
 
 
 def open_window(files: Sequence[Path]) -> int:
@@ -44,43 +44,14 @@ def start() -> tuple[QApplication, MainWindow]:
         # Closing, rather than dying, is what leaves the bench safe.
         signal.signal(request, lambda *_: window.close())
     window.show()
-    # What is loaded by then lives for ever, so the collector need not stall the window over it.
-    window.workspace.jobs.submit("preload", _preload, lambda _: gc.freeze())
     gc.freeze()
+    window.workspace.jobs.submit("preload", _preload, lambda _: None)
     return application, window
 
 
 def _preload() -> None:
-    """While the user looks around, so that the first run or import does not wait for these."""
-    for name in ("hardware.simulator.rig", "analysis.engine", "analysis.studies", "vi_app.formats"):
+    """While the user looks around, so that nothing has to wait for its modules on first use."""
+    for name in _PRELOADED:
         importlib.import_module(name)
-
-
-def report_error(
-    window: MainWindow, kind: type[BaseException], error: BaseException, trace: TracebackType | None
-) -> None:
-    if isinstance(error, SolarVIError):
-        window.workspace.complain(error)
-        return
-    window.workspace.runner.stop()
-    details = "".join(traceback.format_exception(kind, error, trace))
-    log = home("errors.log")
-    try:
-        log.parent.mkdir(parents=True, exist_ok=True)
-        with log.open("a", encoding="utf-8") as file:
-            file.write(f"{datetime.now():%Y-%m-%d %H:%M:%S} SolarVI {VERSION}\n{details}\n")
-        where = f"The details are in {log}."
-    except OSError:
-        where = "The details could not be written to a log."
-    if window.findChild(QMessageBox, "unexpected"):
-        return
-    text = (
-        "SolarVI met an error that it did not expect. Any run was stopped, and your session is "
-        f"kept. You can carry on.\n\n{where}"
-    )
-    box = QMessageBox(QMessageBox.Icon.Warning, "SolarVI", text, parent=window)
-    box.setObjectName("unexpected")
-    box.setTextFormat(Qt.TextFormat.PlainText)
-    box.setDetailedText(details)
-    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    box.open()
+        gc.freeze()  # What is loaded lives for ever, so the collector need not stall over it.
+        checkpoint()

@@ -1,4 +1,4 @@
-"""Exports and reports from the window, written on a worker."""
+"""Exports, reports and pictures from the window, written on a worker."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,13 +8,17 @@ from typing import cast
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
+from analysis.figures import Figure
+from ui.figures.paper import figure_png, figure_svg
 from ui.importing.contents import ExportDialog
 from vi_app.api.exporting import Contents, export_entries
 from vi_app.api.reporting import write_report
+from vi_app.storage import replacing
 from vi_app.window.dialogs import ask_save
 from vi_app.window.workspace import Workspace
 
 _TABLES = "CSV (*.csv);;Excel workbook (*.xlsx);;LabVIEW TDMS (*.tdms)"
+_PICTURES = "PNG picture (*.png);;SVG drawing (*.svg)"
 _REPORTS = "PDF (*.pdf);;Web page (*.html)"
 
 
@@ -42,6 +46,17 @@ def make_report(workspace: Workspace, parent: QWidget) -> None:
     name = f"{workspace.analysed[0].device} report" if workspace.analysed else "Report"
     if path := ask_save(parent, "Make a report", _REPORTS, name):
         _write(workspace, path, partial(write_report, workspace.session, path))
+
+
+def save_picture(workspace: Workspace, parent: QWidget, figure: Figure) -> None:
+    if path := ask_save(parent, "Save the picture", _PICTURES, figure.title):
+        _write(workspace, path, partial(_write_picture, figure, path))
+
+
+def _write_picture(figure: Figure, path: Path) -> None:
+    svg = path.suffix.lower() == ".svg"
+    with replacing(path) as temporary:
+        temporary.write_bytes(figure_svg(figure).encode() if svg else figure_png(figure))
 
 
 def _write(workspace: Workspace, path: Path, job: Callable[[], None]) -> None:

@@ -10,11 +10,9 @@ from PySide6.QtWidgets import QApplication, QMenu, QMessageBox, QPushButton, QWi
 
 from analysis.figures import Figure
 from resources import resource
-from ui.figures.paper import figure_png, figure_svg
 from ui.figures.view import figure_requests
 from ui.theme import apply_theme
 from vi_app.session import SUFFIX
-from vi_app.storage import replacing
 from vi_app.version import VERSION
 from vi_app.window.dialogs import ask_folder, ask_open, ask_save, preferences
 
@@ -226,18 +224,10 @@ class Menus(QObject):
         box.open()
 
     def _save_figure(self, view: QWidget, figure: Figure) -> None:
+        from vi_app.window.exporting import save_picture
+
         owner: QObject | None = view
         while owner not in (None, self._window):
             owner = owner and owner.parent()
-        formats = "PNG picture (*.png);;SVG drawing (*.svg)"
-        if not owner or not (path := ask_save(view, "Save the picture", formats, figure.title)):
-            return
-
-        def write() -> None:
-            svg = path.suffix.lower() == ".svg"
-            with replacing(path) as temporary:
-                temporary.write_bytes(figure_svg(figure).encode() if svg else figure_png(figure))
-
-        self._workspace.jobs.submit(
-            f"picture {path}", write, lambda _: self._workspace.say(f"Saved {path}."), finish=True
-        )
+        if owner:
+            save_picture(self._workspace, view, figure)

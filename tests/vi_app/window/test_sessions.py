@@ -16,7 +16,7 @@ from vi_app.api.measuring import measure
 from vi_app.session import Session
 from vi_app.session.store import SETTINGS
 from vi_app.session.unnamed import unnamed_paths
-from vi_app.window.application import report_error
+from vi_app.window.unexpected import report_error
 
 QUICK = Settings(methods=("recommended", "two-curves"), quick=True)
 
