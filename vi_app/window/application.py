@@ -21,7 +21,13 @@ from vi_app.window.unexpected import report_error
 SWITCH_INTERVAL_S = 0.0005
 """How soon a computing thread must hand the interpreter back to the window."""
 _PRELOADED = (
-    *("hardware.simulator.rig", "analysis.engine", "scipy.interpolate", "vi_app.window.importing"),
+    *(
+        "hardware.simulator.rig",
+        "hardware.capacitor.bench",
+        "analysis.engine",
+        "scipy.interpolate",
+        "vi_app.window.importing",
+    ),
     *("vi_app.window.characterize", "vi_app.window.thermal", "vi_app.window.module"),
     *("ziamath", "vi_app.window.exporting", "vi_app.window.bench_setup", "vi_app.window.course"),
 )
