@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from analysis.constants import ONE_SUN_W_M2, STANDARD_TEMPERATURE_C, thermal_voltage_v
-from analysis.curves import Curve, Kind
+from analysis.curves import Curve, Kind, current_area_cm2
 from analysis.engine import analyse
 from analysis.errors import InputError
 from analysis.fitting import one_diode_model
@@ -80,7 +80,7 @@ def measure_cell(curve: Curve, translated: bool = True) -> MeasuredCell:
     name = curve.name
     curve, warnings = at_reference(curve) if translated else (curve, ())
     key, cells = key_points(curve), curve.conditions.cells or 1
-    area_cm2 = curve.conditions.area_cm2 if curve.current_unit == "A" else 1.0
+    area_cm2 = current_area_cm2(curve)
     cell = _fitted_cell(curve, area_cm2 or key.isc_a / _USUAL_JSC_A_CM2)
     rs_ohm, uncertainty_ohm = cell.rs_ohm, None
     if best := analyse([curve], Settings(methods=(RECOMMENDED,), quick=True)).recommended:

@@ -26,8 +26,8 @@ from hardware.benches import open_bench
 from hardware.events import Prompt
 from hardware.lockin import scan
 from hardware.profile import BenchProfile
+from hardware.simulator.tray import string_profile
 from hardware.station import station_profile, sweep_and_judge
-from hardware.station_tray import string_profile
 from vi_app.api.bench import load_profile
 from vi_app.api.sources import Sources, listing, load, log, open_sources
 from vi_app.session import Session, is_session
@@ -166,7 +166,8 @@ def _lot_of_curves(sources: Sources, **options: Any) -> Lot:
         limits = next((e.profile for e in lots if e.name == options.get("device")), None)
         lot = Lot("Cells", profile=limits or (lots[-1].profile if lots else SOLIMAN))
         for record in _cell_records(session):
-            if record.conditions.area_cm2 is None and getattr(record, "current_unit", "A") == "A":
+            in_amperes = isinstance(record, Trace) or record.current_unit == "A"
+            if in_amperes and record.conditions.area_cm2 is None:
                 raise InputError(f"Grading needs the area of “{record.name}”. Give it with --area.")
             lot = lot.with_attempt(judge(record, record.name, session.corrections))
     return lot

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.curves import Curve
+from analysis.curves import Curve, current_area_cm2
 from analysis.errors import InputError
 from analysis.figures import Axis, Band, Figure, Item, Line, Points
 from analysis.keypoints import key_points
@@ -201,7 +201,7 @@ def _measured_sheet(found: Survey, sheet: DataSheet, rs: OutdoorRs | None) -> Da
     if not rows:
         raise InputError("The comparison needs a light curve with its irradiance.")
     stated = near[0].curve.conditions
-    area = 1.0 if near[0].curve.current_unit == "A/cm2" else stated.area_cm2
+    area = current_area_cm2(near[0].curve)
     # A curve gets no efficiency if its area or its number of cells must be wrong or missing.
     credible = any(each.efficiency for each in moved)
     return replace(

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QLineEdit
 
 from analysis.curves import Curve, Kind
 from analysis.modules.cell import Breakdown, Cell
@@ -13,30 +13,41 @@ from analysis.modules.scan import ScanPlan
 from analysis.modules.settings import SETTINGS, ModuleSettings, View
 from analysis.modules.string import String
 from analysis.modules.tray import flaw_of
-from analysis.results import Settings
 from hardware.recipes import RunPlan
 from hardware.simulator.settings import Faults, Pace
 from tests.analysis.modules.sweeps import sweep_of
-from tests.driving import answer_file_dialogs, drag, settle, type_into
+from tests.driving import PATIENCE_MS, answer_file_dialogs, drag, type_into
+from ui.controls.lazy import LazyFold
 from ui.module.string_view import PLOTS
 from vi_app.reports.module import sections
 from vi_app.session import Session
+from vi_app.window.module import ModulePresenter
+from vi_app.window.shared_analysis import SharedAnalysis
+from vi_app.window.workspace import Workspace
 
 LEFT, Key = Qt.MouseButton.LeftButton, Qt.Key
 
 
 class Tab:
-    """The Module tab of a real window, worked as a user would."""
+    """The Module tab, worked as a user would: in a `window`, or by itself, which is quicker."""
 
-    def __init__(self, window, qtbot, view):
-        self.window, self.qtbot, self.workspace = window, qtbot, window.workspace
-        self.workspace.analysis.set_settings(Settings(methods=("recommended",), quick=True))
-        self.workspace.store(SETTINGS, ModuleSettings(view=view))
-        self.presenter = window.show_tab("Module")
+    def __init__(self, qtbot, workspace, view, window=None):
+        self.qtbot, self.workspace, self.window = qtbot, workspace, window
+        workspace.store(SETTINGS, ModuleSettings(view=view))
+        self.presenter = window.show_tab("Module") if window else ModulePresenter(workspace)
         self.state = self.presenter.state
+        if window is None:
+            alone = self.presenter.view
+            qtbot.addWidget(alone)
+            alone.resize(1150, 680)
+            alone.show()
+            alone.activateWindow()
+        qtbot.waitUntil(self.presenter.view.isVisible)
+        qtbot.waitUntil(self.presenter.view.isActiveWindow)
 
     def settle(self):
-        settle(self.qtbot, self.window)
+        jobs, runner = self.workspace.jobs, self.workspace.runner
+        self.qtbot.waitUntil(lambda: not (jobs.is_busy() or runner.is_running), timeout=PATIENCE_MS)
 
     def open(self, view):
         page = self.presenter.open_view(view)
@@ -63,9 +74,19 @@ class Tab:
         self.settle()
 
 
+@pytest.fixture(autouse=True)
+def no_other_analysis(monkeypatch):
+    """That of the other tabs would only slow these tests down."""
+    monkeypatch.setattr(SharedAnalysis, "_start", lambda self: None)
+
+
 @pytest.fixture
-def tab(window, qtbot, request):
-    return Tab(window, qtbot, getattr(request, "param", View.STRING))
+def tab(qtbot, request):
+    workspace = Workspace()
+    simulation = replace(workspace.profile.simulation, pace=Pace.INSTANT)
+    workspace.set_profile(replace(workspace.profile, simulation=simulation))
+    yield Tab(qtbot, workspace, getattr(request, "param", View.STRING))
+    workspace.close()
 
 
 def starting_on(view):
@@ -112,6 +133,13 @@ def test_a_diode_takes_the_heat_and_every_plot_follows(tab):
     assert list(view.map.shown.bypassed) == [1]
     assert view.map.shown.values[13] == pytest.approx(-4.97032, rel=1e-4)
 
+    fold = view.findChild(LazyFold)
+    assert fold.findChild(QLineEdit) is None
+    tab.click(fold.toggle)
+    assert fold.toggle.nextInFocusChain().objectName() == "limit_c"
+    tab.type(fold.findChild(QLineEdit, "limit_c"), "40")
+    assert "no load is safe" in view.remark.text()
+
 
 def test_a_dragged_load_is_followed_and_a_bad_count_refused(tab):
     view = tab.open(View.STRING)
@@ -127,7 +155,8 @@ def test_a_dragged_load_is_followed_and_a_bad_count_refused(tab):
     assert (view.string_form.error(), tab.state.settings.design.defects) == ("", ())
 
 
-def test_the_drawn_string_gives_acquire_its_stepped_curve(tab):
+def test_the_drawn_string_gives_acquire_its_stepped_curve(window, qtbot):
+    tab = Tab(qtbot, window.workspace, View.STRING, window)
     view = tab.open(View.STRING)
     tab.type(view.string_form.field("cells_per_diode"), "18")
     tab.click(view.acquire)
@@ -202,10 +231,10 @@ def test_a_stopped_scan_keeps_its_readings(tab):
     assert "stopped" in sections(tab.workspace.session)[0].blocks[1]
 
 
-@starting_on(View.SENSITIVITY)
+@starting_on(View.MATCHING)
 def test_a_lot_of_thirty_by_keyboard_fails_exactly_the_planted_cells(tab, monkeypatch, tmp_path):
     tab.presenter.view.tabs.tabBar().setFocus()
-    tab.press(Key.Key_Right)
+    tab.press(Key.Key_Left)
     assert tab.presenter.view.tabs.current is View.STATION
     view, shown = tab.open(View.STATION), []
     while QApplication.focusWidget() is not view.cell_id:
@@ -234,6 +263,17 @@ def test_a_lot_of_thirty_by_keyboard_fails_exactly_the_planted_cells(tab, monkey
     assert texts(view, "Yield") == ["0 %"]
     view.preset.setCurrentText("Around the nominal cell")
     assert texts(tab.open(View.MATCHING), "Strings", "Left over", "Outliers") == ["3", "0", "0"]
+
+
+def test_a_poor_contact_is_not_also_blamed_on_the_rig(window, qtbot):
+    tab = Tab(qtbot, window.workspace, View.STATION, window)
+    profile = tab.workspace.profile
+    loose = replace(profile.simulation, faults=Faults(contact_ohm=0.2))
+    tab.workspace.set_profile(replace(profile, simulation=loose))
+    view = tab.open(View.STATION)
+    tab.press(Key.Key_Return)
+    assert (view.verdict.word, "Bad contact" in view.verdict.reason) == ("RETEST", True)
+    assert window.banner.isHidden()
 
 
 @starting_on(View.STATION)
@@ -281,6 +321,9 @@ def test_matching_opens_on_an_example_and_takes_ticked_curves(tab):
     view.source.setCurrentText("Ticked curves")
     tab.type(view.rules_form.field("length"), "4")
     assert texts(view, "Worst mismatch", "Outliers") == ["2.5 %", "1"]
+    tab.add(sweep_of(), replace(sweep_of(), current_unit="A/cm2"))
+    assert "Give the cell's area" in view.remark.text()
+    assert texts(view, "Strings") == ["–"]
 
 
 @starting_on(View.LEADS)
@@ -310,7 +353,9 @@ def test_the_tab_is_saved_reopened_and_reported(tab, tmp_path):
     string.quantity.setCurrentText("Voltage")
     string.plots.tabs.setCurrentIndex(PLOTS.index("Powers"))
     tab.click_cell(tab.open(View.STRING), 14)
-    tab.window.open_paths([tmp_path / "saved.solarvi"])
+    first = tab.workspace.session
+    tab.workspace.set_session(Session(tmp_path / "saved.solarvi"))
+    first.close()
     tab.settle()
     assert tab.state.settings == before
     assert tab.presenter.view.tabs.current is View.LEADS
@@ -318,3 +363,17 @@ def test_the_tab_is_saved_reopened_and_reported(tab, tmp_path):
     assert [d.position for d in string.map.shown.design.defects] == [3, 14]
     assert (string.map.selected, string.map.shown.title) == (3, "Power")
     assert string.plots.chosen == "Voltages"
+
+
+@starting_on(View.STATION)
+def test_a_page_out_of_sight_is_not_computed(tab, monkeypatch):
+    tab.open(View.LEADS)
+    tab.presenter.view.hide()
+    keys, first = [], tab.workspace.session
+    monkeypatch.setattr(tab.workspace.jobs, "submit", lambda key, *_, **__: keys.append(key))
+    tab.workspace.set_session(Session())
+    first.close()
+    tab.presenter.open_view(View.LEADS)
+    assert not [key for key in keys if key.startswith("module")]
+    tab.presenter.view.show()
+    assert [key for key in keys if key.startswith("module")] == ["module leads"]

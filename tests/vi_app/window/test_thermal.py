@@ -292,3 +292,16 @@ def test_outdoor_curves_can_be_cancelled_and_resumed(user_at, data, monkeypatch)
     user.click(user.tab.resume)
     assert user.presenter.series.result.trends.voc.slope.value == approx(-0.0774, rel=0.1)
     assert user.page.indicators[0].value.value == approx(0.27, rel=0.15)
+
+
+def test_a_view_out_of_sight_waits_and_shows_nothing_stale_on_its_return(user_at):
+    user = user_at(View.TRANSLATION)
+    hidden, example = user.panel, user.page
+    user.open(View.CARRIERS)
+    user.add([module_curve(800, 50, 60)])
+    assert list(user.tab.panels) == [View.TRANSLATION, View.CARRIERS]
+    assert hidden.board.page is example
+    user.tab.open(View.TRANSLATION)
+    assert user.page is None
+    user.wait()
+    assert not user.page.example

@@ -23,7 +23,7 @@ from analysis.results import Status
 from analysis.units import format_quantity
 from hardware.events import Progress
 from hardware.lockin import scan
-from hardware.station_tray import string_profile
+from hardware.simulator.tray import string_profile
 from ui.module.cell_map import CellValues
 from ui.module.parts import show
 from ui.module.scan_view import ScanView

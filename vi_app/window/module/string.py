@@ -16,7 +16,7 @@ from analysis.modules.hotspot import HotSpot
 from analysis.modules.string import OperatingPoint
 from analysis.results import Status
 from analysis.units import format_quantity
-from hardware.station_tray import string_profile
+from hardware.simulator.tray import string_profile
 from ui.module.cell_map import CellValues
 from ui.module.parts import show
 from ui.module.string_view import StringView
