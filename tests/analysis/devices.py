@@ -20,6 +20,7 @@ REFERENCE = json.loads(
 )
 """Results of an independent implementation: `expected`, `expected_from_sweep`, `monte_carlo` …"""
 LEVELS = (1000, 750, 500)
+_gauss_legendre = cache(np.polynomial.legendre.leggauss)
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ class ExactSweep(Sweep):
         super().__init__(curve)
         self.model = model
         isc, voc, (vmp, imp) = model.isc_a, model.voc_v, model.maximum_power_point()
-        nodes, weights = np.polynomial.legendre.leggauss(200)
+        nodes, weights = _gauss_legendre(200)
         area = float(weights @ model.current_a((nodes + 1) * voc / 2)) * voc / 2
         rso, rsho = self._resistance(voc, 0.0), self._resistance(0.0, isc)
         self.key = KeyPoints(isc, voc, imp, vmp, rso, 1 / rsho, area)

@@ -273,7 +273,8 @@ class TestSettings:
             None,
         )
         alone = analyse(sweeps(), Settings((RECOMMENDED,)))
-        assert (alone.results, alone.recommended) == ((), in_full("A").recommended)
+        among_others = analyse(sweeps(), Settings((*IDS, RECOMMENDED), 1.55, quick=True))
+        assert (alone.results, alone.recommended) == ((), among_others.recommended)
         assert alone.recommended.rs_ohm == pytest.approx(0.135, rel=0.01)
 
     def test_an_unknown_id_gets_its_near_matches(self):

@@ -1,6 +1,7 @@
 """Dark curves as real instruments take them, and the checks of the dark methods."""
 
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from pvlib.pvsystem import i_from_v
 
 from analysis.constants import thermal_voltage_v
 from analysis.curves import Conditions, Curve, Kind
-from analysis.engine import analyse
+from analysis.engine import analyse, analyse_in_stages
 from analysis.methods.record_twins import dark_model
 from analysis.results import Settings, Status
 from tests.analysis import records
@@ -71,7 +72,9 @@ def test_a_sweep_even_in_voltage_gives_the_reference_value(method_id):
 def test_points_at_the_current_limit_are_left_out():
     curve = density_curve(np.linspace(-2, 2, 201))
     clipped = replace(curve, current_a=np.maximum(curve.current_a, -0.1))
-    found = result("dark-two-diode", clipped, quick=False)
+    stages = analyse_in_stages([clipped], Settings(("dark-two-diode",)))
+    _, before_resampling = islice(stages, 2)
+    found = before_resampling.results[0]
     assert found.rs_ohm == pytest.approx(4.0, rel=1e-3)
     assert found.own_bias_ohm == pytest.approx(0, abs=0.01)
 

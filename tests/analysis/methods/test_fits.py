@@ -85,12 +85,15 @@ def test_the_weighted_standard_error_is_the_cramer_rao_bound(name):
     assert found.rs_uncertainty_ohm == pytest.approx(bound, rel=0.1)
 
 
-@pytest.mark.parametrize("method", ["fit-vertical", *SEARCHES])
-def test_the_published_optimum_of_the_rtc_france_cell(rtc_france, method):
-    found = result(rtc_france, method)
+def assert_rtc_france_optimum(found):
     values = (found.rmse_a, found.iph_a, found.i0_a, found.ideality, found.rs_ohm, found.rsh_ohm)
     published = (9.86022e-4, 0.760776, 3.23021e-7, 1.48119, 0.0363771, 53.7185)
     assert values == pytest.approx(published, rel=1e-4)
+
+
+@pytest.mark.parametrize("method", ["fit-vertical", "fit-iterative"])
+def test_the_published_optimum_of_the_rtc_france_cell(rtc_france, method):
+    assert_rtc_france_optimum(result(rtc_france, method))
 
 
 def test_the_solved_current_fit_and_its_errors_match_scipy_over_pvlib(rtc_france):
@@ -217,6 +220,8 @@ def test_the_searches_recover_bounouars_module(method):
 
 def test_a_search_is_repeatable_and_nearly_there_before_its_polish(rtc_france):
     first, again, other = (result(rtc_france, SEARCHES[1], seed=seed) for seed in (3, 3, 4))
+    assert_rtc_france_optimum(first)
+    assert_rtc_france_optimum(other)
     assert first.extras == again.extras
     assert first.extras["genetic_rmse_a"] != other.extras["genetic_rmse_a"]
     assert max(each.extras["annealed_rmse_a"] for each in (first, other)) < 9.87e-4
