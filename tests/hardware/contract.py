@@ -1,5 +1,6 @@
 """What every bench must do. A back end joins with a subclass that supplies the `rig` fixture."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -18,6 +19,8 @@ from hardware.events import Chunk, Progress
 from hardware.profile import BenchProfile
 from hardware.recipes import RECIPES, RunPlan, run
 
+EXHAUSTIVE = bool(os.environ.get("SOLARVI_EXHAUSTIVE"))
+
 
 @dataclass
 class Rig:
@@ -32,6 +35,20 @@ class Rig:
 def read_in_long_chunks(monkeypatch):
     """A quarter of the events, for long runs whose live view is not under test."""
     monkeypatch.setattr("hardware.capacitor.recording.CHUNK_S", 0.095)
+
+
+def take_few_points(monkeypatch):
+    """For tests of what each recipe drives, and not of how well it measures."""
+    read_in_long_chunks(monkeypatch)
+    for name, value in {
+        "bench._SUNS_VOC_SHARES": (1, 0.5),
+        "biased._AC_SHARES_OF_ISC": (1.0, 3.0),
+        "biased._DARK_LOG_STEP": 0.5,
+        "biased._DECAY_REPEATS": 2,
+        "biased._REVERSE_POINTS": 8,
+        "flashed._REPEATS": 1,
+    }.items():
+        monkeypatch.setattr(f"hardware.capacitor.{name}", value)
 
 
 def records_of(events):

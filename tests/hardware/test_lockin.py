@@ -15,6 +15,7 @@ from hardware.lockin import scan
 from hardware.profile import BenchProfile, Daq
 from hardware.simulator.settings import Faults, Simulation
 from hardware.simulator.tray import string_profile
+from tests.hardware.contract import EXHAUSTIVE
 from tests.hardware.fake_daq import install, wired_profile
 
 QUICK = ScanPlan(frequency_hz=337.5, duration_s=0.06)
@@ -35,7 +36,8 @@ def scanned(design, plan=QUICK, base=None):
     return result_of(events_of(string_profile(base or BenchProfile(), design), design, plan))
 
 
-@pytest.mark.parametrize("seed", range(20))
+# These four hide the darkest defect, the faintest, and one in the first and in the last cell.
+@pytest.mark.parametrize("seed", range(20) if EXHAUSTIVE else (3, 10, 5, 12))
 def test_a_hidden_weak_cell_is_found_and_sized_through_noise_and_hum(seed):
     design = hide_weak_cell(StringDesign(), seed)
     (defect,) = design.defects

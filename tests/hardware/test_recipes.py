@@ -39,6 +39,7 @@ def test_the_default_cell_comes_back_through_the_whole_chain():
 @pytest.mark.parametrize("name", PRESETS)
 def test_a_full_characterization_leaves_no_method_unavailable(monkeypatch, name):
     read_in_long_chunks(monkeypatch)
+    monkeypatch.setattr("hardware.capacitor.biased._DECAY_REPEATS", 2)
     profile = PRESETS[name]
     # The slow genetic search starts from what the iterative one does, so once is enough for it.
     spared = () if profile == DEFAULT else ("fit-genetic-annealing",)
@@ -51,7 +52,8 @@ def test_a_full_characterization_leaves_no_method_unavailable(monkeypatch, name)
     )
 
 
-def test_a_temperature_series_gives_each_rs_of_a_two_diode_cell_within_one_per_cent():
+def test_a_temperature_series_gives_each_rs_of_a_two_diode_cell_within_one_per_cent(monkeypatch):
+    read_in_long_chunks(monkeypatch)
     events = events_of(PRESETS["Two-diode cell"], RunPlan("temperatures"))
     records = records_of(events)
     assert len(records) == 18

@@ -1,6 +1,5 @@
 import gc
 import math
-import os
 from contextlib import suppress
 from dataclasses import replace
 
@@ -23,12 +22,13 @@ from hardware.simulator.sampling import Converter
 from hardware.simulator.settings import Device, Faults, Simulation
 from hardware.wiring import Circuit, Inputs, Outputs, Relays
 from tests.hardware.contract import (
+    EXHAUSTIVE,
     BenchContract,
     Rig,
     events_of,
     measured,
-    read_in_long_chunks,
     records_of,
+    take_few_points,
 )
 from tests.hardware.fake_daq import BRISK, E_SERIES, USB_6009, X_SERIES, install, wired_profile
 
@@ -123,7 +123,7 @@ def test_a_profile_for_another_card_drives_nothing(monkeypatch, profile, words):
 
 
 def test_every_recipe_runs(monkeypatch):
-    read_in_long_chunks(monkeypatch)
+    take_few_points(monkeypatch)
     daq = install(monkeypatch, BRISK)
     plan = RunPlan("full", (1000.0,), temperatures_c=(26.0,))
     records = records_of(events_of(BRISK, plan))
@@ -236,7 +236,8 @@ def test_a_reset_ends_stale_tasks_and_then_releases_what_they_left_on(daq):
 
 QUICK = replace(
     REFERENCE_WIRING,
-    inputs=Inputs(monitor="", temperature="", irradiance="", reference=""),
+    # Watching the discharge only repeats the calls that read Voc, several times over.
+    inputs=Inputs("ai0", "ai1", "", "ai3" if EXHAUSTIVE else "", "", "", ""),
     relays=Relays(capacitors=("port0/line2",), source="", load="", flash="", settle_s=0.012),
     outputs=Outputs(lamp="", thermostat="", spot=""),
     circuit=Circuit(capacitors_f=(3e-3,), bleed_ohm=0.1),
@@ -275,8 +276,6 @@ def test_an_error_at_any_driver_call_of_a_sweep_ends_safe(monkeypatch):
     """Each call fails once, with the codes in turn; SOLARVI_EXHAUSTIVE=1 tries every pair."""
     codes, (calls, reads) = list(CODES), sound_sweep(monkeypatch)
     for position in range(len(calls)):
-        for code in (
-            codes if os.environ.get("SOLARVI_EXHAUSTIVE") else [codes[position % len(codes)]]
-        ):
+        for code in codes if EXHAUSTIVE else [codes[position % len(codes)]]:
             sweep_with_a_failure(monkeypatch, reads, position, code)
     gc.collect()

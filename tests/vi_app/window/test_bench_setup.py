@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 from PySide6.QtCore import QThread
-from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLineEdit
+from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLineEdit, QWidget
 
 from analysis.curves import Kind
 from analysis.results import Settings, Status
@@ -12,22 +12,46 @@ from hardware.profile import Backend, BenchProfile
 from hardware.recipes import RECIPES
 from hardware.simulator.settings import Faults, Simulation, WiringFault
 from tests.driving import PATIENCE_MS, answer_file_dialogs, click, pick, settle, type_into
-from tests.hardware.contract import read_in_long_chunks
+from tests.hardware.contract import take_few_points
 from tests.hardware.fake_daq import BRISK, E_SERIES, install, wired_profile
 from tests.hardware.keithley.server import serving
 from vi_app.api.bench import load_profile, shipped_profiles
 from vi_app.window import bench_setup
-from vi_app.window.bench_setup import SetupPresenter, show_bench_check
+from vi_app.window.bench_setup import SetupPresenter, show_bench_check, show_bench_setup
+from vi_app.window.workspace import Workspace
+
+
+@pytest.fixture
+def window(window):
+    window.setUpdatesEnabled(False)  # Painting every reading costs more than the runs.
+    return window
 
 
 def set_up(window):
     window.workspace.analysis.set_settings(Settings(methods=("recommended",), quick=True))
     click(window.acquire.view.controls.set_up)
-    view = window.workspace.findChild(SetupPresenter).view
+    return activated(window.workspace.findChild(SetupPresenter).view)
+
+
+def activated(view):
     view.activateWindow()
     QApplication.processEvents()
     assert QApplication.activeWindow() is view
     return view
+
+
+@pytest.fixture
+def host(qtbot):
+    """In place of the main window, for what happens in the dialogs alone."""
+    widget = QWidget()
+    widget.workspace = Workspace()
+    qtbot.addWidget(widget)
+    yield widget
+    widget.workspace.close()
+
+
+def set_up_alone(host):
+    return activated(show_bench_setup(host.workspace, host).view)
 
 
 def field(view, page, section, name):
@@ -59,14 +83,13 @@ def flawed(**faults):
 
 
 def test_every_recipe_runs_from_the_window_on_the_ni_driver(qtbot, window, monkeypatch):
-    read_in_long_chunks(monkeypatch)
+    take_few_points(monkeypatch)
     daq = install(monkeypatch, BRISK)
     workspace, controls = window.workspace, window.acquire.view.controls
     workspace.set_profile(BRISK)
     workspace.analysis.set_settings(Settings(methods=("fit-weighted",), quick=True))
     endings = []
     workspace.runner.ended.connect(endings.append)
-    window.setUpdatesEnabled(False)  # Painting every reading costs more than the runs.
     type_into(controls.form.field("levels_w_m2"), "1000")
     for recipe in RECIPES:
         pick(controls.recipe, recipe.name)
@@ -83,14 +106,13 @@ def test_every_recipe_runs_from_the_window_on_the_ni_driver(qtbot, window, monke
 
 
 def test_an_overflow_in_mid_sweep_keeps_earlier_sweeps_and_gives_advice(qtbot, window, monkeypatch):
-    profile = wired_profile()
-    daq = install(monkeypatch, profile)
-    window.workspace.set_profile(profile)
+    daq = install(monkeypatch, BRISK)
+    window.workspace.set_profile(BRISK)
     window.workspace.analysis.set_settings(Settings(methods=("fit-weighted",), quick=True))
     for overflows in (False, True):
         pick(window.acquire.view.controls.recipe, "Single sweep")
         if overflows:
-            daq.fail("read_analog_f64", -200279, skip=12)
+            daq.fail("read_analog_f64", -200279, skip=8)
         click(window.acquire.view.controls.run)
         settle(qtbot, window)
     assert "Lower the rate" in window.banner.message.text()
@@ -175,8 +197,8 @@ def test_a_keithley_is_picked_from_a_list_and_swept(qtbot, window, monkeypatch):
     assert window.workspace.analysis.result.recommended.rs_ohm == pytest.approx(0.36, rel=0.01)
 
 
-def test_the_diagram_and_the_relays_follow_the_settings(window):
-    view = set_up(window)
+def test_the_diagram_and_the_relays_follow_the_settings(host):
+    view = set_up_alone(host)
     editor = view.editor
     drawn = [view.diagram.grab().toImage()]
     for change in (
@@ -197,8 +219,8 @@ def test_the_diagram_and_the_relays_follow_the_settings(window):
     assert "sense resistor" in dark.message
 
 
-def test_a_refused_setting_blocks_use_and_cancel_changes_nothing(window):
-    before, view = window.workspace.profile, set_up(window)
+def test_a_refused_setting_blocks_use_and_cancel_changes_nothing(host):
+    before, view = host.workspace.profile, set_up_alone(host)
     view.editor.show_page("Relays")
     pick(view.editor.relays.rows["sweep"].line, "port0/line1")
     view.editor.show_page("Limits")
@@ -207,34 +229,32 @@ def test_a_refused_setting_blocks_use_and_cancel_changes_nothing(window):
     assert view.editor.contents.currentItem().text() == "Relays"
     assert "used twice" in view.editor.relays.error()
     click(view.cancel)
-    assert window.workspace.profile == before
-    assert set_up(window).editor.commit()
+    assert host.workspace.profile == before
+    assert set_up_alone(host).editor.commit()
 
 
-def test_a_bad_file_leaves_the_draft_alone(window, monkeypatch, tmp_path):
-    view = set_up(window)
+def test_a_bad_file_leaves_the_draft_alone(host, monkeypatch, tmp_path):
+    view = set_up_alone(host)
     (tmp_path / "bad.toml").write_text("[circuit]\nsense_ohm = 0,47")
     answer_file_dialogs(monkeypatch, tmp_path / "bad.toml")
     click(view.load)
     assert "not valid TOML" in view.banner.message.text()
-    assert view.editor.profile == window.workspace.profile
+    assert view.editor.profile == host.workspace.profile
     answer_file_dialogs(monkeypatch, shipped_profiles()["keithley"])
     click(view.load)
     assert view.editor.profile.backend is Backend.KEITHLEY
 
 
-def test_calibrations_are_guided_and_land_in_the_profile(qtbot, window):
+def test_calibrations_are_guided_and_land_in_the_profile(qtbot, host):
     profile = flawed(lead_ohm=0.05, thermometer_error_k=3.0)
-    window.workspace.set_profile(
-        replace(profile, circuit=replace(profile.circuit, four_wire=False))
-    )
-    view = set_up(window)
+    host.workspace.set_profile(replace(profile, circuit=replace(profile.circuit, four_wire=False)))
+    view = set_up_alone(host)
     view.editor.show_page("Calibrate")
-    settle(qtbot, window)
+    settle(qtbot, host)
     panel = view.editor.calibration
     pick(panel.which, "Lead resistance")
     click(panel.measure)
-    run_to_the_end(qtbot, window, view.banner)
+    run_to_the_end(qtbot, host, view.banner)
     assert "mΩ" in panel.result.text()
     shown = field(view, "Circuit", "circuit", "lead_ohm").text()
     view.editor.show_page("Calibrate")
@@ -242,44 +262,44 @@ def test_calibrations_are_guided_and_land_in_the_profile(qtbot, window):
 
     pick(panel.which, "Temperature sensor")
     click(panel.measure)
-    run_to_the_end(qtbot, window, view.banner)
+    run_to_the_end(qtbot, host, view.banner)
     for typed, said in (("298", "kelvin"), ("25,0", "now reads 25.00")):
         type_into(panel.reference, typed)
         click(panel.take)
         assert said in panel.result.text()
     click(view.use)
-    assert window.workspace.profile.thermometer.gain == pytest.approx(298.15 / 301.15, rel=2e-4)
-    assert window.workspace.profile.circuit.lead_ohm == pytest.approx(0.05, rel=0.02)
+    assert host.workspace.profile.thermometer.gain == pytest.approx(298.15 / 301.15, rel=2e-4)
+    assert host.workspace.profile.circuit.lead_ohm == pytest.approx(0.05, rel=0.02)
 
 
-def test_a_real_bench_prompts_in_the_dialog_and_closing_it_stops(qtbot, window, monkeypatch):
+def test_a_real_bench_prompts_in_the_dialog_and_closing_it_stops(qtbot, host, monkeypatch):
     daq = install(monkeypatch, wired_profile())
-    window.workspace.set_profile(wired_profile())
-    view = set_up(window)
-    settle(qtbot, window)
+    host.workspace.set_profile(wired_profile())
+    view = set_up_alone(host)
+    settle(qtbot, host)
     view.editor.show_page("Calibrate")
-    settle(qtbot, window)
+    settle(qtbot, host)
     click(view.editor.calibration.measure)
-    prompts = run_to_the_end(qtbot, window, view.banner)
+    prompts = run_to_the_end(qtbot, host, view.banner)
     assert ["metal plate" in prompts[0], "back on the cell" in prompts[1]] == [True, True]
     click(view.editor.calibration.measure)
     qtbot.waitUntil(view.banner.isVisible)
     click(view.cancel)
-    settle(qtbot, window)
+    settle(qtbot, host)
     assert daq.is_safe and not daq.tasks
 
 
-def test_the_check_names_a_fault_and_its_remedy(qtbot, window):
-    window.workspace.set_profile(flawed(wiring=WiringFault.REVERSED_VOLTAGE))
-    view = show_bench_check(window.workspace, window).view
-    settle(qtbot, window)
+def test_the_check_names_a_fault_and_its_remedy(qtbot, host):
+    host.workspace.set_profile(flawed(wiring=WiringFault.REVERSED_VOLTAGE))
+    view = show_bench_check(host.workspace, host).view
+    settle(qtbot, host)
     (fault,) = (each for each in view.findings.findings if each.status is Status.INVALID)
     assert "not ready" in view.verdict.text() and "reversed" in view.verdict.text()
     assert "Swap" in fault.message
 
 
-def test_every_control_has_a_name_and_a_tooltip(window):
-    view = set_up(window)
+def test_every_control_has_a_name_and_a_tooltip(host):
+    view = set_up_alone(host)
     for at in range(view.editor.contents.count()):
         view.editor.contents.setCurrentRow(at)
     for kind in (QComboBox, QLineEdit, QAbstractButton):

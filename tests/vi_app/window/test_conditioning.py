@@ -66,7 +66,7 @@ def test_a_trace_without_current_asks_for_its_capacitor(qtbot, workspace, view):
 
 def test_only_raw_sweeps_are_listed(qtbot, workspace, view):
     table = Curve(np.linspace(0, 0.5, 20), np.linspace(0.1, 0, 20), name="table")
-    sweeps = [replace(record(DIRTY, seed), name=f"sweep {seed}") for seed in (1, 2)]
+    sweeps = [replace(record(DIRTY), name=f"sweep {number}") for number in (1, 2)]
     workspace.add_records([sweeps[0], table, sweeps[1]], "cell")
     qtbot.waitUntil(lambda: view.trace.count() == 2)
     assert view.trace.currentText() == "sweep 2"
