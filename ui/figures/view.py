@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QSizePolicy
 
 from analysis.figures import Figure
 from analysis.units import format_quantity
-from ui.controls.panels import column, describe, label
+from ui.controls.panels import column, describe, label, tooltip
 from ui.figures.marks import legend_html
 from ui.figures.paper import figure_image
 from ui.figures.plot import Plot
@@ -47,7 +47,8 @@ class FigureView(QFrame):
     clicked_at = Signal(float, float)
     """SI values."""
 
-    def __init__(self, name: str, empty: str = "") -> None:
+    def __init__(self, name: str, empty: str = "", about: str = "") -> None:
+        """`about` says what the graph shows, for its tooltip and for F1."""
         super().__init__()
         self._figure: Figure | None = None
         self._name, self._empty = name, empty
@@ -71,8 +72,8 @@ class FigureView(QFrame):
         self.position.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.position.hide()
         set_role(self, "screen")
-        describe(self, name, _HELP)
-        self.title.setToolTip(self.toolTip())
+        describe(self, name, about or _HELP)
+        self.title.setToolTip(tooltip(f"{about}\n\n{_HELP}".strip()))
         self.setToolTip("")
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
