@@ -2,7 +2,7 @@
 
 import os
 import random
-from functools import partial
+from functools import cache, partial
 
 import pytest
 from PySide6.QtCore import QPoint, Qt, QThread
@@ -26,9 +26,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from analysis.errors import BenchError
 from analysis.results import Settings
+from hardware.benches import open_bench
 from tests.driving import PATIENCE_MS, click, settle
 from ui.figures.view import FigureView
+from ui.theme import apply_theme
 from vi_app.window.main_window import TABS
 
 CONTROLS = (
@@ -54,17 +57,24 @@ TEXTS = [
 KEY_NAMES = ["Up", "Down", "Left", "Right", "Space", "Return", "Delete", "C"]
 KEYS = [Qt.Key[f"Key_{name}"] for name in KEY_NAMES]
 FEW_METHODS = Settings(("recommended", "two-curves", "cotfas", "fit-weighted", "flash"), quick=True)
-# These would end the test, restyle the whole process, look for instruments or take many seconds.
-LEFT_ALONE = ("Quit", "Dark theme", "Set up a bench", "Set up…", "Make a report")
+ACTIONS_PER_WINDOW = 500
+FIRST_SEED = int(os.environ.get("SOLARVI_SEED", "1"))
+WINDOWS = int(os.environ.get("SOLARVI_WINDOWS", "4"))
+# The first is slow, as it restyles the whole process, and the second ends the test.
+SAVED_FOR_LAST = ("Dark theme", "Quit")
+
+
+@cache
+def is_control(kind):
+    return issubclass(kind, CONTROLS) and not issubclass(kind, QScrollBar | QHeaderView)
 
 
 def controls_in(window):
     return [
         each
         for each in window.findChildren(QWidget)
-        if isinstance(each, CONTROLS)
-        and each.isVisible()
-        and not isinstance(each, QScrollBar | QHeaderView)
+        if each.isVisible()
+        and is_control(type(each))
         and not isinstance(each.parent(), QLineEdit | QTabBar)
         and not each.objectName().startswith("qt_dock")
     ]
@@ -129,23 +139,39 @@ def act(window, chance):
     elif dialogs and luck < 0.2:
         chance.choice(dialogs).close()
     elif luck > 0.94 and not QApplication.activeModalWidget():
-        actions = [each for name, each in window.menus.actions.items() if name not in LEFT_ALONE]
+        actions = [a for name, a in window.menus.actions.items() if name not in SAVED_FOR_LAST]
         QAction.trigger(chance.choice(actions))
     else:
         controls = controls_in(QApplication.activeModalWidget() or window)
-        usable = [c for c in controls if c.isEnabled() and c.accessibleName() not in LEFT_ALONE]
+        usable = [c for c in controls if c.isEnabled()]
         usable += [each for each in usable if isinstance(each, QTabBar)]
         if usable:
             use(chance.choice(usable), chance)
 
 
+@pytest.fixture
+def no_instruments(monkeypatch):
+    """Whatever address the random typing makes up, nothing but the simulator is ever opened."""
+
+    def unplugged(*_):
+        raise BenchError("No instrument answers. Connect one.")
+
+    for name in ("discover", "visa_addresses", "reset_daq"):
+        monkeypatch.setattr(f"vi_app.window.bench_setup.{name}", unplugged)
+    monkeypatch.setattr(
+        "vi_app.window.runner.open_bench",
+        lambda profile: open_bench(profile) if profile.is_simulated else unplugged(),
+    )
+
+
 @pytest.mark.timeout(400)
-def test_random_actions(qtbot, open_window, tmp_path, monkeypatch):
+@pytest.mark.parametrize("seed", range(FIRST_SEED, FIRST_SEED + WINDOWS))
+def test_random_actions(qtbot, qapp, open_window, tmp_path, monkeypatch, no_instruments, seed):
     """pytest-qt fails the test on any exception in a slot.
 
-    SOLARVI_SEED picks another order, and SOLARVI_ACTIONS asks for more than a thousand.
+    SOLARVI_SEED picks other orders, and SOLARVI_WINDOWS asks for more of them.
     """
-    chance = random.Random(int(os.environ.get("SOLARVI_SEED", "1")))
+    chance = random.Random(seed)
     saved = [str(tmp_path / name) for name in ("a", "b")]
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (chance.choice(saved), ""))
     monkeypatch.setattr(
@@ -157,21 +183,25 @@ def test_random_actions(qtbot, open_window, tmp_path, monkeypatch):
     monkeypatch.setattr(QMessageBox, "exec", lambda _: QMessageBox.StandardButton.Yes)
     threads, start = [], QThread.start
     monkeypatch.setattr(QThread, "start", lambda thread: (threads.append(thread), start(thread)))
-    for _ in range(2):
-        window = open_window()
-        window.menus.list_exercises()
-        keep_quick = partial(window.workspace.analysis.set_settings, FEW_METHODS)
-        window.workspace.session_changed.connect(keep_quick)
-        keep_quick()
-        click(window.acquire.view.controls.run)
-        settle(qtbot, window)
-        for step in range(int(os.environ.get("SOLARVI_ACTIONS", "1000")) // 2):
-            act(window, chance)
-            if step % 4 == 0:  # so that actions also meet results that are still on their way
-                QApplication.processEvents()
-            if step % 25 == 0:
-                window.workspace.runner.stop()
-                qtbot.waitUntil(window.isEnabled, timeout=PATIENCE_MS)
-        window.close()
-        assert not window.isVisible()
-        assert [each for each in threads if not each.isFinished()] == []
+    window = open_window()
+    window.menus.list_exercises()
+    keep_quick = partial(window.workspace.analysis.set_settings, FEW_METHODS)
+    window.workspace.session_changed.connect(keep_quick)
+    keep_quick()
+    click(window.acquire.view.controls.run)
+    settle(qtbot, window)
+    window.show_tab(TABS[seed % len(TABS)])
+    for step in range(ACTIONS_PER_WINDOW):
+        act(window, chance)
+        if step % 4 == 0:  # so that actions also meet results that are still on their way
+            QApplication.processEvents()
+        if step % 25 == 0:
+            window.workspace.runner.stop()
+            qtbot.waitUntil(window.isEnabled, timeout=PATIENCE_MS)
+    window.workspace.measure(window.workspace.plan)
+    if seed == FIRST_SEED:
+        window.menus.actions["Dark theme"].trigger()
+    window.menus.actions["Quit"].trigger()
+    apply_theme(qapp)
+    assert not window.isVisible()
+    assert [each for each in threads if not each.isFinished()] == []
