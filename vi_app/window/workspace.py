@@ -70,6 +70,13 @@ class Workspace(QObject):
         """The ticked entries of one device, which the tabs work on."""
         return of_one_device(self.selection)
 
+    @property
+    def mounted(self) -> str:
+        """The name of the device that is on the bench."""
+        if self.hidden:
+            return self.hidden.name
+        return device_name(self.session, self.profile, self.device_name)
+
     def curves_later(self) -> Callable[[], list[Curve]]:
         """For a job to call: it gives the conditioned curves of what is `analysed` now."""
         return self._curves

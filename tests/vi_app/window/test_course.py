@@ -6,8 +6,9 @@ from dataclasses import replace
 import pytest
 from PySide6.QtCore import Qt
 
+from analysis.results import Settings
 from hardware.simulator.settings import Device
-from tests.driving import click, drag, settle, type_into
+from tests.driving import click, drag, pick, settle, type_into
 from ui.course.help import HelpWindow
 from ui.course.panel import TruthDialog
 from vi_app.cli import main
@@ -151,6 +152,18 @@ def test_the_unknown_cell_stays_hidden_until_an_answer_is_committed(student, cap
     click(student.panel.check)
     assert "already committed" in student.panel.feedback.text()
     student.finish()
+
+
+def test_the_unknown_cell_takes_what_the_characterize_tab_offers_to_measure(student):
+    student.window.workspace.analysis.set_settings(Settings(("two-curves",), quick=True))
+    student.begin("Unknown cell")
+    student.says("AB123")
+    pick(student.acquire.controls.recipe, "Single sweep")
+    student.run()
+    student.window.show_tab("Characterize").view.table.measure_requested.emit("two-curves")
+    settle(student.qtbot, student.window)
+    session = student.window.workspace.session
+    assert (session.devices(), len(session)) == (["Unknown cell ab123"], 4)
 
 
 def test_f1_explains_the_controls_in_view_and_the_symbols(qtbot, window):

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from analysis.curves import Kind
 from hardware.recipes import RECIPE_FOR_KIND, RunPlan, recipe
-from vi_app.session.recording import device_name
 from vi_app.window.workspace import Workspace
 
 _MANY_LEVELS = (1.0, 0.85, 0.7, 0.55, 0.4, 0.25)
@@ -56,8 +55,8 @@ def _plan(workspace: Workspace, shares: tuple[float, ...]) -> RunPlan:
 def _measure(workspace: Workspace, plan: RunPlan) -> bool:
     """Never under another device's name, where the records would be of no use to this one."""
     wanted = workspace.analysed[0].device if workspace.analysed else None
-    mounted = device_name(workspace.session, workspace.profile, workspace.device_name)
-    lacking = recipe(plan.recipe).missing(workspace.profile)
+    mounted = workspace.mounted
+    lacking = recipe(plan.recipe).missing(workspace.hidden or workspace.profile)
     if wanted not in (None, mounted):
         workspace.say(
             f"These curves are of “{wanted}”, but the bench holds “{mounted}”. Open a file with "
