@@ -17,6 +17,7 @@ from PySide6.QtGui import (
     QPaintEvent,
     QPen,
     QPolygonF,
+    qGray,
 )
 from PySide6.QtWidgets import QSizePolicy, QToolTip, QWidget
 
@@ -28,6 +29,7 @@ from ui.theme import HEAT, SCREEN
 
 _MARGIN, _HEADER, _FOOTER = 12, 28, 52
 _LEGIBLE_SIDE = 30
+_DARK_INK_FROM = 100
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 _HEAT_STOPS = np.linspace(0, 1, len(HEAT))
 _HEAT_CHANNELS = np.array([(c.red(), c.green(), c.blue()) for c in map(QColor, HEAT)], float).T
@@ -167,7 +169,7 @@ class CellMap(QWidget):
         fill = QColor(SCREEN.grid)
         if value is not None:
             fill = _heat_colour((value - shown.low) / ((shown.high - shown.low) or 1))
-        ink = QColor(SCREEN.background if fill.lightness() > 125 else SCREEN.ink)
+        ink = QColor(SCREEN.background if qGray(fill.rgb()) > _DARK_INK_FROM else SCREEN.ink)
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(fill)
         painter.drawRoundedRect(rect, rect.width() / 9, rect.width() / 9)
@@ -184,7 +186,10 @@ class CellMap(QWidget):
         if index + 1 in shown.marked:
             painter.drawText(corner, Qt.AlignmentFlag.AlignRight, "⚠")
         if value is not None:
-            painter.drawText(rect.adjusted(0, 3, 0, 0), _CENTRED, self._number(value))
+            middle, text = rect.adjusted(0, 3, 0, 0), self._number(value)
+            if any(each.position == index + 1 for each in shown.design.defects):
+                painter.fillRect(painter.boundingRect(middle, _CENTRED, text), fill)
+            painter.drawText(middle, _CENTRED, text)
 
     def _paint_groups(self, painter: QPainter, rects: list[QRectF]) -> None:
         size = self.shown.design.cells_per_diode

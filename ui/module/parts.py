@@ -44,7 +44,8 @@ class Remark(QWidget):
     def say(self, text: str, status: Status | None = None) -> None:
         self._label.setText(f"{MARKS[status]} {text}" if status else text)
         self.setVisible(bool(text))
-        set_role(self._label, _ROLES[status] if status else "hint")
+        if text:  # A hidden label would take the role, but not its colour.
+            set_role(self._label, _ROLES[status] if status else "hint")
 
     def warn(self, warnings: Sequence[str]) -> None:
         self.say(" ".join(warnings), Status.WARNING)
@@ -74,7 +75,7 @@ class PlotChooser(QWidget):
 def page(side: Sequence[Part], *main: Part) -> QBoxLayout:
     """Settings on the left, results on the right."""
     layout = row(side_panel(*side, width=272), (column(*main), 1), spacing=8)
-    layout.setContentsMargins(0, 6, 0, 0)
+    layout.setContentsMargins(6, 6, 6, 0)
     return layout
 
 

@@ -30,7 +30,8 @@ class ModuleTab(QWidget):
         self.tabs.setCornerWidget(holder(row(label("Cell"), self.source, self.edit)))
         self.origin = label(role="hint")
         self.origin.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.setLayout(column((self.tabs, 1), self.origin, spacing=4, margin=6))
+        self.origin.setContentsMargins(6, 0, 6, 4)
+        self.setLayout(column((self.tabs, 1), self.origin, spacing=4))
 
 
 class CellDialog(QDialog):

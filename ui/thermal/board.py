@@ -1,8 +1,10 @@
 """Shows any `Page`: readouts on top, one sheet of panes, and the notes beneath."""
 
+import math
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import (
     QFrame,
     QGridLayout,
@@ -24,6 +26,7 @@ from ui.thermal.cell import CellDrawing
 
 _READOUTS = 5
 _NOTE_LINES = 4
+_UNLIMITED_PX = 2**24 - 1
 
 
 class TablePane(QWidget):
@@ -38,6 +41,12 @@ class TablePane(QWidget):
         self.caption.setText(table.title)
         self.view.setAccessibleName(table.title)
         self.view.set_table(table)
+
+    @property
+    def full_height(self) -> int:
+        """With room for every row and a scroll bar."""
+        parts = (self.caption, self.view.horizontalHeader(), self.view.horizontalScrollBar())
+        return self.view.verticalHeader().length() + sum(p.sizeHint().height() for p in parts) + 8
 
 
 class Board(QWidget):
@@ -56,7 +65,6 @@ class Board(QWidget):
         describe(self.sheets, "Sheets", "Further plots and tables of this view.")
         self.notes = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
         self.notes.setFrameShape(QFrame.Shape.NoFrame)
-        self.notes.setFixedHeight(_NOTE_LINES * self.fontMetrics().lineSpacing() + 5)
         self.notes.document().setDocumentMargin(2)
         self.notes.setTextInteractionFlags(
             Qt.TextInteractionFlag.TextSelectableByMouse
@@ -66,6 +74,8 @@ class Board(QWidget):
         self.notes.setStyleSheet("QPlainTextEdit { background: transparent }")
         self.panes: list[QWidget] = []
         self._spare: list[QWidget] = []
+        self._foot: list[TablePane] = []
+        """Tables in a row of their own under plots, which get the height that these can spare."""
         self._grid = QGridLayout()
         self._grid.setSpacing(6)
         parts = (row(*self.readouts), self.example, (self._grid, 1), self.sheets, self.notes)
@@ -80,6 +90,7 @@ class Board(QWidget):
         self.example.setText(page.example)
         self.example.setVisible(bool(page.example))
         self.notes.setPlainText("\n".join(page.notes))
+        self._fit_notes()
         self._name_sheets(list(page.sheets))
         self._show_sheet()
         self.page_changed.emit()
@@ -96,9 +107,21 @@ class Board(QWidget):
             readout.setVisible(bool(readout.accessibleName()))
         self.example.hide()
         self.notes.clear()
+        self._fit_notes()
         self.sheets.hide()
         self._lay_out([Blank("", text)])
         self.page_changed.emit()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit_notes()
+
+    def _fit_notes(self) -> None:
+        """As tall as their text, up to a few lines; beyond that they scroll."""
+        metrics, room = self.fontMetrics(), max(self.width() - 60, 1)
+        paragraphs = self.notes.toPlainText().splitlines()
+        lines = sum(math.ceil(metrics.horizontalAdvance(each) / room) for each in paragraphs)
+        self.notes.setFixedHeight(min(lines, _NOTE_LINES) * metrics.lineSpacing() + 7)
+        self.notes.setVisible(lines > 0)
 
     def _name_sheets(self, names: Sequence[str]) -> None:
         if names != [self.sheets.tabText(index) for index in range(self.sheets.count())]:
@@ -120,17 +143,23 @@ class Board(QWidget):
             self._arrange(kinds)
         for widget, pane in zip(self.panes, panes, strict=True):
             _show_pane(widget, pane)
+        for table in self._foot:
+            table.setMaximumHeight(max(each.full_height for each in self._foot))
 
     def _arrange(self, kinds: Sequence[type[QWidget]]) -> None:
         """Two panes to a row, or four if there are many. A last table may take a whole row."""
         for widget in self.panes:
             self._grid.removeWidget(widget)
             widget.hide()
+        for table in self._foot:
+            table.setMaximumHeight(_UNLIMITED_PX)
         self._spare[:0] = self.panes
         self.panes = [self._take(kind) for kind in kinds]
         stacked = set(kinds) == {TablePane} or list(kinds) == [FigureView, TablePane]
         across = 1 if stacked else 4 if len(kinds) > 4 else min(len(kinds), 2)
         rows = [self.panes[start : start + across] for start in range(0, len(kinds), across)]
+        foot = [widget for widget in rows[-1] if isinstance(widget, TablePane)]
+        self._foot = foot if foot == rows[-1] and FigureView in kinds else []
         for index in range(4):
             self._grid.setColumnStretch(index, int(index < across))
             self._grid.setRowStretch(index, 0)

@@ -96,7 +96,7 @@ class Panel(QWidget):
 
     def _arrange(self, *inputs: Part) -> None:
         layout = row(side_panel(*inputs, width=284), (self.board, 1), spacing=8)
-        layout.setContentsMargins(0, 6, 8, 0)
+        layout.setContentsMargins(6, 6, 6, 6)
         self.setLayout(layout)
 
     def _show_unless_refused(self) -> None:
@@ -268,12 +268,12 @@ class TranslationPanel(Panel):
 class OutdoorPanel(Panel):
     def __init__(self) -> None:
         super().__init__()
-        method = self._form("outdoor"), self._form("thermometry")
         # Both have a βr. A refusal goes to the first form that has its field, and means this one.
         coefficients = self._form("coefficients")
         sheet = self._form("sheet")
         self._arrange(
-            Card("Outdoor Rs", *method),
+            Card("Outdoor Rs", self._form("outdoor")),
+            Card("Thermometer", self._form("thermometry")),
             Card("Coefficients", coefficients),
             Card("Data sheet", sheet),
             self._limits(View.OUTDOOR),

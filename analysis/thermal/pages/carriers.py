@@ -23,7 +23,7 @@ def carriers_page(base: CellBase) -> Page:
 
     def against_sf(title: str, axis: Axis, value: Callable[[Carriers], Floats]) -> Figure:
         items: list[Item] = [
-            Line(_SF_CM_S[_DRAWN], value(sweep)[_DRAWN], f"Sb = {sb:g} cm/s", index)
+            Line(_SF_CM_S[_DRAWN], value(sweep)[_DRAWN], _named("Sb", sb), index)
             for index, (sb, sweep) in enumerate(sweeps.items())
         ]
         if base.sf_cm_s > 0:
@@ -62,10 +62,15 @@ def carriers_page(base: CellBase) -> Page:
     return Page("Minority carriers in the base", indicators, sheets, [*here.warnings, APPARENT])
 
 
+def _named(symbol: str, cm_s: float) -> str:
+    """Short enough for three in a legend: “Sb 1e5 cm/s”."""
+    return f"{symbol} {cm_s:.3g} cm/s".replace("e+0", "e").replace("e+", "e")
+
+
 def _profiles(base: CellBase) -> Figure:
     depth_cm = base.thickness_cm * np.linspace(0, 1, 120) ** 2
-    named = {0.0: "open circuit", 1e4: "Sf = 10000 cm/s", 1e12: "short circuit"}
-    velocities = {base.sf_cm_s: "", **named} | {base.sf_cm_s: f"Sf = {base.sf_cm_s:g} cm/s"}
+    named = {0.0: "open circuit", 1e4: _named("Sf", 1e4), 1e12: "short circuit"}
+    velocities = {base.sf_cm_s: "", **named} | {base.sf_cm_s: _named("Sf", base.sf_cm_s)}
     items = [
         Line(
             1e4 * depth_cm,
@@ -85,7 +90,7 @@ def _curve(here: Carriers, sweeps: dict[float, Carriers]) -> Figure:
         Line(
             np.append(sweep.voltage_v, 0),
             np.append(sweep.jph_a_cm2, sweep.jsc_a_cm2),
-            f"Sb = {sb:g} cm/s",
+            _named("Sb", sb),
             index,
         )
         for index, (sb, sweep) in enumerate(sweeps.items())

@@ -116,7 +116,8 @@ def _construction(result: OutdoorRs, units: Units) -> Figure:
 
 
 def _pairs(results: Sequence[OutdoorRs], units: Units) -> Figure:
-    items: list[Item] = [Band("y", 0, 0)]
+    reach_zero = any(pair.rs_ohm <= 0 for result in results for pair in result.pairs)
+    items: list[Item] = [Band("y", 0, 0)] if reach_zero else []
     for index, result in enumerate(results):
         rs = [pair.rs_ohm for pair in result.pairs]
         symbol = SYMBOLS[index % len(SYMBOLS)]

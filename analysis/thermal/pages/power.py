@@ -135,7 +135,10 @@ def _table(runs: Sequence[LoadPower], here: Sequence[LoadPower], units: Units) -
     per_k = f"{units.watt}/K"
     headings = [Heading("Load", units.ohm, 3)]
     headings += [Heading("A ends", "°C"), Heading("C starts", "°C"), Heading("P", units.watt)]
-    headings += [Heading("dP/dT", per_k), *(Heading(name, per_k) for name in _TERMS.values())]
+    headings += [
+        Heading("dP/dT", per_k),
+        *(Heading(name, per_k) for name in _TERMS.values()),
+    ]
     rows = [
         (
             *(run.load_ohm, run.a_ends_c, run.c_starts_c, float(at.power_w[0])),
@@ -143,6 +146,5 @@ def _table(runs: Sequence[LoadPower], here: Sequence[LoadPower], units: Units) -
         )
         for run, at in zip(runs, here, strict=True)
     ]
-    return Table(
-        f"Bands, and the power and its slope at {here[0].temperature_c[0]:g} °C", headings, rows
-    )
+    at = f"at {here[0].temperature_c[0]:g} °C"
+    return Table(f"Bands; and {at}, the power, dP/dT and what each term adds to it", headings, rows)

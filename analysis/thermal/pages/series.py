@@ -29,7 +29,12 @@ POINTS_TABLE = "Rs at each temperature"
 LAWS_TABLE = "Laws for Rs(T), best first"
 TRENDS_TABLE = "Temperature coefficients"
 _LAW_COLOURS = dict(zip(Law, (2, 0, 4), strict=True))
-_STROKES: tuple[Stroke, ...] = ("solid", "dashed", "dotted")
+_LAW_STROKES: dict[Law, Stroke] = {
+    Law.CONDUCTOR: "solid",
+    Law.POSITIVE: "dashed",
+    Law.NEGATIVE: "dotted",
+}
+_LAW_SYMBOLS = dict(zip(Law, SYMBOLS, strict=False))
 _NEEDS_CURVES = "This needs curves at several temperatures. Tick some, or measure a series."
 
 
@@ -77,7 +82,7 @@ def trend_panes(trends: Trends | None, units: Units) -> list[Pane]:
             f"{name}: {sign}",
             format_quantity(line.at_25_c, unit),
             _per_kelvin(line, unit),
-            line.relative,
+            line.relative.value,
         )
         for (name, unit, sign), line in zip(names, lines, strict=True)
     ]
@@ -86,7 +91,11 @@ def trend_panes(trends: Trends | None, units: Units) -> list[Pane]:
 
 
 def _per_kelvin(line: Trend, unit: str) -> str:
-    return format_quantity(line.slope.value, f"{unit}/K", line.slope.uncertainty)
+    """An uncertainty under 0.1 %, as computed curves give, would only add digits."""
+    slope, error = line.slope.value, line.slope.uncertainty
+    return format_quantity(
+        slope, f"{unit}/K", error if error and error > 1e-3 * abs(slope) else None
+    )
 
 
 def _trend_items(line: Trend, name: str = "") -> list[Item]:
@@ -130,10 +139,9 @@ def _rs(series: Series, units: Units, title: str) -> Figure | Blank:
     items: list[Item] = []
     if series.laws:
         celsius = np.linspace(sound[0].temperature_c, sound[-1].temperature_c, 60)
-        for fit, stroke in zip(series.laws.fits, _STROKES, strict=True):
-            items.append(
-                Line(celsius, fit.rs_ohm(celsius), fit.law.label, _LAW_COLOURS[fit.law], stroke)
-            )
+        for fit in series.laws.fits:
+            colour, stroke = _LAW_COLOURS[fit.law], _LAW_STROKES[fit.law]
+            items.append(Line(celsius, fit.rs_ohm(celsius), fit.law.label, colour, stroke))
     # A flagged point's number can be wild, so it marks its temperature and leaves the scale alone.
     items += [Band("x", each.temperature_c, each.temperature_c, "✖", "bad") for each in flagged]
     if flagged:
@@ -162,8 +170,8 @@ def _residuals(series: Series, units: Units) -> Figure | Blank:
         return Blank(title, series.refusal)
     celsius, rs = _columns(series.points, lambda point: point.rs_ohm)
     items: list[Item] = [Band("y", 0, 0)]
-    for fit, symbol in zip(series.laws.fits, SYMBOLS, strict=False):
-        left = rs - fit.rs_ohm(celsius)
+    for fit in series.laws.fits:
+        left, symbol = rs - fit.rs_ohm(celsius), _LAW_SYMBOLS[fit.law]
         items.append(Points(celsius, left, fit.law.label, _LAW_COLOURS[fit.law], symbol))
     return Figure(title, TEMPERATURE, Axis("measured − law", units.ohm), items)
 
@@ -181,10 +189,11 @@ def _family(series: Series, how: SeriesSettings, units: Units) -> Figure:
             marks = lit.key.isc_a * np.array([how.ding_first, how.ding_second])
             items.append(Points(np.interp(-marks, np.sort(-current), voltage), marks, colour=index))
     voc, isc = (max(getattr(lit.key, name) for _, lit in shown) for name in ("voc_v", "isc_a"))
+    lowest_a = min(0.0, *(float(lit.curve.current_a.min()) for _, lit in shown))
     return Figure(
         "The brightest curve at each temperature",
         Axis("voltage", "V", limits=(0, 1.15 * voc)),
-        Axis("current", units.amp, limits=(-0.3 * isc, 1.1 * isc)),
+        Axis("current", units.amp, limits=(max(lowest_a, -0.3 * isc), 1.1 * isc)),
         items,
     )
 
@@ -196,8 +205,10 @@ def _losses(series: Series, units: Units) -> Figure | Blank:
         return Blank(title, _NEEDS_CURVES)
     shares = _columns(series.points, lambda point: point.loss_share)
     items: list[Item] = [
+        Line(celsius, watts, "", 3),
         Points(celsius, watts, "Rs·Imp²", 3),
-        Line(*shares, "share of Pmax (right)", 0, "dashed", right_axis=True),
+        Line(*shares, "", 0, "dashed", right_axis=True),
+        Points(*shares, "share of Pmax (right)", 0, "square", right_axis=True),
     ]
     return Figure(title, TEMPERATURE, Axis("loss", units.watt), items, Axis("share of Pmax", "%"))
 

@@ -50,7 +50,9 @@ def translation_page(found: Survey, to: Target, procedure: int | None) -> Page:
     warnings = dict.fromkeys(warning for each in moved for warning in each.warnings)
     notes = [*found.messages, *warnings, *found.calibration.warnings]
     if len(shown) < len(usable):
-        notes.insert(0, f"{len(shown)} of {len(usable)} curves are drawn.")
+        notes.insert(
+            0, f"The readouts and the Curves sheet hold {len(shown)} of {len(usable)} curves."
+        )
     return Page("Translation", _indicators(moved, units), sheets, notes)
 
 

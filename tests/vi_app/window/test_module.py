@@ -17,6 +17,7 @@ from hardware.recipes import RunPlan
 from hardware.simulator.settings import Faults, Pace
 from tests.analysis.modules.sweeps import sweep_of
 from tests.driving import PATIENCE_MS, answer_file_dialogs, drag, type_into
+from tests.hardware.contract import EXHAUSTIVE
 from ui.controls.lazy import LazyFold
 from ui.module.string_view import PLOTS
 from vi_app.reports.module import sections
@@ -232,37 +233,41 @@ def test_a_stopped_scan_keeps_its_readings(tab):
 
 
 @starting_on(View.MATCHING)
-def test_a_lot_of_thirty_by_keyboard_fails_exactly_the_planted_cells(tab, monkeypatch, tmp_path):
+def test_a_lot_by_keyboard_fails_exactly_the_planted_cells(tab, monkeypatch, tmp_path):
+    numbers = range(1, 31) if EXHAUSTIVE else range(11, 21)
+    tens, first_id = len(numbers) // 10, f"W{numbers.start:02d}"
     tab.presenter.view.tabs.tabBar().setFocus()
     tab.press(Key.Key_Left)
     assert tab.presenter.view.tabs.current is View.STATION
     view, shown = tab.open(View.STATION), []
     while QApplication.focusWidget() is not view.cell_id:
         tab.press(Key.Key_Tab)
-    tab.type(view.cell_id, "W01")
-    shown.append(("W01", view.verdict.word))
-    while (cell_id := view.cell_id.text()) != "W31" and len(shown) < 40:
+    tab.type(view.cell_id, first_id)
+    shown.append((first_id, view.verdict.word))
+    while (cell_id := view.cell_id.text()) != f"W{numbers.stop}" and len(shown) < 40:
         tab.press(Key.Key_Return)
         shown.append((cell_id, view.verdict.word))
 
     (lot,) = tab.state.lots.lots
-    planted = [f"W{k:02d}" for k in range(1, 31) if flaw_of(lot.seed, k)]
-    assert len(planted) == 3
+    planted = [f"W{k:02d}" for k in numbers if flaw_of(lot.seed, k)]
+    assert len(planted) == tens
     assert [cell_id for cell_id, word in shown if word == "FAIL"] == planted
     assert lot.ids(Verdict.FAIL) == planted
     retested = [k for k, (_, word) in enumerate(shown) if word == "RETEST"]
     assert retested
     assert all(shown[k + 1][0] == shown[k][0] for k in retested)
-    assert texts(view, "Yield", "Passed", "Failed", "To retest") == ["90.0 %", "27", "3", "0"]
+    assert texts(view, "Yield", "To retest") == ["90.0 %", "0"]
+    assert texts(view, "Passed", "Failed") == [f"{9 * tens}", f"{tens}"]
     assert len(tab.workspace.session.entries(lot.name)) >= len(shown)
 
     answer_file_dialogs(monkeypatch, tmp_path / "lot.csv")
     tab.click(view.export)
-    assert (tmp_path / "lot.csv").read_text(encoding="utf-8-sig").count(",FAIL,") == 3
+    assert (tmp_path / "lot.csv").read_text(encoding="utf-8-sig").count(",FAIL,") == tens
     tab.type(view.limits_form.field("voc_low_v"), "700")
     assert texts(view, "Yield") == ["0 %"]
     view.preset.setCurrentText("Around the nominal cell")
-    assert texts(tab.open(View.MATCHING), "Strings", "Left over", "Outliers") == ["3", "0", "0"]
+    matched = texts(tab.open(View.MATCHING), "Strings", "Left over", "Outliers")
+    assert matched == [f"{tens}", "0", "0"]
 
 
 def test_a_poor_contact_is_not_also_blamed_on_the_rig(window, qtbot):

@@ -18,6 +18,7 @@ from analysis.thermal.translation import is_translated
 from hardware.simulator.settings import Device, Pace
 from tests.analysis.thermal.references import module_curve, module_matrix
 from tests.driving import answer_file_dialogs, type_into
+from tests.hardware.contract import EXHAUSTIVE
 from tests.public_data import sandia_outdoor
 from ui.controls.lazy import LazyFold
 from vi_app.api.sources import load
@@ -173,13 +174,15 @@ def test_a_pasted_table_gets_laws_and_lies_over_the_model(user_at):
     )
 
 
-def test_a_simulated_two_diode_cell_at_six_temperatures(user_at):
+def test_a_simulated_two_diode_cell_is_measured_over_temperature(user_at):
     user = user_at(View.SERIES)
     cell = Device(i0_a=2e-11, ideality=1.05, i02_a=2e-7, ideality2=2.0)
     profile = user.workspace.profile
     user.workspace.set_profile(
         replace(profile, simulation=replace(profile.simulation, device=cell, pace=Pace.INSTANT))
     )
+    if not EXHAUSTIVE:
+        type_into(user.panel.plan.field("temperatures_c"), "25; 45; 65")
     user.bot.mouseClick(user.panel.measure, LEFT)
     # Out of sight, the series is analysed once, and not again after each temperature.
     user.tab.hide()
@@ -187,7 +190,7 @@ def test_a_simulated_two_diode_cell_at_six_temperatures(user_at):
     user.tab.show()
     user.wait()
     points = user.presenter.series.result.points
-    assert [len(point.curves) for point in points] == [3] * 6
+    assert [len(point.curves) for point in points] == [3] * (6 if EXHAUSTIVE else 3)
     for point in points:
         assert point.rs_ohm == approx(cell.model(1, point.temperature_c).rs_ohm, rel=0.01)
     assert user.page.indicators[1].value.value == approx(0.36 * 0.004, rel=0.1)

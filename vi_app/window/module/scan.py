@@ -79,11 +79,14 @@ class ScanPage(QObject):
         readouts, size = self.view.readouts, result.size if result.complete else None
         readouts["Load"].set_value(result.load_ohm, "Ω", digits=3)
         readouts["Noise"].set_value(result.noise_a, "A", digits=2)
-        readouts["Flagged cell"].set_text(", ".join(map(str, result.flagged)) or "none")
-        readouts["Photocurrent"].set_value(size.photocurrent_a if size else None, "A", digits=3)
-        readouts["Of a good cell"].set_value(size.factor if size else None, "%", digits=3)
         sound = not result.flagged or (size and size.factor > SOUND_FACTOR)
         status = (Status.OK if sound else Status.INVALID) if result.complete else None
+        mark = Status.OK if sound else Status.WARNING
+        flagged = ", ".join(map(str, result.flagged)) or "none"
+        readouts["Flagged cell"].set_text(flagged, status=mark)
+        if size:
+            readouts["Photocurrent"].set_value(size.photocurrent_a, "A", digits=3, status=mark)
+            readouts["Of a good cell"].set_value(size.factor, "%", digits=3, status=mark)
         self.state.workspace.jobs.submit(
             "module conclusion",
             partial(conclusion, result, self.state.settings.heat),

@@ -11,6 +11,7 @@ from analysis.modules.grading import SOLIMAN, GradingProfile, grade, grade_figur
 from analysis.modules.lot import Attempt, Lot, Verdict
 from analysis.modules.lot_figures import lot_histogram, lot_table, run_chart
 from analysis.modules.settings import SELECTED
+from analysis.results import Status
 from analysis.tables import Table
 from hardware.station import station_profile, sweep_and_judge
 from ui.module.parts import fill, show
@@ -96,13 +97,15 @@ class StationPage(QObject):
 
     def _arrived(self, shown: _Shown) -> None:
         view = self.view
-        if view.table.table().rows != shown.table.rows:
+        if not shown.table.rows or view.table.table().rows != shown.table.rows:
             view.table.set_table(shown.table)
             view.table.scrollToBottom()
         view.ranges.set_table(shown.ranges)
         view.readouts["Yield"].set_value(shown.pass_yield, "%", digits=3)
         for title, verdict in zip(("Passed", "Failed", "To retest"), Verdict, strict=True):
-            view.readouts[title].set_text(str(shown.counts[verdict]))
+            count = shown.counts[verdict]
+            status = Status.WARNING if count and verdict is not Verdict.PASS else Status.OK
+            view.readouts[title].set_text(str(count), status=status)
         empty = "This cell has no sound sweep." if shown.table.rows else NO_CELL_YET
         view.plots.graph.set_figure(shown.plot, empty)
         view.run_chart.set_figure(shown.run_chart)
