@@ -5,14 +5,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from analysis.conditioning import binned
-from analysis.curves import Curve, Kind
+from analysis.curves import Curve, Floats, Kind
 from analysis.figures import Axis, Figure, Item, Line, Points
 from analysis.summary import summarize
 
 MOST_CURVES = 24
 _MOST_POWERS = 6
-"""Of more curves than this, only the last gets its P-V line."""
+"""Of more curves than this, only the brightest gets its P-V line."""
+_MOST_COLOURS = 8
+"""Earlier curves are drawn in grey, since a colour must not stand for two."""
 _SWEEPS = (Kind.LIGHT, Kind.REVERSE, Kind.DARK)
+
+
+def brightest(curves: Sequence[Curve]) -> Curve:
+    """Of repeats, which differ a little in Isc, the latest."""
+    currents_a = [abs(summarize(each).isc_a or 0.0) for each in curves]
+    least_a = 0.98 * max(currents_a)
+    return [each for each, isc_a in zip(curves, currents_a, strict=True) if isc_a >= least_a][-1]
 
 
 def overlay(curves: Sequence[Curve], with_power: bool = True) -> Figure | None:
@@ -28,12 +37,13 @@ def overlay(curves: Sequence[Curve], with_power: bool = True) -> Figure | None:
     unit = sweeps[-1].current_unit
     shown = [each for each in sweeps if each.current_unit == unit][-MOST_CURVES:]
     with_power = with_power and shown[0].kind is Kind.LIGHT
-    powered = range(len(shown)) if len(shown) <= _MOST_POWERS else [len(shown) - 1]
-    items = [
-        item
-        for at, each in enumerate(shown)
-        for item in _drawn(each, at, with_power and at in powered)
-    ]
+    powered = shown if len(shown) <= _MOST_POWERS else [brightest(shown)]
+    coloured = list(dict.fromkeys([*powered, *reversed(shown)]))[:_MOST_COLOURS]
+    grey = [each for each in shown if each not in coloured]
+    name = f"{len(grey)} earlier" if len(grey) > 1 else ""
+    items: list[Item] = [Line(*_points(each), name or each.name, "muted") for each in grey]
+    for colour, each in enumerate(sorted(coloured, key=shown.index)):
+        items += _drawn(each, colour, with_power and each in powered)
     title = "I-V and P-V (dashed)" if with_power else "I-V"
     if len(shown) < len(sweeps):
         title += f", {len(shown)} of {len(sweeps)} curves"
@@ -42,10 +52,14 @@ def overlay(curves: Sequence[Curve], with_power: bool = True) -> Figure | None:
     return Figure(title, Axis("voltage", "V"), Axis("current", f"A{per_area}"), items, power)
 
 
-def _drawn(curve: Curve, colour: int, with_power: bool) -> list[Item]:
+def _points(curve: Curve) -> tuple[Floats, Floats]:
     smooth = binned(curve)
     order = np.argsort(smooth.voltage_v) if smooth is curve else slice(None)
-    voltage, current = smooth.voltage_v[order], smooth.current_a[order]
+    return smooth.voltage_v[order], smooth.current_a[order]
+
+
+def _drawn(curve: Curve, colour: int, with_power: bool) -> list[Item]:
+    voltage, current = _points(curve)
     items: list[Item] = [Line(voltage, current, curve.name, colour)]
     if voltage.size <= 60:
         items.append(Points(voltage, current, colour=colour, symbol="dot"))

@@ -23,6 +23,7 @@ class Chrome:
     border: str
     text: str
     muted: str
+    faint: str
     accent: str
     selection: str
     good: str
@@ -59,12 +60,12 @@ class Inks:
 
 LIGHT = Chrome(
     window="#e6e9ee", card="#f7f8fa", field="#ffffff", border="#c5ccd6", text="#1b2330",
-    muted="#566274", accent="#0a66c2", selection="#d3e6fb",
+    muted="#566274", faint="#9aa4b2", accent="#0a66c2", selection="#d3e6fb",
     good="#14783f", warning="#9a6200", bad="#b3302a",
 )  # fmt: skip
 DARK = Chrome(
     window="#222932", card="#2c3540", field="#1a2028", border="#465262", text="#e4e9f0",
-    muted="#a0adbe", accent="#62b0ff", selection="#27496e",
+    muted="#a0adbe", faint="#6c798a", accent="#62b0ff", selection="#27496e",
     good="#4cd38a", warning="#f0b840", bad="#ff8078",
 )  # fmt: skip
 SCREEN = Inks(
@@ -104,6 +105,16 @@ QLineEdit {{ background: {field}; border: 1px solid {border}; border-radius: 4px
 QLineEdit:focus {{ border-color: {accent}; }}
 QLineEdit:disabled {{ background: {window}; color: {muted}; }}
 QLineEdit[role="error"] {{ border-color: {bad}; }}
+QPushButton:focus, QComboBox:focus {{ background-color: {selection}; }}
+QScrollBar {{ background: transparent; }}
+QScrollBar:vertical {{ width: 12px; }}
+QScrollBar:horizontal {{ height: 12px; }}
+QScrollBar::handle {{ background: {faint}; border-radius: 4px; }}
+QScrollBar::handle:vertical {{ min-height: 24px; margin: 0 1px 0 3px; }}
+QScrollBar::handle:horizontal {{ min-width: 24px; margin: 3px 0 1px 0; }}
+QScrollBar::handle:hover {{ background: {muted}; }}
+QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
+QScrollBar::add-page, QScrollBar::sub-page {{ background: transparent; }}
 QPushButton[role="primary"], QPushButton[role="run"], QPushButton[role="stop"] {{
     color: white; font-weight: 600; border: 2px solid transparent; border-radius: 6px;
     padding: 5px 10px; }}
@@ -182,5 +193,5 @@ def _palette(chrome: Chrome) -> QPalette:
         for each in roles:
             palette.setColor(each, QColor(colour))
     for each in (role.WindowText, role.Text, role.ButtonText):
-        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(chrome.muted))
+        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(chrome.faint))
     return palette

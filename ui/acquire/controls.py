@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QProgressBar, QWidget
 
 from analysis.conditioning import LAMPS
@@ -44,6 +44,8 @@ class Controls(QWidget):
         describe(self.progress, "Progress")
         self.lamps = {str(each): Lamp(each, _NOT_CHECKED) for each in LAMPS}
         self.other_faults = label(role="warning", wrap=True)
+        self._left: QWidget | None = None
+        """The control that had the keyboard when the run began."""
         self._arrange()
         self.show_plan(plan)
         self.show_progress(0, 1, "Ready")
@@ -59,10 +61,19 @@ class Controls(QWidget):
         describe(self.recipe, "Recipe", recipe(plan.recipe).description)
 
     def show_running(self, running: bool, simulated: bool) -> None:
+        if running and self.run.isEnabled():
+            focus = self.window().focusWidget()
+            self._left = focus if focus and self.isAncestorOf(focus) else None
+        stopping = not running and self.stop.hasFocus()
+        self.stop.setEnabled(True)
+        if running and self._left:
+            self.stop.setFocus()
         for widget in (self.source, self.set_up, self.name, self.recipe, self.form, self.run):
             widget.setEnabled(not running)
         for of_simulator in (self.device, self.edit, self.slow_motion):
             of_simulator.setEnabled(simulated and not running)
+        if stopping and self._left:
+            self._left.setFocus(Qt.FocusReason.TabFocusReason)  # Selects a name, to type the next.
         self.stop.setEnabled(running)
 
     def show_progress(self, done: int, total: int | None, text: str) -> None:

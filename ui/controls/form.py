@@ -116,6 +116,7 @@ class ParameterForm(QWidget):
             if described.unit:
                 self._rows[name].append(label(described.unit, "hint"))
                 grid.addWidget(self._rows[name][-1], at, 2)
+                grid.setColumnMinimumWidth(2, 34)  # so that stacked forms line up
         self._editors[name], self._errors[name] = editor, label(role="error", wrap=True)
         grid.addWidget(self._errors[name], at + 1, 0, 1, 3)
         editor.edited.connect(self._edited)

@@ -106,6 +106,7 @@ class Lamp(QWidget):
             return
         self.status, self.text = status, text or self.text
         describe(self, f"{self.text}: {status or 'off'}", help or self.accessibleDescription())
+        self.setProperty("topic", self.text)
         self.updateGeometry()
         self.update()
 
@@ -160,7 +161,7 @@ class Gauge(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         chrome = colours()
-        radius = min(self.width() / 2 - 8, (self.height() - 38) / 1.5)
+        radius = min(self.width() / 2 - 8, (self.height() - 42) / 1.5)
         hub = QPointF(self.width() / 2, radius + 5)
         dial = QRectF(hub.x() - radius, hub.y() - radius, 2 * radius, 2 * radius)
         pen = QPen(QColor(chrome.border), 7, c=Qt.PenCapStyle.RoundCap)

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
+    QDockWidget,
     QFrame,
     QHBoxLayout,
     QLabel,
@@ -104,6 +105,22 @@ class Card(QWidget):
         set_role(frame, "card")
         frame.setLayout(self.body)
         self.setLayout(column(self.caption, (frame, 1), spacing=2))
+
+
+class Dock(QDockWidget):
+    """A side panel whose title bar follows the theme and can be reached by keyboard."""
+
+    def __init__(self, title: str, content: QWidget) -> None:
+        super().__init__(title)
+        self.setObjectName(title.lower())
+        self.setWidget(content)
+        close = QToolButton(text="✕")
+        describe(close, f"Close {title}", f"Close the {title} panel.")
+        set_role(close, "fold")
+        close.clicked.connect(self.close)
+        bar = row(label(title.upper(), "caption"), None, close)
+        bar.setContentsMargins(8, 4, 4, 0)
+        self.setTitleBarWidget(holder(bar))
 
 
 class Fold(QWidget):

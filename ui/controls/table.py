@@ -103,7 +103,9 @@ class TableView(QTableView):
         self._model.sort(header.sortIndicatorSection(), header.sortIndicatorOrder())
         # The sort arrow would otherwise reserve its room in every column.
         header.setSortIndicatorShown(False)
+        header.setStretchLastSection(False)
         self.resizeColumnsToContents()
+        header.setStretchLastSection(True)
         header.setSortIndicatorShown(True)
 
     def table(self) -> Table:

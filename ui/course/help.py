@@ -3,6 +3,7 @@
 from html import escape
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QTextCursor, QTextDocument
 from PySide6.QtWidgets import QApplication, QDialog, QTabWidget, QTextBrowser, QWidget
 
 from ui.controls.panels import button, column, describe, row
@@ -17,6 +18,7 @@ class HelpWindow(QDialog):
         self.controls, self.glossary = QTextBrowser(), QTextBrowser()
         self.controls.setHtml(f'<table cellpadding="4">{described}</table>')
         self.glossary.setMarkdown(glossary_markdown)
+        _space_headings(self.glossary.document())
         pages = QTabWidget()
         describe(pages.tabBar(), "Help pages")
         for page, name in ((self.controls, "This view"), (self.glossary, "Symbols and keys")):
@@ -28,6 +30,16 @@ class HelpWindow(QDialog):
         self.resize(760, 600)
 
 
+def _space_headings(document: QTextDocument) -> None:
+    for number in range(document.blockCount()):
+        cursor = QTextCursor(document.findBlockByNumber(number))
+        style = cursor.blockFormat()
+        if style.headingLevel() > 1:
+            style.setTopMargin(16)
+            style.setBottomMargin(6)
+            cursor.setBlockFormat(style)
+
+
 def _lines(text: str) -> str:
     return "<br>".join(map(escape, text.splitlines()))
 
@@ -36,7 +48,7 @@ def _described(window: QWidget) -> str:
     """The control that has the focus comes first."""
     widgets = [QApplication.focusWidget(), *window.findChildren(QWidget)]
     texts = {
-        each.accessibleName(): each.property("help")
+        each.property("topic") or each.accessibleName(): each.property("help")
         for each in widgets
         if each and each.window() is window and each.isVisible() and each.property("help")
     }

@@ -24,10 +24,8 @@ class ExercisePanel(QWidget):
         self.back = button("Back", "Go to the step before.")
         self.next = button("Next", "Go to the next step.")
         self._asking = holder(column(self.question, row(self.answer, self.unit, self.check)))
-        parts = (self.title, self.place, self.text, self._asking, self.feedback)
-        self.setLayout(
-            column((side_panel(*parts, width=WIDTH - 12), 1), row(self.back, self.next), margin=6)
-        )
+        steps = side_panel(self.title, self.place, self.text, self._asking, width=WIDTH - 12)
+        self.setLayout(column((steps, 1), self.feedback, row(self.back, self.next), margin=6))
         self.answer.returnPressed.connect(self.check.click)
 
     def show_step(self, title: str, text: str, index: int, count: int) -> None:

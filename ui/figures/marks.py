@@ -14,15 +14,15 @@ AREA_ALPHA, BAND_ALPHA = 90, 45
 _MOST_IN_LEGEND = 12
 _DASHES = {"solid": [], "dashed": [4.0, 3.0], "dotted": [1.0, 2.0]}
 _GLYPHS = {
-    "solid": "━",
-    "dashed": "╍",
-    "dotted": "┅",
+    "solid": "━━━",
+    "dashed": "╍╍╍",
+    "dotted": "····",
     "circle": "●",
     "square": "■",
     "triangle": "▲",
     "diamond": "◆",
     "cross": "✖",
-    "dot": "•",
+    "dot": "●",
 }
 _ARM = [(0, -0.16), (0.34, -0.5), (0.5, -0.34)]
 _CORNERS: dict[str, list[tuple[float, float]]] = {
@@ -56,7 +56,8 @@ def symbol_path(symbol: Symbol) -> QPainterPath:
 
 
 def symbol_size(points: Points) -> float:
-    return 3.0 if points.symbol == "dot" else 9.0 if len(points.x) <= 40 else 5.0
+    few = len(points.x) <= 40
+    return (5.0 if few else 3.0) if points.symbol == "dot" else 9.0 if few else 5.0
 
 
 def heat_scale(heatmap: Heatmap) -> Scale:

@@ -157,7 +157,10 @@ class Canvas:
             self.painter.fillRect(strip, self.inks.of(band.colour, marks.BAND_ALPHA))
         if strip.adjusted(-1, -1, 1, 1).intersects(frame):
             corner = max(strip.left(), frame.left()), max(strip.top(), frame.top())
-            self._text(*corner, band.text, colour, (0, 0 if upright or end > start else 1))
+            width = self.painter.fontMetrics().horizontalAdvance(band.text) + 8
+            leftwards = upright and corner[0] + width > frame.right()
+            anchor = float(leftwards), float(not upright and end == start)
+            self._text(*corner, band.text, colour, anchor)
 
     def _heatmap(self, heatmap: Heatmap) -> None:
         x0, x1 = cell_edges(heatmap.x, self.scales.x)

@@ -78,14 +78,14 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
         while self.cursors:
             self._box.removeItem(self.cursors.pop())
         view = self._box.viewRect()
-        for name, share in (("A", 0.4), ("B", 0.7)) if shown else ():
+        for name, share in (("A", 0.5), ("B", 0.75)) if shown else ():
             style = {"color": SCREEN.ink, "offset": (12, -12)}
             cursor = pg.TargetItem(size=12, pen=SCREEN.ink, label=name, labelOpts=style)
             self.cursors.append(cursor)
             self._box.addItem(cursor, ignoreBounds=True)
             cursor.setPos(view.left() + share * view.width(), view.center().y())
-            self._snap(cursor)
-            cursor.sigPositionChanged.connect(self._snap)
+            self._cursor_moved(cursor)
+            cursor.sigPositionChanged.connect(self._cursor_moved)
         self.pointed.emit()
 
     def nudge_cursor(self, index: int, across: float, up: float) -> None:
@@ -201,7 +201,7 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
                     "anchors": [(0, 0.5), (1, 0.5)] if handle.axis == "x" else [(0, 0), (0, 1)],
                 },
             )
-            line.addMarker("<|>", 0.5 if handle.axis == "x" else 0.03, 9)
+            line.addMarker("<|>", 0.03, 9)
             line.setCursor(
                 Qt.CursorShape.SizeHorCursor if handle.axis == "x" else Qt.CursorShape.SizeVerCursor
             )
@@ -218,6 +218,11 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
             handle.option, handle.offset + handle.gain * scale.value(line.value())
         )
 
+    def _cursor_moved(self, cursor: pg.TargetItem) -> None:
+        """Its place is remembered, or a trace that starts anew would drag it to the left."""
+        cursor.placed_at = cursor.pos()
+        self._snap(cursor)
+
     def _snap(self, cursor: pg.TargetItem) -> None:
         """Cursors ride on the data of the left axis, also between the points of a line."""
         if self.figure is None or self.scales is None:
@@ -230,7 +235,7 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
                 spots = x / width + 1j * y / height
                 starts.append(spots[:-1] if isinstance(item, Line) else spots)
                 ends.append(spots[1:] if isinstance(item, Line) else spots)
-        here = complex(cursor.pos().x() / width, cursor.pos().y() / height)
+        here = complex(cursor.placed_at.x() / width, cursor.placed_at.y() / height)
         spot = _nearest_on(np.concatenate(starts), np.concatenate(ends), here)
         cursor.blockSignals(True)
         cursor.setPos(spot.real * width, spot.imag * height)

@@ -183,7 +183,18 @@ def _round_values(low: float, high: float, most: float) -> list[tuple[float, str
     # The finest step that leaves room, though never so coarse as to leave a single mark.
     roomy = next((at for at, step in enumerate(steps) if step >= rough), -1)
     values = rows[roomy] if len(rows[roomy]) > 1 else rows[roomy - 1]
-    return [(value, f"{value:.9g}".replace("-", "−")) for value in values]
+    return list(zip(values, _alike_texts(values), strict=True))
+
+
+def _alike_texts(values: list[float]) -> list[str]:
+    """With one number of decimals and, if they are very large or small, one power of ten."""
+    largest = max(map(abs, values), default=0.0)
+    decade = math.floor(math.log10(largest)) if largest else 0
+    decade = 0 if -4 <= decade <= 5 else decade
+    power = "·10" + str(decade).translate(_SUPERSCRIPTS) if decade else ""
+    scaled = [value / 10.0**decade for value in values]
+    decimals = max((len(f"{v:.10f}".rstrip("0").partition(".")[2]) for v in scaled), default=0)
+    return [f"{v:.{decimals}f}{power}".replace("-", "−") if v else "0" for v in scaled]
 
 
 def _power_text(factor: int, decade: int) -> str:

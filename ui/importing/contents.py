@@ -30,7 +30,7 @@ class ExportDialog(QDialog):
         self.accept_button = button("&Export…", "Choose a CSV, XLSX or TDMS file", "primary")
         self.accept_button.setDefault(True)
         cancel = button("Cancel", "Export nothing")
-        layout.addLayout(row(None, cancel, self.accept_button))
+        layout.addLayout(row(None, self.accept_button, cancel))
         self.setLayout(layout)
         self.accept_button.clicked.connect(self.accept)
         cancel.clicked.connect(self.reject)

@@ -153,9 +153,9 @@ class PreviewDialog(QDialog):
             Card("Device", self.device),
             width=340,
         )
-        top = row((Card("In the file", self.cells), 2), (Card("As read", self.plot), 3))
-        bottom = row((Card("Guesses", self.notes), 2), (Card("Curves", self.curves), 3))
-        buttons = row(self.remember, None, self.cancel_button, self.accept_button)
+        top = row((Card("In the file", self.cells), 1), (Card("As read", self.plot), 1))
+        bottom = row((Card("Guesses", self.notes), 1), (Card("Curves", self.curves), 3))
+        buttons = row(self.remember, None, self.accept_button, self.cancel_button)
         body = row(choices, (column(self.problem, (top, 5), (bottom, 2)), 1))
         self.setLayout(column((body, 1), buttons, margin=10))
         self.resize(1240, 660)

@@ -126,6 +126,7 @@ class SessionTree(QWidget):
     def show_branches(self, branches: Sequence[Branch], hint: str) -> None:
         """Rows that stay are updated in place, which keeps highlight, focus and scroll position."""
         self.tree.blockSignals(True)
+        fresh = None
         devices = _children(self.tree.invisibleRootItem(), [each.device for each in branches])
         for branch, item in zip(branches, devices, strict=True):
             ticks = {leaf.ticked for leaf in branch.leaves if not leaf.excluded}
@@ -135,8 +136,11 @@ class SessionTree(QWidget):
             rows = _children(item, [leaf.id for leaf in branch.leaves])
             for leaf, child in zip(branch.leaves, rows, strict=True):
                 state = _TICKED if leaf.ticked else _CLEAR
+                fresh = child if leaf.ticked and not child.name else fresh
                 child.show(_Look(leaf.name, leaf.details, state, struck=leaf.excluded))
         self.tree.blockSignals(False)
+        if fresh:
+            self.tree.scrollToItem(fresh)
         self.hint.setText(hint)
         self.hint.setVisible(bool(hint))
 

@@ -98,8 +98,9 @@ EXERCISES = (
                 setup=_FIRST,
             ),
             Step(
-                "In the upper graph the current is steady at first, so the voltage climbs in a "
-                f"straight line: I = C·dV/dt.\n\n{_CURSORS}",
+                "The upper graph begins at open circuit. Then the relay closes, with a bounce. "
+                "For a while the current is steady, so the voltage climbs in a straight line: "
+                f"I = C·dV/dt.\n\n{_CURSORS}",
                 question=Question(
                     "How large is the capacitor?",
                     "mF",

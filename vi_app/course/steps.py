@@ -10,6 +10,8 @@ from hardware.profile import BenchProfile
 from hardware.recipes import RunPlan
 from vi_app.session import Session
 
+_MISSES_BEFORE_SOLUTION = 2
+
 
 @dataclass(frozen=True)
 class Setup:
@@ -39,7 +41,8 @@ class Question:
     hint: str
     lesson: str
 
-    def judge(self, typed: str, session: Session) -> Verdict:
+    def judge(self, typed: str, session: Session, misses: int = 0) -> Verdict:
+        """After several `misses`, a wrong answer gets the right one with it."""
         answer, expected = parse_number(typed), self.expected(session)
         allowed = self.tolerance * abs(expected)
         if abs(answer - expected) <= allowed:
@@ -48,7 +51,9 @@ class Question:
             )
         if any(abs(answer * slip - expected) <= allowed for slip in (1e3, 1e-3)):
             return Verdict(False, f"Out by a factor of 1000: the answer is wanted in {self.unit}.")
-        return Verdict(False, f"Too {'high' if answer > expected else 'low'}. {self.hint}")
+        text = f"Too {'high' if answer > expected else 'low'}. {self.hint}"
+        solution = f" Your sweeps give {expected:.3g} {self.unit}."
+        return Verdict(False, text + solution if misses >= _MISSES_BEFORE_SOLUTION else text)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from analysis.conditioning import condition
 from analysis.curves import Curve, Kind, Trace
 from analysis.errors import InputError, SolarVIError
 from analysis.figures import Figure
-from analysis.overlays import MOST_CURVES, overlay
+from analysis.overlays import MOST_CURVES, brightest, overlay
 from analysis.results import CurveSummary, Finding, Status
 from analysis.summary import summarize
 from hardware.events import Chunk, Progress, Reading
@@ -172,7 +172,7 @@ class AcquirePresenter(QObject):
         if ending.error:
             self._controls.ready.set_status(Status.INVALID, "Fault", str(ending.error))
         if outcome != "Done":
-            self._controls.discharged.set_status(None, "Discharged")
+            self._controls.discharged.set_status(None, "Charge unknown")
         self._refresh()
 
     def _refresh(self) -> None:
@@ -221,18 +221,12 @@ def _picture(
         for entry, curve in zip(others, session.curves(others), strict=True)
     ]
     picture = _Picture(overlay([*beside, *curves]))
-    light = {
-        each: summarize(curve)
-        for each, curve in zip(analysed, curves, strict=True)
-        if curve.kind is Kind.LIGHT
-    }
+    light = [curve for curve in curves if curve.kind is Kind.LIGHT]
     if not light:
         return picture
-    most = max(each.isc_a or 0.0 for each in light.values())
-    # Of repeats, which differ a little in Isc, the latest.
-    entry = [each for each, key in light.items() if (key.isc_a or 0.0) >= 0.98 * most][-1]
-    picture = replace(picture, brightest=light[entry], quality=light[entry].findings)
-    record = session.record(entry)
+    top = brightest(light)
+    picture = replace(picture, brightest=summarize(top), quality=summarize(top).findings)
+    record = session.record(analysed[curves.index(top)])
     if not isinstance(record, Trace):
         return picture
     return replace(picture, trace=record, quality=condition(record, session.corrections).findings)

@@ -4,13 +4,14 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QEvent, QObject, Qt
-from PySide6.QtWidgets import QDockWidget, QMainWindow
+from PySide6.QtWidgets import QMainWindow
 
 from analysis.engine import analyse
 from analysis.errors import InputError, SolarVIError
 from analysis.tables import Section
 from hardware.profile import BenchProfile
 from hardware.recipes import RunPlan
+from ui.controls.panels import Dock
 from ui.course.panel import ExercisePanel, TruthDialog
 from vi_app.course.steps import Exercise, Setup, Step, Verdict
 from vi_app.course.unknown import hidden_bench, plain_code, revealed, typed_answer_ohm
@@ -33,16 +34,14 @@ _UNKNOWN_CELL = Exercise(
 class CoursePresenter(QObject):
     def __init__(self, workspace: Workspace, window: QMainWindow) -> None:
         super().__init__(workspace)
-        self._workspace = workspace
+        self._workspace, self._window = workspace, window
         self.view = ExercisePanel()
         self._exercise, self._index, self._code = _UNKNOWN_CELL, 0, ""
+        self._misses = 0
         self._before: tuple[BenchProfile, RunPlan, str] | None = None
-        self.dock = QDockWidget("Exercise")
-        self.dock.setObjectName("exercise")
-        self.dock.setWidget(self.view)
+        self.dock = Dock("Exercise", self.view)
         self.dock.installEventFilter(self)
         window.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, self.dock)
-        window.resizeDocks([self.dock], [500], Qt.Orientation.Vertical)
         window.installEventFilter(self)
         self.view.back.clicked.connect(lambda: self._go(self._index - 1))
         self.view.next.clicked.connect(lambda: self._go(self._index + 1))
@@ -54,6 +53,10 @@ class CoursePresenter(QObject):
         self._before = (workspace.profile, workspace.plan, workspace.device_name)
         self._exercise = exercise
         self.dock.show()
+        docks = self._window.findChildren(Dock)
+        quarter = self._window.height() // 4
+        heights = [3 * quarter if each is self.dock else quarter for each in docks]
+        self._window.resizeDocks(docks, heights, Qt.Orientation.Vertical)
         self._go(0)
 
     def start_unknown_cell(self) -> None:
@@ -81,7 +84,7 @@ class CoursePresenter(QObject):
         if index >= len(steps):
             self.dock.close()
             return
-        self._index, step = index, steps[index]
+        self._index, self._misses, step = index, 0, steps[index]
         self.view.show_step(self._exercise.title, step.text, index, len(steps))
         self.view.next.setEnabled(self._exercise is not _UNKNOWN_CELL or index > 0)
         self._workspace.tab_requested.emit(step.tab)
@@ -104,11 +107,12 @@ class CoursePresenter(QObject):
         return replace(profile, simulation=replace(profile.simulation, pace=pace))
 
     def _hand_in(self) -> None:
-        typed, question = self.view.answer.text(), self._exercise.steps[self._index].question
+        typed = self.view.answer.text().strip().removesuffix(self.view.unit.text())
+        question = self._exercise.steps[self._index].question
         try:
             if question:
                 self.view.show_feedback("Checking…")
-                job = partial(question.judge, typed, self._workspace.session)
+                job = partial(question.judge, typed, self._workspace.session, self._misses)
                 self._workspace.jobs.submit(_JOB, job, self._show_verdict, self._show_problem)
             elif self._index == 0:
                 self._code = plain_code(typed)
@@ -133,6 +137,7 @@ class CoursePresenter(QObject):
         self._workspace.jobs.submit(_JOB, job, self._show_truth, self._show_problem)
 
     def _show_verdict(self, verdict: Verdict) -> None:
+        self._misses += not verdict.right
         self.view.show_feedback(verdict.text, verdict.right)
 
     def _show_problem(self, error: SolarVIError) -> None:

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabWidget
+from PySide6.QtWidgets import QMainWindow, QTabWidget
 
 from analysis.errors import SolarVIError
 from hardware.events import Notice, Prompt
 from hardware.profile import BenchProfile
 from hardware.simulator.settings import Pace
-from ui.controls.panels import Banner, column, describe, holder, label
+from ui.controls.panels import Banner, Dock, column, describe, holder, label
 from ui.theme import set_role
 from vi_app.session import is_session
 from vi_app.session.unnamed import is_unnamed
@@ -47,7 +47,7 @@ class MainWindow(QMainWindow):
         self.tabs = QTabWidget()
         self.acquire = AcquirePresenter(workspace)
         self.tree = SessionTreePresenter(workspace)
-        self.dock = QDockWidget("Session")
+        self.dock = Dock("Session", self.tree.view)
         self._presenters: dict[str, Any] = {TABS[0]: self.acquire}
         self._pages = {name: column() for name in TABS[1:]}
         self._place, self._activity = label(role="hint"), label(role="hint")
@@ -59,6 +59,9 @@ class MainWindow(QMainWindow):
         self.files.new()
         if path := self.files.to_offer():
             text = f"An unnamed session from {path.stem[:16].replace('.', ':')} was kept."
+            self.offer(text, "Open it", partial(self.open_paths, [path]))
+        elif path := self.files.last_named():
+            text = f"Sweeps now go to a new session. Last time they went to {path.name}."
             self.offer(text, "Open it", partial(self.open_paths, [path]))
 
     @cached_property
@@ -141,8 +144,6 @@ class MainWindow(QMainWindow):
             self.tabs.addTab(holder(page), name)
         self.prompt.dismiss.hide()
         self.setCentralWidget(holder(column((self.tabs, 1), self.prompt, self.banner, spacing=2)))
-        self.dock.setObjectName("session")
-        self.dock.setWidget(self.tree.view)
         self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, self.dock)
         self.resizeDocks([self.dock], [200], Qt.Orientation.Horizontal)
         self._place.setMinimumWidth(1)

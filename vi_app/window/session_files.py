@@ -67,6 +67,11 @@ class SessionFiles(QObject):
                     return path
         return None
 
+    def last_named(self) -> Path | None:
+        """The session that was open when a window last closed, if it had a name and is free."""
+        path = Path(str(preferences().value("last", "")))
+        return path if path.name and path.is_file() and _lock(path, keep=False) else None
+
     def new(self) -> None:
         try:
             path = new_unnamed_path()
@@ -110,6 +115,8 @@ class SessionFiles(QObject):
 
     def close(self) -> None:
         """After the workspace has stopped its threads."""
+        path = self._workspace.session.path
+        preferences().setValue("last", "" if is_unnamed(path) else str(path))
         self._leave(self._workspace.session, self._lock)
 
     def _start(self, job: partial[Session], on_done: partial[None]) -> None:

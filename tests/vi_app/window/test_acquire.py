@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 from PySide6.QtCore import Qt, QThread
 
-from analysis.results import Status
+from analysis.results import Settings, Status
 from hardware.events import Prompt
 from hardware.simulator.settings import Faults, Pace
 from tests.driving import PATIENCE_MS, answer_file_dialogs, click, pick, settle, type_into
@@ -51,7 +51,8 @@ def test_run_read_the_table_close_and_reopen(qtbot, open_window, tmp_path, monke
     window.close()
 
     again = open_window()
-    again.menus.actions["Open"].trigger()
+    assert "cell.solarvi" in again.banner.message.text()
+    click(again.banner.action)
     assert results_shown(qtbot, again) == table
     assert again.workspace.analysis.result == analysis
     assert again.windowTitle().startswith("cell.solarvi")
@@ -65,6 +66,17 @@ def test_f5_takes_what_is_still_being_typed(qtbot, window):
     qtbot.keyClick(levels, Qt.Key.Key_F5)
     qtbot.waitUntil(lambda: not window.workspace.runner.is_running, timeout=PATIENCE_MS)
     assert [each.name for each in window.workspace.session.entries()] == ["600 W/m², 25 °C"]
+
+
+def test_after_a_run_the_next_cells_name_can_be_typed_at_once(qtbot, window):
+    window.workspace.analysis.set_settings(Settings(("mpp",), quick=True))
+    pick(window.acquire.view.controls.recipe, "Single sweep")
+    window.acquire.view.controls.name.setFocus()
+    for name in ("A1", "A2"):
+        qtbot.keyClicks(window.focusWidget(), name)
+        qtbot.keyClick(window.focusWidget(), Qt.Key.Key_F5)
+        settle(qtbot, window)
+    assert window.workspace.session.devices() == ["A1", "A2"]
 
 
 def test_a_refused_setting_starts_no_run(qtbot, window):
