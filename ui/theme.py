@@ -6,6 +6,7 @@ A widget asks for a look by its "role" property (see `set_role`). One that paint
 
 from dataclasses import dataclass
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication, QWidget
 
@@ -174,7 +175,7 @@ def set_role(widget: QWidget, role: str) -> None:
     if (widget.property("role") or "") == role:
         return
     widget.setProperty("role", role)
-    if widget.isVisible():
+    if widget.testAttribute(Qt.WidgetAttribute.WA_WState_Polished):
         widget.style().unpolish(widget)
         widget.style().polish(widget)
 
