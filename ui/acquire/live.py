@@ -10,13 +10,17 @@ from ui.figures.view import FigureView
 
 _FRAME_MS = 33
 _TITLE = "Capacitor charge"
+_ABOUT = (
+    "The raw voltage and current against time. It begins at open circuit; then the relay closes, "
+    "and the cell charges the capacitor from short circuit up to Voc."
+)
 
 
 class LiveGraph(FigureView):
     """However fast the chunks come, it draws at most once a frame."""
 
     def __init__(self) -> None:
-        super().__init__(_TITLE, "Press Run (F5) to watch the cell charge the capacitor.")
+        super().__init__(_TITLE, "Press Run (F5) to watch the cell charge the capacitor.", _ABOUT)
         self._chunks: list[Chunk] = []
         self._frame = QTimer(self, singleShot=True, interval=_FRAME_MS)
         self._frame.timeout.connect(self._draw)

@@ -16,6 +16,7 @@ _READOUTS = {
     "optimum_load_ohm": ("Optimum load", "Ω", "Vmp / Imp: the resistor that draws Pmax."),
 }
 _AS_DENSITY = {"A": "A/cm²", "W": "W/cm²", "Ω": "Ω·cm²"}
+_RS = "Recommended Rs"
 _COLUMNS = 5
 
 
@@ -24,7 +25,7 @@ class Readouts(QWidget):
         super().__init__()
         self.values = {name: Readout(title, help) for name, (title, _, help) in _READOUTS.items()}
         self.rs = Readout(
-            "Recommended Rs · 95 % interval",
+            f"{_RS} · 95 % interval",
             "The series resistance of the whole device. The Characterize tab shows how it arises.",
         )
         grid = QGridLayout(self)
@@ -47,7 +48,8 @@ class Readouts(QWidget):
             digits = 3 if unit == "%" else 4
             readout.set_value(getattr(curve, name), shown_unit, digits=digits, note=curve.name)
 
-    def show_rs(self, analysis: Analysis | None, problem: str = "") -> None:
+    def show_rs(self, analysis: Analysis | None, problem: str, outdated: bool) -> None:
+        self.rs.set_title(f"{_RS} · {'being updated…' if outdated else '95 % interval'}")
         best = analysis and analysis.recommended
         if analysis and best:
             note = "\n".join(best.messages)

@@ -19,6 +19,8 @@ class AcquireTab(QWidget):
         self.curves = FigureView(
             "I-V and P-V",
             "Press Run (F5), drop a data file on this window, or choose File ▸ Open sample.",
+            "Current against voltage of the ticked curves, and their power, dashed, on the right "
+            "axis. A dot marks each maximum power point.",
         )
         graphs = column(self.readouts, (self.live, 2), (self.curves, 3))
         self.setLayout(row(self.controls, (graphs, 1), spacing=8, margin=8))

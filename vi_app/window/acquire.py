@@ -59,6 +59,7 @@ class AcquirePresenter(QObject):
         workspace.profile_changed.connect(self._show_profile)
         workspace.prepared.connect(self._show_plan)
         workspace.curves_changed.connect(self._refresh)
+        workspace.curves_changed.connect(self._show_rs)
         workspace.analysis.changed.connect(self._show_rs)
         workspace.runner.running_changed.connect(self._show_running)
         workspace.runner.happened.connect(self._show_event)
@@ -203,9 +204,8 @@ class AcquirePresenter(QObject):
         self.view.curves.set_figure(None, str(error))
 
     def _show_rs(self) -> None:
-        self.view.readouts.show_rs(
-            self._workspace.analysis.result, self._workspace.analysis.problem
-        )
+        shared = self._workspace.analysis
+        self.view.readouts.show_rs(shared.result, shared.problem, shared.outdated)
 
 
 def _picture(
@@ -220,7 +220,8 @@ def _picture(
         replace(curve, name=f"{entry.device}: {entry.name}")
         for entry, curve in zip(others, session.curves(others), strict=True)
     ]
-    picture = _Picture(overlay([*beside, *curves]))
+    figure = overlay([*beside, *curves])
+    picture = _Picture(figure and replace(figure, title=f"{analysed[0].device}: {figure.title}"))
     light = [curve for curve in curves if curve.kind is Kind.LIGHT]
     if not light:
         return picture

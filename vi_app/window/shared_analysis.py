@@ -37,6 +37,7 @@ class SharedAnalysis(QObject):
         """What the session holds for the same inputs, once `result` is complete."""
         self.problem = ""
         """Why there is no result, if curves are selected."""
+        self._source: Callable[[], list[Curve]] | None = None
         self._device: str | None = None
         workspace.session_changed.connect(self._clear)
         workspace.curves_changed.connect(self._start)
@@ -46,6 +47,11 @@ class SharedAnalysis(QObject):
     @property
     def settings(self) -> Settings:
         return self._workspace.load(SETTINGS, Settings)
+
+    @property
+    def outdated(self) -> bool:
+        """Whether `result` belongs to earlier curves than those selected now."""
+        return self.result is not None and self._source is not self._workspace.curves_later()
 
     def set_settings(self, settings: Settings) -> None:
         if settings != self.settings:
@@ -62,8 +68,9 @@ class SharedAnalysis(QObject):
             return
         inputs = Inputs.of(entries, self.settings, workspace.load(CORRECTIONS, Corrections))
         running = workspace.runner.is_running
-        job = partial(_stages, workspace.session, workspace.curves_later(), inputs, running)
-        workspace.jobs.submit(_JOB, job, self._show, self._fail, keep_up=running)
+        source = workspace.curves_later()
+        job = partial(_stages, workspace.session, source, inputs, running)
+        workspace.jobs.submit(_JOB, job, partial(self._show, source), self._fail, keep_up=running)
 
     def _finish(self) -> None:
         if self._workspace.jobs.is_busy(_JOB) or not (self.result and self.result.complete):
@@ -73,7 +80,8 @@ class SharedAnalysis(QObject):
         self._workspace.jobs.cancel(_JOB)
         self._fail(SolarVIError(""))
 
-    def _show(self, stage: _Stage) -> None:
+    def _show(self, source: Callable[[], list[Curve]], stage: _Stage) -> None:
+        self._source = source
         self.curves, self.result, self.stored = stage
         self.problem = ""
         self.changed.emit()
