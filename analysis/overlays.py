@@ -40,7 +40,7 @@ def overlay(curves: Sequence[Curve], with_power: bool = True) -> Figure | None:
     powered = shown if len(shown) <= _MOST_POWERS else [brightest(shown)]
     coloured = list(dict.fromkeys([*powered, *reversed(shown)]))[:_MOST_COLOURS]
     grey = [each for each in shown if each not in coloured]
-    name = f"{len(grey)} earlier" if len(grey) > 1 else ""
+    name = f"{len(grey)} others" if len(grey) > 1 else ""
     items: list[Item] = [Line(*_points(each), name or each.name, "muted") for each in grey]
     for colour, each in enumerate(sorted(coloured, key=shown.index)):
         items += _drawn(each, colour, with_power and each in powered)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QDialog, QWidget
 
 from hardware.simulator.settings import Simulation
 from ui.controls.form import ParameterForm
-from ui.controls.panels import Card, button, column, label, row, side_panel
+from ui.controls.panels import Card, button, column, label, resize_within_screen, row, side_panel
 
 
 class SimulatorDialog(QDialog):
@@ -29,7 +29,7 @@ class SimulatorDialog(QDialog):
         right = side_panel(Card("Faults of the bench", self.faults), width=340)
         hint = label("The analysis never sees these values, only the samples.", "hint")
         self.setLayout(column((row(left, right), 1), row(hint, None, close), margin=10))
-        self.resize(710, 560)
+        resize_within_screen(self, 710, 560)
         for form in (self.device, self.faults, self.noise):
             form.changed.connect(self._announce)
 

@@ -10,7 +10,17 @@ from hardware.recipes import RECIPES, Recipe
 from ui.bench.diagram import WiringDiagram, wiring_list
 from ui.bench.editor import ProfileEditor
 from ui.bench.findings import FindingList
-from ui.controls.panels import Banner, Card, button, choice, column, describe, label, row
+from ui.controls.panels import (
+    Banner,
+    Card,
+    button,
+    choice,
+    column,
+    describe,
+    label,
+    resize_within_screen,
+    row,
+)
 from ui.controls.table import TableView
 from ui.theme import MARKS
 
@@ -21,7 +31,7 @@ class SetupDialog(QDialog):
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Bench set-up")
-        self.resize(1240, 660)
+        resize_within_screen(self, 1240, 660)
         self.template = choice(
             "Start from", "Replace these settings by a shipped profile", dict(templates)
         )
@@ -70,7 +80,7 @@ class CheckDialog(QDialog):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle("Check bench")
-        self.resize(760, 600)
+        resize_within_screen(self, 760, 600)
         self.banner, self.verdict = Banner(), label(role="heading", wrap=True)
         self.findings = FindingList("Checks", "The check needs a lit cell on the probes.")
         self.again = button("Check &again", "Repeat the check", "primary")

@@ -9,7 +9,18 @@ from analysis.conditioning import Conditioned, Corrections
 from analysis.parameters import parameters_of
 from ui.bench.findings import FindingList
 from ui.controls.form import ParameterForm
-from ui.controls.panels import Card, button, choice, column, describe, holder, label, row, tooltip
+from ui.controls.panels import (
+    Card,
+    button,
+    choice,
+    column,
+    describe,
+    holder,
+    label,
+    resize_within_screen,
+    row,
+    tooltip,
+)
 from ui.figures.view import FigureView
 
 _EMPTY = "Select a raw sweep in the session, or press Run to take one."
@@ -24,7 +35,7 @@ class ConditioningDialog(QDialog):
     def __init__(self, corrections: Corrections, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle("Conditioning")
-        self.resize(1100, 660)
+        resize_within_screen(self, 1100, 660)
         self._conditioned: Conditioned | None = None
         self._message = ""
         self.trace = choice("Sweep", "Which of the selected sweeps to show")

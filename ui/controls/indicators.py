@@ -73,7 +73,7 @@ class Readout(QWidget):
         unit_width = self.fontMetrics().horizontalAdvance(f" {self._unit}")
         digits = QFont(self.font())
         digits.setFamilies(["DejaVu Sans Mono", "Consolas", "Menlo", "monospace"])
-        for size in range(22, 9, -1):
+        for size in range(22, 6, -1):
             digits.setPixelSize(size)
             width = QFontMetricsF(digits).horizontalAdvance(self._number)
             if width + unit_width <= room:

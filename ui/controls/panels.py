@@ -2,7 +2,7 @@
 
 from html import escape
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -81,14 +81,24 @@ def holder(layout: QLayout) -> QWidget:
     return made
 
 
-def side_panel(*parts: Part, width: int = 280) -> QScrollArea:
-    """A column of cards at a fixed width, which scrolls when it is too tall."""
+def resize_within_screen(window: QWidget, width: int, height: int) -> None:
+    window.resize(QSize(width, height).boundedTo(window.screen().availableSize()))
+
+
+def scrolling(content: QWidget) -> QScrollArea:
+    """Unseen until there is too little room for the content."""
     area = QScrollArea()
-    area.setWidget(holder(column(*parts, None)))
+    area.setWidget(content)
     area.setWidgetResizable(True)
     area.setFrameShape(QFrame.Shape.NoFrame)
-    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    return area
+
+
+def side_panel(*parts: Part, width: int = 280) -> QScrollArea:
+    """A column of cards at a fixed width, which scrolls when it is too tall."""
+    area = scrolling(holder(column(*parts, None)))
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setFixedWidth(width)
     return area
 

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QTextCursor, QTextDocument
 from PySide6.QtWidgets import QApplication, QDialog, QTabWidget, QTextBrowser, QWidget
 
-from ui.controls.panels import button, column, describe, row
+from ui.controls.panels import button, column, describe, resize_within_screen, row
 
 
 class HelpWindow(QDialog):
@@ -27,7 +27,7 @@ class HelpWindow(QDialog):
         close = button("Close", "F1 opens this again.")
         close.clicked.connect(self.accept)
         self.setLayout(column(pages, row(None, close), margin=8))
-        self.resize(760, 600)
+        resize_within_screen(self, 760, 600)
 
 
 def _space_headings(document: QTextDocument) -> None:

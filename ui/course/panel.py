@@ -4,7 +4,16 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QLineEdit, QWidget
 
 from analysis.tables import Section, Table
-from ui.controls.panels import button, column, describe, holder, label, row, side_panel
+from ui.controls.panels import (
+    button,
+    column,
+    describe,
+    holder,
+    label,
+    resize_within_screen,
+    row,
+    side_panel,
+)
 from ui.controls.table import TableView
 from ui.theme import set_role
 
@@ -63,4 +72,4 @@ class TruthDialog(QDialog):
         close = button("Close", "Your answer stays in the session.")
         close.clicked.connect(self.accept)
         self.setLayout(column(self.truth, (self.table, 1), row(None, close), margin=10))
-        self.resize(700, 560)
+        resize_within_screen(self, 700, 560)

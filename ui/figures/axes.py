@@ -6,7 +6,7 @@ from PySide6.QtCore import QMarginsF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter, QTransform
 
 from ui.figures.marks import pen
-from ui.figures.scales import Scales
+from ui.figures.scales import Scale, Scales
 from ui.theme import Inks
 
 Span = tuple[float, float]
@@ -59,8 +59,8 @@ class Axes:
         painter.setPen(text_pen)
         self._paint_right(painter, frame)
         box = QRectF(frame.left(), self.bounds.bottom() - line - 1, frame.width(), line)
-        painter.drawText(box, _Align.AlignCenter, self._fitted(self.scales.x.title, frame.width()))
-        self._paint_upright(painter, self.bounds.left(), self.scales.y.title)
+        painter.drawText(box, _Align.AlignCenter, self._title(self.scales.x, frame.width()))
+        self._paint_upright(painter, self.bounds.left(), self.scales.y)
         painter.setPen(pen(QColor(inks.muted)))
         painter.drawPolyline([frame.topLeft(), frame.bottomLeft(), frame.bottomRight()])
 
@@ -74,17 +74,18 @@ class Axes:
             painter.drawLine(QPointF(frame.right(), y), QPointF(frame.right() + 3, y))
             box = QRectF(frame.right() + _GAP + 1, y - line / 2, 1000, line)
             painter.drawText(box, _Align.AlignVCenter, text)
-        self._paint_upright(painter, self.bounds.right() - line, self.scales.right.title)
+        self._paint_upright(painter, self.bounds.right() - line, self.scales.right)
 
-    def _paint_upright(self, painter: QPainter, left: float, title: str) -> None:
+    def _paint_upright(self, painter: QPainter, left: float, scale: Scale) -> None:
         length = self.bounds.height()
+        title = self._title(scale, length)
         # Centred on the frame where it fits, else on the whole height.
         lift = min(2 * self.metrics.height(), length - self.metrics.horizontalAdvance(title) - 4)
         painter.save()
         painter.translate(left, self.bounds.bottom())
         painter.rotate(-90)
         box = QRectF(max(lift, 0), 0, length - max(lift, 0), self.metrics.height())
-        painter.drawText(box, _Align.AlignCenter, self._fitted(title, length))
+        painter.drawText(box, _Align.AlignCenter, title)
         painter.restore()
 
     def _left_ticks(self) -> list[tuple[float, str]]:
@@ -103,6 +104,11 @@ class Axes:
 
     def _widest(self, marks: list[tuple[float, str]]) -> int:
         return max([20, *(self.metrics.horizontalAdvance(text) for _, text in marks)])
+
+    def _title(self, scale: Scale, room: float) -> str:
+        """Where room is short, the name is cut and the unit stays."""
+        unit = scale.title.removeprefix(scale.axis.label)
+        return self._fitted(scale.axis.label, room - self.metrics.horizontalAdvance(unit)) + unit
 
     def _fitted(self, text: str, room: float) -> str:
         if self.metrics.horizontalAdvance(text) <= room:

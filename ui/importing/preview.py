@@ -27,6 +27,7 @@ from ui.controls.panels import (
     describe,
     holder,
     label,
+    resize_within_screen,
     row,
     side_panel,
 )
@@ -158,7 +159,7 @@ class PreviewDialog(QDialog):
         buttons = row(self.remember, None, self.accept_button, self.cancel_button)
         body = row(choices, (column(self.problem, (top, 5), (bottom, 2)), 1))
         self.setLayout(column((body, 1), buttons, margin=10))
-        self.resize(1240, 660)
+        resize_within_screen(self, 1240, 660)
 
     def _grid(self, keys: Sequence[str]) -> QGridLayout:
         grid = QGridLayout()

@@ -7,7 +7,16 @@ from analysis.curves import Conditions
 from analysis.figures import Figure
 from analysis.tables import Section, Table
 from ui.controls.form import ParameterForm
-from ui.controls.panels import Card, Part, button, column, describe, label, row
+from ui.controls.panels import (
+    Card,
+    Part,
+    button,
+    column,
+    describe,
+    label,
+    resize_within_screen,
+    row,
+)
 from ui.controls.table import TableView
 from ui.figures.view import FigureView
 
@@ -79,7 +88,7 @@ class ComparisonDialog(QDialog):
         self.setLayout(
             column((graphs, 3), (self.table, 2), (self.densities, 1), buttons, margin=10)
         )
-        self.resize(1100, 640)
+        resize_within_screen(self, 1100, 640)
         self.densities.hide()
 
     def show_comparison(self, section: Section) -> None:

@@ -165,7 +165,7 @@ EXERCISES = (
                     "mΩ",
                     _area_less_its_bias_milliohm,
                     0.03,
-                    "A bias of +20 % means that the method reads 1.20 times too high.",
+                    "Divide by 1 + the bias. A bias of +20 %, say, means 1.20 times too high.",
                     "Less their own biases the methods agree, as the diamonds in the plot show.",
                 ),
             ),

@@ -94,6 +94,7 @@ class CoursePresenter(QObject):
             self.view.ask(step.question.text, step.question.unit)
         elif self._exercise is _UNKNOWN_CELL and index == 0:
             self.view.ask("What is your code?", "", "Start", self._code)
+            self.view.answer.setFocus()
         elif self._exercise is _UNKNOWN_CELL:
             self.view.ask("What is its Rs?", "mΩ", "Commit")
 

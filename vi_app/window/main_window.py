@@ -16,7 +16,7 @@ from analysis.errors import SolarVIError
 from hardware.events import Notice, Prompt
 from hardware.profile import BenchProfile
 from hardware.simulator.settings import Pace
-from ui.controls.panels import Banner, Dock, column, describe, holder, label
+from ui.controls.panels import Banner, Dock, column, describe, holder, label, scrolling
 from ui.theme import set_role
 from vi_app.session import is_session
 from vi_app.session.unnamed import is_unnamed
@@ -143,7 +143,8 @@ class MainWindow(QMainWindow):
         for name, page in self._pages.items():
             self.tabs.addTab(holder(page), name)
         self.prompt.dismiss.hide()
-        self.setCentralWidget(holder(column((self.tabs, 1), self.prompt, self.banner, spacing=2)))
+        centre = column((scrolling(self.tabs), 1), self.prompt, self.banner, spacing=2)
+        self.setCentralWidget(holder(centre))
         self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, self.dock)
         self.resizeDocks([self.dock], [200], Qt.Orientation.Horizontal)
         self._place.setMinimumWidth(1)
