@@ -176,13 +176,16 @@ class CellMap(QWidget):
         for defect in shown.design.defects:
             if defect.position == index + 1:
                 _paint_defect(painter, defect, rect, ink)
-        if rect.width() < _LEGIBLE_SIDE:
-            return
         painter.setPen(ink)
-        _set_size(painter, 9)
+        if rect.width() < _LEGIBLE_SIDE:
+            if index + 1 in shown.marked:
+                _set_size(painter, 12)
+                painter.drawText(rect, _CENTRED, "⚠")
+            return
+        _set_size(painter, max(9, round(rect.width() / 7)))
         corner = rect.adjusted(4, 2, -4, -2)
         painter.drawText(corner, Qt.AlignmentFlag.AlignTop, str(index + 1))
-        _set_size(painter, 12 if rect.width() > 42 else 10)
+        _set_size(painter, max(10, min(round(rect.width() / 3.7), 18)))
         if index + 1 in shown.marked:
             painter.drawText(corner, Qt.AlignmentFlag.AlignRight, "⚠")
         if value is not None:

@@ -1,6 +1,6 @@
 """The test station: an id, one key, a verdict."""
 
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPaintEvent
 from PySide6.QtWidgets import QLineEdit, QWidget
 
@@ -33,7 +33,11 @@ class VerdictPanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.word, self.reason = "", ""
-        self.setFixedHeight(84)
+        self.setMinimumHeight(60)
+        self.setMaximumHeight(84)
+
+    def sizeHint(self) -> QSize:
+        return QSize(2 * _WORD_WIDTH, self.maximumHeight())
 
     def set_verdict(self, word: str, reason: str) -> None:
         self.word, self.reason = word, reason
@@ -90,6 +94,8 @@ class StationView(QWidget):
             "The chosen cell, or a histogram of the lot", (LAST_CELL, *HISTOGRAMS), NO_CELL_YET
         )
         self.run_chart = FigureView("Rs run chart", NO_CELL_YET)
+        for graph in (self.plots.graph, self.run_chart):
+            graph.setMinimumHeight(100)
         side = (
             Card("Cell", self.cell_id, self.test, self.reject),
             Card("Lot", self.lot, row(self.new_lot, self.export), self.again),

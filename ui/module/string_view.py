@@ -49,6 +49,8 @@ class StringView(QWidget):
         self.cell_card = Card("Cell", self.shade, self.crack, self.defect_form)
         self.tool = choice("A click will", "What a click on a cell does, or undoes.", TOOLS)
         self.quantity = choice("Colour", "What the colours show.", {name: name for name in MAPS})
+        for box in (self.tool, self.quantity):
+            box.setMinimumContentsLength(4)
         self.map = CellMap(
             "Module", "Click a cell, or choose it with the arrow keys and press Space."
         )

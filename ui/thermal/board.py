@@ -178,6 +178,7 @@ class Board(QWidget):
                 self._spare.remove(widget)
                 return widget
         made = FigureView("Graph") if kind is FigureView else kind()
+        made.setMinimumSize(110, 110)
         made.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         return made
 

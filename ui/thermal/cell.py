@@ -35,7 +35,6 @@ class CellDrawing(QWidget):
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        self.setMinimumSize(280, 140)
 
     def set_components(self, components: Components) -> None:
         self.components = components
@@ -44,7 +43,7 @@ class CellDrawing(QWidget):
 
     def title(self) -> str:
         if self.components is None or self.pointed is None:
-            return "The larger a part's share of Rs, the brighter"
+            return "The brighter, the more of Rs"
         size = format_quantity(self.components.parts_ohm_cm2[self.pointed], "Ω·cm²", digits=3)
         return f"{self._share_text(self.pointed).capitalize()}: {size}"
 

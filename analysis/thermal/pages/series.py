@@ -225,6 +225,8 @@ def _diode(series: Series, units: Units) -> list[Pane]:
             )
             return Figure(title, TEMPERATURE, axis, [Points(celsius, values, growth, 1)])
         slope = _per_kelvin(line, axis.unit or "1").replace("1/K", "/K")
+        if abs(line.slope.value) < 2 * (line.slope.uncertainty or 0.0):
+            slope = f"no trend: {slope}"
         # An axis fitted to a constant's last digits would draw its noise as a steep trend.
         middle = float(np.mean(values))
         if np.ptp(values) < 0.02 * middle:

@@ -39,7 +39,7 @@ class Tab:
         self.state = self.presenter.state
         if window is None:
             alone = self.presenter.view
-            qtbot.addWidget(alone)
+            qtbot.addWidget(alone, before_close_func=lambda _: workspace.stop_threads())
             alone.resize(1150, 680)
             alone.show()
             alone.activateWindow()

@@ -39,7 +39,7 @@ class User:
         self.bot, self.workspace = qtbot, workspace
         self.presenter = ThermalPresenter(workspace)
         self.tab = self.presenter.view
-        qtbot.addWidget(self.tab)
+        qtbot.addWidget(self.tab, before_close_func=lambda _: workspace.stop_threads())
         self.tab.resize(1150, 680)
         self.tab.setCurrentIndex(list(View).index(view))
         self.tab.show()
@@ -88,8 +88,14 @@ class User:
 def user_at(qtbot, monkeypatch):
     # The other tabs' analysis would only slow these tests down.
     monkeypatch.setattr(SharedAnalysis, "_start", lambda self: None)
-    workspace = Workspace()
-    yield lambda view: User(qtbot, workspace, view)
+    # Kept to the end, as the window keeps its presenters: the collector must not free a shown tab.
+    workspace, users = Workspace(), []
+
+    def user_at(view):
+        users.append(User(qtbot, workspace, view))
+        return users[-1]
+
+    yield user_at
     workspace.close()
 
 
