@@ -16,6 +16,10 @@ TEMPERATURE = "Temperature differences"
 REPEATABILITY = "Drift between sweeps"
 LESS_NOISE = "Take more samples or repeat the sweeps, and use the smallest input ranges that fit."
 SECOND_LEVEL = "Measure a second light level, at about half the light and the same temperature."
+ONE_CELL = (
+    "They may be different cells, or a contact may have changed. Analyse different cells apart "
+    "(on the command line, with --each curve)."
+)
 STEADIER = "Steady the light and the temperature, sweep more slowly, and look at the residuals."
 
 

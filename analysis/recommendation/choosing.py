@@ -13,6 +13,7 @@ from analysis.methods.selection import (
     kelvins_apart,
     same_temperature,
 )
+from analysis.recommendation.budget import ONE_CELL
 from analysis.results import Status
 from analysis.shape import ROLLS_OVER
 from analysis.summary import named_with_faults, summarize
@@ -25,6 +26,8 @@ _DIMMEST = 0.2
 """Curves below this share of the brightest mostly show the shunt, and serve only if they must."""
 _FURTHEST_K = 30.0
 _SHUNT_DOMINATES = 0.6
+_SAME_FILL_FACTOR = 0.05
+"""A tenth more light moves it by half of this at most."""
 
 
 def sound_curves(curves: Sequence[Curve]) -> tuple[list[Curve], list[str]]:
@@ -65,6 +68,19 @@ def repeats_of(top: Curve, curves: Sequence[Curve]) -> list[Curve]:
     floor_a = (1 - SAME_LEVEL) * max(map(isc_a, near))
     same = [each for each in near if each is not top and isc_a(each) >= floor_a]
     return [top, *same][:_MOST_REPEATS]
+
+
+def unlike_sweeps(top: Curve, curves: Sequence[Curve]) -> list[str]:
+    """A warning if curves of the leading one's light and temperature differ grossly in shape."""
+    alike = [each for each in curves if same_temperature(each, top) and not _is_dimmer(each, top)]
+    fill = {each: key_points(each).fill_factor for each in alike}
+    worst, best = min(fill, key=fill.__getitem__), max(fill, key=fill.__getitem__)
+    if fill[best] - fill[worst] <= _SAME_FILL_FACTOR:
+        return []
+    return [
+        f"In nearly the same light, “{worst.name}” has a fill factor of {100 * fill[worst]:.0f} % "
+        f"and “{best.name}” of {100 * fill[best]:.0f} %. {ONE_CELL}"
+    ]
 
 
 def level_sets(top: Curve, curves: Sequence[Curve]) -> list[list[Curve]]:

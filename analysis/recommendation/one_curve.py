@@ -14,8 +14,10 @@ from analysis.fitting.problem import KNEE, RS, SHARE, SLOPE, Distances
 from analysis.fitting.solver import unit_covariance
 from analysis.fitting.two_diode import rs_limit
 from analysis.keypoints import KeyPoints, key_points
+from analysis.methods.drawing import Units
 from analysis.recommendation import budget
 from analysis.recommendation.budget import Answer, Term
+from analysis.units import format_quantity
 
 _MISFIT_FREEDOM = 8
 """About how many independent sums the size of correlated errors is judged from."""
@@ -59,16 +61,17 @@ def from_one_level(curves: Sequence[Curve]) -> Answer:
         return Term.between(source, budget.SECOND_LEVEL, below, above)
 
     white = Span(*(rs + (end - rs) / math.sqrt(inflation) for end in of_mean))
+    noise_ohm = (own.high_ohm - own.low_ohm) / 2 / coverage_factor(freedom)
     terms = (
         growth(budget.NOISE, Span(rs, rs), white),
         growth(budget.MISFIT, white, of_mean),
         growth(budget.MODEL_CHOICE, of_mean, either),
         growth("Rs varying along the curve", either, either.joined(at_peak) if varying else either),
-        _repeatability(values, (own.high_ohm - own.low_ohm) / 2 / coverage_factor(freedom)),
+        _repeatability(values, noise_ohm),
     )
     method = "fit-two-diode" if preferred else "fit-weighted"
     matters = varying and at_peak.high_ohm - at_peak.low_ohm > 2 * budget.WORTH_SAYING * rs
-    warnings = (_MISFIT,) if matters else ()
+    warnings = (*_disagreement(values, noise_ohm, curves[0]), *([_MISFIT] if matters else []))
     return Answer(rs, method, tuple(curves), terms, _remarks(proven, len(values)), warnings)
 
 
@@ -100,7 +103,9 @@ def _two_diode_span(both: Candidates, rise: float) -> Span:
     least_step = _linear_span(both.one_diode, rise).high_ohm - both.one_diode.rs_ohm
     ends: list[float] = []
     for fit in both.two_diode_optima:
-        same = ends and abs(fit.rs_ohm - both.two_diode.rs_ohm) < 0.1 * least_step
+        # Two optima that both reduce to one diode share an Rs, yet lie in different valleys.
+        near = abs(fit.rs_ohm - both.two_diode.rs_ohm) < 0.1 * least_step
+        same = ends and near and _mimics_rs(fit) == _mimics_rs(both.two_diode)
         if not same and fit.solution.cost <= highest_cost:
             step = _linear_span(fit, rise).high_ohm - fit.rs_ohm
             step = min(max(step, least_step), 6 * least_step)
@@ -146,6 +151,17 @@ def _repeatability(values: Sequence[float], expected_ohm: float) -> Term:
     )
 
 
+def _disagreement(values: Sequence[float], noise_ohm: float, top: Curve) -> list[str]:
+    """A mean of different cells, or of different contacts, is the Rs of none of them."""
+    if np.std(values) <= max(4 * noise_ohm, budget.WORTH_SAYING * float(np.mean(values))):
+        return []
+    low, high = (
+        format_quantity(each, Units(top).resistance, digits=3)
+        for each in (min(values), max(values))
+    )
+    return [f"The repeats give from {low} to {high}, far beyond their noise. {budget.ONE_CELL}"]
+
+
 _MISFIT = (
     "Neither one diode nor two follows this curve within its noise. The interval is wider for it, "
     "but one curve cannot reveal a fault that mimics Rs."
@@ -156,7 +172,8 @@ def _remarks(proven: bool, sweeps: int) -> tuple[str, ...]:
     model = (
         "The curve shows a second diode, so Rs comes from the two-diode fit."
         if proven
-        else "This curve cannot tell one diode from two, so the interval spans what both allow."
+        else "This curve cannot tell one diode from two, so the interval spans what both allow; "
+        "how far that is varies from sweep to sweep."
     )
     mean = [f"Rs is the mean of {sweeps} repeated sweeps."] if sweeps > 1 else []
     return (f"{model} One light level cannot show whether Rs varies along the curve.", *mean)

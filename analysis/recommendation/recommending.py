@@ -14,7 +14,13 @@ from analysis.methods.drawing import Units
 from analysis.methods.selection import leading_curve, light_levels
 from analysis.recommendation import budget
 from analysis.recommendation.budget import Answer, Term
-from analysis.recommendation.choosing import isc_a, level_sets, repeats_of, sound_curves
+from analysis.recommendation.choosing import (
+    isc_a,
+    level_sets,
+    repeats_of,
+    sound_curves,
+    unlike_sweeps,
+)
 from analysis.recommendation.levels import Collapsed, RsAlongCurve
 from analysis.recommendation.one_curve import from_one_level
 from analysis.results import Recommendation, Status
@@ -44,7 +50,9 @@ def recommend(curves: Sequence[Curve]) -> Recommendation:
     else:
         answer, remarks = from_one_level(repeats_of(top, sound)), remarks + obstacles[:1]
     terms = (*answer.terms, *budget.bench_terms(answer.rs_ohm, answer.curves[0]))
-    return _recommendation(replace(answer, terms=terms, remarks=(*remarks, *answer.remarks)))
+    warnings = (*unlike_sweeps(top, sound), *answer.warnings)
+    answer = replace(answer, terms=terms, remarks=(*remarks, *answer.remarks), warnings=warnings)
+    return _recommendation(answer)
 
 
 def rs_along_curve(curves: Sequence[Curve]) -> RsAlongCurve:

@@ -196,6 +196,12 @@ class TestOneLevel:
             assert holds(found, 0.135)
             assert "second light level" in found.budget[0].action
 
+    def test_every_sweep_allows_for_a_hidden_steeper_diode(self):
+        """Such a diode can only raise Rs, whichever fit happens to end a hair lower."""
+        for seed in range(6):
+            found = recommend([A.sweep(rng=rng(seed))])
+            assert found.high_ohm - found.rs_ohm > 2 * (found.rs_ohm - found.low_ohm), seed
+
     def test_a_sparse_curve_gets_an_interval_that_spans_both_models(self):
         table, noise = D.table(30), rng(3)
         noisy = replace(table, current_a=table.current_a + noise.normal(0, 2e-4, 30))
@@ -209,7 +215,8 @@ class TestOneLevel:
         found = recommend([ladder(1000, rng())])
         ohmic_loss_ohm = 2e-3 + 1.2e-3 * sum(rung**2 for rung in range(1, 9)) / 64
         assert holds(found, ohmic_loss_ohm)
-        assert found.budget[0].source == "Rs varying along the curve"
+        assert holds(found, ladder_ohm())
+        assert says(found, "Neither one diode nor two follows")
         assert found.high_ohm - found.rs_ohm > 2 * (found.rs_ohm - found.low_ohm)
 
     def test_repeats_are_averaged_and_a_loose_contact_shows(self):
@@ -218,6 +225,16 @@ class TestOneLevel:
         found = recommend([each.sweep(rng=noise) for each in devices])
         assert found.rs_ohm == pytest.approx(0.135, rel=0.01)
         assert term(found, "Drift") == pytest.approx(0.00913 / 2, rel=0.15)
+        assert found.status is Status.WARNING and says(found, "may be different cells")
+
+    def test_true_repeats_are_not_taken_for_different_cells(self):
+        noise = rng()
+        assert not says(recommend([A.sweep(rng=noise) for _ in range(4)]), "different cells")
+
+    def test_a_poor_cell_among_good_ones_is_named_though_it_is_not_averaged(self):
+        poor = replace(Device(replace(A.model, rs_ohm=1.0)).table(irradiance=950), name="poor")
+        found = recommend([poor, A.table()])
+        assert found.status is Status.WARNING and says(found, "“poor” has a fill factor")
 
     def test_cooling_is_no_second_light_level(self):
         cold = warmed(A, 0)
