@@ -41,7 +41,9 @@ def format_number(value: float | None, uncertainty: float | None = None, digits:
         return _rounded(value, _last_place(value, digits))
     place = max(_last_place(uncertainty, 2), _last_place(value, 6) if value else -99)
     shown = max(uncertainty, 10.0**place)
-    return f"{_rounded(value, place)} ± {_rounded(shown, place)}"
+    text = _rounded(value, place)
+    plain = value != 0 and "e" not in text
+    return f"{text} ± {_fixed(shown, place) if plain else _rounded(shown, place)}"
 
 
 def split_quantity(
@@ -50,7 +52,8 @@ def split_quantity(
     """The number and the prefixed unit of an SI value. A unit of "%" takes a fraction."""
     if value is None or math.isnan(value):
         return NO_VALUE, ""
-    divisor, shown_unit = (0.01, unit) if unit.startswith("%") else prefixed(value, unit)
+    size = max(abs(value), uncertainty if uncertainty and math.isfinite(uncertainty) else 0.0)
+    divisor, shown_unit = (0.01, unit) if unit.startswith("%") else prefixed(size, unit)
     scaled_uncertainty = None if uncertainty is None else uncertainty / divisor
     return format_number(value / divisor, scaled_uncertainty, digits), shown_unit
 
@@ -69,9 +72,13 @@ def _last_place(value: float, digits: int) -> int:
     return int(f"{value:.{digits - 1}e}".partition("e")[2]) - digits + 1
 
 
+def _fixed(value: float, place: int) -> str:
+    return f"{round(value, -place) + 0.0:.{max(-place, 0)}f}"
+
+
 def _rounded(value: float, place: int) -> str:
     if value == 0 or 1e-4 <= abs(value) < 1e7 or abs(value) < 10.0**place:
-        text = f"{round(value, -place) + 0.0:.{max(-place, 0)}f}"
+        text = _fixed(value, place)
     else:
         figures = max(math.floor(math.log10(abs(value))) - place, 0)
         mantissa, _, exponent = f"{value:.{figures}e}".partition("e")

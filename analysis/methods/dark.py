@@ -242,7 +242,7 @@ def _fit_findings(fit: DarkFit, voltages: Floats, currents: Floats) -> tuple[Fin
     if fit.rms <= 0.01:
         return (Finding(Status.OK, "model fits", f"{misses}."),)
     message = f"{misses}: this cell is no mix of n = 1 and n = 2, and Rs takes up the difference."
-    return (Finding(Status.WARNING, "model does not fit", message),)
+    return (Finding(Status.WARNING, "poor fit", message),)
 
 
 def _share(name: str, default: float, label: str) -> Option:

@@ -60,8 +60,9 @@ def chi2_line(fit: Fit) -> str:
 def _construction(fit: Fit, sweeps: Sequence[Sweep]) -> Figure:
     items: list[Item] = []
     for index, model in enumerate(fit.models[:_MOST_CURVES]):
-        items.append(Line(*_outline(model, model.rs_ohm), "" if index else "fitted model", "ink"))
-    items.append(Line(*_outline(fit.model, 0.0), "the same without Rs", "muted", "dashed"))
+        name = "" if index else "fitted model"
+        items.append(Line(*_outline(model, model.rs_ohm), name, "ink", "dashed"))
+    items.append(Line(*_outline(fit.model, 0.0), "the same without Rs", "muted", "dotted"))
     return on_curves("The fitted model", sweeps[:_MOST_CURVES], items)
 
 

@@ -88,13 +88,14 @@ def fit_two_diode(evidence: Evidence) -> Estimate:
     if fit.model.i02_a > 0:
         extras |= {"i02_a": fit.model.i02_a, "a2_v": fit.model.a2_v}
         extras |= {"n2": fit.model.a2_v / thermal_v} if thermal_v else {}
-    fall = f"The second diode lowers χ² by {max(both.chi2_fall, 0):.3g}"
+    size = f"{both.chi2_fall:.1f}" if both.chi2_fall >= 0.1 else "less than 0.1"
+    fall = f"The second diode lowers χ² by {size}"
     needed = Finding(Status.OK, "second diode seen", f"{fall}, so it is really there.")
     if both.chi2_fall <= SECOND_DIODE_CHI2:
         needed = Finding(
             Status.WARNING,
-            "one diode suffices",
-            f"{fall}, no more than chance would. Its values mean little: prefer fit-weighted.",
+            "one is enough",
+            f"{fall}, no more than chance would. Its values mean little: prefer the weighted fit.",
         )
     return _weighted(fit, [evidence.top], [needed], extras=extras)
 

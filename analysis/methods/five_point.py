@@ -124,7 +124,7 @@ def _working(sweep: Sweep, model: DiodeModel, exact: bool) -> Working:
     current = model.junction_current_a(junction_v)
     plateau_end = (key.voc_v, key.isc_a - key.shunt_s * key.voc_v)
     items: list[Item] = [
-        Line(junction_v - current * model.rs_ohm, current, "diode found", 1, "dotted"),
+        Line(junction_v - current * model.rs_ohm, current, "diode found", 1, "dashed"),
         through((0, key.isc_a), plateau_end, name="slope at Isc", stroke="dotted"),
         tangent_at_voc(key),
         *key_markers(key),

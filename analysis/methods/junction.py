@@ -67,16 +67,14 @@ def pairs(evidence: Evidence) -> Pairs:
 def voc_line(evidence: Evidence) -> Junction:
     """Voc = a·ln(Isc/I0)."""
     found = evidence.shared(pairs)
-    return line_through(found, found.isc_a, "from Voc against ln Isc (voc-ln-isc)")
+    return line_through(found, found.isc_a, "from Voc against ln Isc")
 
 
 def shunt_corrected_line(evidence: Evidence) -> Junction:
     """Voc = a·ln((Isc − g·Voc)/I0), with the g of the brightest curve."""
     found = evidence.shared(pairs)
     diode_a = found.isc_a - evidence.levels(1)[0].key.shunt_s * found.voc_v
-    return line_through(
-        found, diode_a, "from Voc against ln Isc, less the shunt (voc-ln-isc:shunt)"
-    )
+    return line_through(found, diode_a, "from Voc against ln Isc, less the shunt")
 
 
 def five_point_junction(evidence: Evidence) -> Junction:
@@ -136,7 +134,7 @@ def _fitted_junction(evidence: Evidence) -> Junction:
         model = one_diode_model(curve)
     except InputError:
         return evidence.shared(five_point_junction)
-    return Junction(model.a_v, model.i0_a, (curve,), "from a fit to this curve (fit-weighted)")
+    return Junction(model.a_v, model.i0_a, (curve,), "from the weighted fit to this curve")
 
 
 def _suns_voc_pairs(evidence: Evidence) -> Pairs:

@@ -79,7 +79,7 @@ def _shunt_inflates_n(case: Case) -> Finding | None:
         Status.WARNING,
         "shunt ignored",
         f"At the lowest level the shunt takes {100 * share:.0f} % of the current at Voc, which "
-        "makes n too high. The variant voc-ln-isc:shunt removes this.",
+        "makes n too high. The variant “shunt removed” avoids this.",
     )
 
 
@@ -184,7 +184,7 @@ _STEP = Option(
     "step",
     0.5,
     Parameter(
-        "ΔI", "%", 0.01, 0.99, 0.01, "The step below each Isc, as a share of the lowest Isc."
+        "ΔI", "% of Isc", 0.01, 0.99, 0.01, "The step below each Isc, as a share of the lowest Isc."
     ),
 )
 

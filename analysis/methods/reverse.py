@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -63,7 +64,7 @@ def reverse_forward(evidence: Evidence, *, current_share: float) -> Estimate:
             units.gap(_GAP, junction_v, forward_v, forward_a),
         )
         return Working(
-            formula, (_both_quadrants(branch, forward_v, forward_a, junction_v),), has_symbols=True
+            formula, _figures(branch, forward_v, forward_a, junction_v), has_symbols=True
         )
 
     shunt_s, notes = _shunt(branch, rs)
@@ -101,7 +102,7 @@ def reverse_points(evidence: Evidence, *, current_share: float | None) -> Estima
             rf"1/R_{{sh}} = {units.siemens(model.shunt_s)}",
             units.gap(_GAP, junction_v, forward_v, forward_a),
         )
-        figures = [_both_quadrants(branch, forward_v, forward_a, junction_v)]
+        figures = [*_figures(branch, forward_v, forward_a, junction_v)]
         if evidence.thermal_voltage_v is not None:
             figures.append(_family(branch, evidence.thermal_voltage_v, forward_v, forward_a))
         return Working(formula, tuple(figures))
@@ -174,9 +175,10 @@ def _short_circuit_note(branch: ReverseBranch, model: DiodeModel) -> str:
     return f"The paper's short-circuit form gives {shown}; any drift of the light inflates it."
 
 
-def _both_quadrants(
+def _figures(
     branch: ReverseBranch, forward_v: float, forward_a: float, junction_v: float
-) -> Figure:
+) -> tuple[Figure, Figure]:
+    """Both quadrants, and then the knee alone, where the gap is wide enough to see."""
     key = branch.sweep.key
     ends = np.array([branch.voltage_v.min(), key.voc_v])
     reverse_line = branch.intercept_a - branch.conductance_s * ends
@@ -190,12 +192,14 @@ def _both_quadrants(
         *marked(junction_v, forward_a, "Vj"),
         Handle("current_share", "y", forward_a, "If", (0.05 * isc, 0.97 * isc), 1 / isc),
     ]
-    return Figure(
+    whole = Figure(
         "The reverse line and one forward point",
         Axis("Voltage", "V", limits=(ends[0] - 0.05 * key.voc_v, 1.2 * key.voc_v)),
         Axis("Current", unit, limits=(-0.05 * isc, 1.1 * float(branch.current_a.max()))),
         items,
     )
+    knee = Axis("Voltage", "V", limits=(0.85 * forward_v, 1.05 * key.voc_v))
+    return whole, replace(whole, title="The gap If·Rs at the forward point", x=knee)
 
 
 def _family(branch: ReverseBranch, thermal_v: float, forward_v: float, forward_a: float) -> Figure:

@@ -82,7 +82,7 @@ METHODS = (
     ),
     Method(
         id="fit-genetic-annealing",
-        name="Genetic search and annealing",
+        name="Genetic annealing",
         family=FITS,
         credit="Bounouar et al. 2020",
         formula=_FORMULA,

@@ -154,8 +154,9 @@ def _working(
 
 def _options(first: float, second: float, of_imp: bool = False) -> tuple[Option, Option]:
     low, high = (0.005, 4.0) if of_imp else (0.005, 0.99)
-    about = f"The point's current, as a share of {'Imp' if of_imp else 'Isc'}."
-    share = Parameter("I1", "%", low, high, 0.01, about)
+    whole = "Imp" if of_imp else "Isc"
+    about = f"The point's current, as a share of {whole}."
+    share = Parameter("I1", f"% of {whole}", low, high, 0.01, about)
     return Option("first", first, share), Option("second", second, replace(share, label="I2"))
 
 

@@ -80,11 +80,13 @@ def _rs(devices: Sequence[Compared], density: bool) -> Figure | None:
     found = [(at, each.recommended) for at, each in enumerate(devices) if each.recommended]
     if not found:
         return None
-    values = [best.rs_ohm for _, best in found]
-    errors = [best.half_width_ohm for _, best in found]
+    drawn = [at for at, each in enumerate(devices) if each.brightest]
     return Figure(
         "Recommended Rs with its 95 % interval",
         Axis("Rs", "Ω·cm²" if density else "Ω"),
         Axis("", categories=tuple(each.name for each in devices)),
-        [Points(values, [at for at, _ in found], x_error=errors)],
+        [
+            Points([best.rs_ohm], [at], colour=drawn.index(at), x_error=[best.half_width_ohm])
+            for at, best in found
+        ],
     )

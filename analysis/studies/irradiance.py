@@ -1,5 +1,6 @@
 """Rs against irradiance by one method, beside what it shows on a twin of constant Rs."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -18,7 +19,7 @@ from analysis.methods.twins import Twin, noisy_copies, twin_of
 from analysis.results import RECOMMENDED, Settings
 from analysis.tables import Heading, Measured, Section, Table
 from analysis.thermal.grouping import spread_over
-from analysis.units import format_quantity
+from analysis.units import format_quantity, prefixed
 
 _MOST_LEVELS = 12
 _NOISY_COPIES = 25
@@ -66,7 +67,7 @@ def rs_against_irradiance(curves: Sequence[Curve], settings: Settings, method_id
         Figure(title, light_axis, Axis("Rs", unit), items),
         _reading(rs, on_twin, errors, unit, len(places[0].levels)),
         trend_text,
-        Table(title, [*headings, Heading("On the twin", unit)], rows),
+        Table(title, [*headings, Heading("On the twin", unit, 6)], rows),
     )
     return Section(title, blocks)
 
@@ -148,8 +149,10 @@ def _polynomial(x: Floats, rs: Floats, x_unit: str, unit: str) -> tuple[Line, st
     coefficients = np.polynomial.polynomial.polyfit(x / scale, rs, degree)
     smooth = np.linspace(x.min(), x.max(), 60)
     name = ("straight line", "parabola", "cubic fit")[degree - 1]
+    divisor, unit = prefixed(float(np.abs(rs).max()), unit)
+    decimals = max(3 - math.floor(math.log10(np.abs(rs).max() / divisor or 1)), 0)
     terms = " ".join(
-        f"{'−' if value < 0 else '+'} {abs(value):.4g}{power}"
+        f"{'−' if value < 0 else '+'} {abs(value) / divisor:.{decimals}f}{power}"
         for value, power in zip(coefficients, ("", "·x", "·x²", "·x³"), strict=False)
     )
     text = (

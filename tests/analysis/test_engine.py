@@ -236,7 +236,7 @@ class TestIdeality:
     def test_a_given_n_that_the_curve_belies_is_a_warning(self):
         assert "given n does not fit" in faults(quickly([B.sweep()], "slope-voc", ideality=1.2))
 
-    @pytest.mark.parametrize(("count", "source"), [(3, "voc-ln-isc:shunt"), (1, "fit-weighted")])
+    @pytest.mark.parametrize(("count", "source"), [(3, "less the shunt"), (1, "weighted fit")])
     def test_else_the_best_measured_one_is(self, count, source):
         result = quickly(A.sweeps()[:count], "slope-voc")
         assert result.ideality == pytest.approx(1.55, rel=1e-3)

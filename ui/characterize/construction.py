@@ -5,8 +5,9 @@ from dataclasses import field, make_dataclass
 from functools import cache
 from typing import Any
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QSizePolicy, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
 from analysis.methods.base import Method, Option, Origin
 from analysis.parameters import Validated
@@ -15,8 +16,14 @@ from analysis.studies.tables import parameters_text
 from ui.characterize.pages import Page, paragraph, say
 from ui.controls.form import ParameterForm
 from ui.controls.formula import FormulaView
-from ui.controls.panels import button, row, tooltip
+from ui.controls.panels import button, tooltip
 from ui.theme import MARKS
+
+_ABOUT = (
+    "The points, slopes or areas that the selected method reads from your curves to find Rs. "
+    "A dashed line with a name is one of its free choices, and can be dragged."
+)
+_NO_METHOD = "Select a method to see its construction, and its formula with your numbers."
 
 
 class OptionBar(QWidget):
@@ -30,8 +37,9 @@ class OptionBar(QWidget):
         self.forms: dict[str, ParameterForm] = {}
         self.reset = button("Reset", "Go back to this method's usual choices")
         self._options: Sequence[Option] = ()
-        self._row = row(None, self.reset, spacing=10)
-        self.setLayout(self._row)
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setHorizontalSpacing(10)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.reset.clicked.connect(self.reset_requested)
         self.hide()
@@ -43,17 +51,33 @@ class OptionBar(QWidget):
                 form = self.forms.popitem()[1]
                 form.hide()
                 form.deleteLater()
-            for index, option in enumerate(options):
+            for option in options:
                 self.forms[option.name] = ParameterForm(_holder_of(option)())
                 self.forms[option.name].field(option.name).setFixedWidth(64)
                 self.forms[option.name].changed.connect(self._edited)
-                self._row.insertWidget(index, self.forms[option.name])
+            self._arrange()
         for option in options:
             value = _holder_of(option)(chosen.get(option.name, option.default))
             if value != self.forms[option.name].value():
                 self.forms[option.name].set_value(value)
         self.reset.setEnabled(bool(chosen))
         self.setVisible(bool(options))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if event.size().width() != event.oldSize().width():
+            self._arrange()
+
+    def _arrange(self) -> None:
+        """In one row, or in pairs where that is too wide."""
+        parts: list[QWidget] = [*self.forms.values(), self.reset]
+        needed = sum(part.sizeHint().width() + self._grid.horizontalSpacing() for part in parts)
+        across = len(parts) if needed <= self.width() else 2
+        for index, part in enumerate(parts):
+            side = Qt.AlignmentFlag.AlignRight if part is self.reset else Qt.AlignmentFlag.AlignLeft
+            self._grid.removeWidget(part)
+            self._grid.addWidget(part, *divmod(index, across), side)
+        for place in range(self._grid.columnCount()):
+            self._grid.setColumnStretch(place, place == across - 1)
 
     def _edited(self, value: object) -> None:
         self.changed.emit(*next(iter(vars(value).items())))
@@ -67,6 +91,7 @@ class ConstructionPage(Page):
         self.notes, self.credit = paragraph("hint"), paragraph("hint")
         super().__init__(
             "Construction",
+            _ABOUT,
             "How this number arises",
             *(self.formula, self.refusals, self.warnings, self.explanation, self.passed),
             *(self.values, self.notes, self.credit),
@@ -81,7 +106,7 @@ class ConstructionPage(Page):
         caption = f"How this number arises: {method.name}" if method else "How a number arises"
         self.card.caption.setText(caption.upper())
         findings = result.findings if result else ()
-        say(self.explanation, method.explanation if method else "")
+        say(self.explanation, method.explanation if method else _NO_METHOD)
         say(self.refusals, _lines(findings, Status.INVALID))
         lacking = result is not None and result.status is Status.UNAVAILABLE
         say(self.warnings, findings[0].message if lacking else _lines(findings, Status.WARNING))

@@ -57,6 +57,8 @@ class BudgetBar(QWidget):
         named = [
             f"{source} {100 * share:.0f} %" for source, share in self._shares if share >= 0.005
         ]
+        while named[1:] and self.fontMetrics().horizontalAdvance(" · ".join(named)) > room:
+            named.pop()
         text = self.fontMetrics().elidedText(
             " · ".join(named) or NO_VALUE, Qt.TextElideMode.ElideRight, room
         )

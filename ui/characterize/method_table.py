@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import median
+from typing import NamedTuple
 
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QAction, QColor, QKeyEvent, QKeySequence
@@ -17,6 +18,7 @@ from ui.theme import MARKS, colours
 
 NAME, RS, STORED, BIAS, VERDICT = range(5)
 _ID = Qt.ItemDataRole.UserRole
+_TICKED, _UNTICKED = Qt.CheckState.Checked, Qt.CheckState.Unchecked
 _PENDING = "…"
 _HELP = (
     "Select a method to see how it works; tick it to plot it. ± is one standard uncertainty, about "
@@ -37,6 +39,14 @@ class Contents:
     """The values that the session holds, where they differ."""
 
 
+class _Cells(NamedTuple):
+    texts: tuple[str, str, str, str]
+    """From the column RS on."""
+    status: Status
+    messages: tuple[str, ...]
+    measurable: bool
+
+
 class MethodTable(QTreeWidget):
     selected = Signal(str)
     ticked = Signal(str, bool)
@@ -50,6 +60,9 @@ class MethodTable(QTreeWidget):
         """By method id."""
         self._contents, self._current = Contents(), RECOMMENDED
         self._layout: _Layout = []
+        self._cells: dict[str, _Cells] = {}
+        """What each row shows, so that a refresh touches only what has changed."""
+        self._chrome = colours()
         self._opened: dict[str, bool] = dict.fromkeys(_FAMILIES, True)
         describe(self, "Methods", _HELP)
         self.setColumnCount(5)
@@ -58,7 +71,6 @@ class MethodTable(QTreeWidget):
         self.setAllColumnsShowFocus(True)
         self.setStyleSheet("QTreeView::item { height: 19px } QPushButton { padding: 0 }")
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._set_up_header()
         self.currentItemChanged.connect(self._moved)
         self.itemChanged.connect(self._checked)
@@ -102,7 +114,7 @@ class MethodTable(QTreeWidget):
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
         header.sortIndicatorChanged.connect(self._sorted)
-        for column, width in ((NAME, 226), (RS, 122), (STORED, 64), (BIAS, 76)):
+        for column, width in ((NAME, 210), (RS, 122), (STORED, 64), (BIAS, 76), (VERDICT, 120)):
             header.resizeSection(column, width)
         for column, help in (
             (NAME, "Click a heading to sort; a third click brings back the groups."),
@@ -114,12 +126,16 @@ class MethodTable(QTreeWidget):
             self.headerItem().setToolTip(column, tooltip(help))
 
     def _refresh(self) -> None:
-        contents, self._chrome = self._contents, colours()
+        if self._chrome is not colours():
+            self._chrome, self._cells = colours(), {}
+        contents = self._contents
         sizes = [abs(row.result.rs_ohm) for row in contents.rows if row.result.rs_ohm]
         leading = contents.rows and contents.rows[0].id == RECOMMENDED
         divisor, unit = prefixed(sizes[0] if leading else median(sizes or [1.0]), contents.unit)
         self.blockSignals(True)
-        self.setHeaderLabels(["Method", f"Rs ± 1σ ({unit})", "Stored", "Own bias", "Verdict"])
+        headings = ["Method", f"Rs ± 1σ ({unit})", "Stored", "Own bias", "Verdict"]
+        if self.headerItem().text(RS) != headings[RS]:
+            self.setHeaderLabels(headings)
         self.setColumnHidden(STORED, not contents.stored)
         self._arrange(self._wanted_layout())
         for row in contents.rows:
@@ -164,7 +180,7 @@ class MethodTable(QTreeWidget):
             return
         scrolled = self.verticalScrollBar().value()
         self.clear()
-        self._layout, self.items = layout, {}
+        self._layout, self.items, self._cells = layout, {}, {}
         for key, parent in layout:
             item = QTreeWidgetItem(self.items[parent]) if parent else QTreeWidgetItem(self)
             item.setData(NAME, _ID, key)
@@ -174,48 +190,49 @@ class MethodTable(QTreeWidget):
         self.verticalScrollBar().setValue(scrolled)
 
     def _fill(self, item: QTreeWidgetItem, row: Row, divisor: float) -> None:
-        contents, result, chrome = self._contents, row.result, colours()
-        self._fill_parent(item, row)
-        waiting = _PENDING if not contents.complete and result.rs_ohm is not None else ""
-        item.setText(RS, _rs_text(row, divisor, waiting))
-        stored = contents.stored.get(row.id)
-        stored_text = format_number(None if stored is None else stored / divisor, digits=5)
-        item.setText(STORED, stored_text if row.id in contents.stored else "")
-        item.setText(BIAS, waiting if row.bias_share is None else _percent(row.bias_share))
-        mark = "" if result.status is Status.UNAVAILABLE else MARKS[result.status]
-        # Beside its button, the cell reads on from it: "Measure", "two light levels".
-        verdict = row.verdict.removeprefix("needs ") if result.missing else row.verdict
-        item.setText(VERDICT, f"{mark} {verdict}".strip())
-        greyed = result.status in (Status.INVALID, Status.UNAVAILABLE)
-        font = self.font()
-        font.setBold(row.id == RECOMMENDED)
-        for column in range(VERDICT):
-            item.setForeground(column, QColor(chrome.muted if greyed else chrome.text))
-        for column in (NAME, RS):
-            item.setFont(column, font)
-        item.setForeground(VERDICT, QColor(chrome.of(result.status)))
-        item.setToolTip(NAME, tooltip(f"{row.name} ({row.id})"))
-        item.setToolTip(VERDICT, tooltip("\n".join(result.messages)))
         if row.id != RECOMMENDED:
-            state = Qt.CheckState.Checked if row.id in contents.ticked else Qt.CheckState.Unchecked
-            item.setCheckState(NAME, state)
-        self._offer_measuring(item, row)
+            ticked = row.id in self._contents.ticked
+            item.setCheckState(NAME, _TICKED if ticked else _UNTICKED)
+        old, new = self._cells.get(row.id), _cells_of(row, self._contents, divisor)
+        self._cells[row.id] = new
+        if old is None:
+            self._fill_name(item, row)
+        for column, text in enumerate(new.texts, RS):
+            if old is None or text != old.texts[column - RS]:
+                item.setText(column, text)
+        if old is None or new.status is not old.status:
+            self._colour(item, new.status)
+        if old is None or new.messages != old.messages:
+            item.setToolTip(VERDICT, tooltip("\n".join(new.messages)))
+        if old is None or new.measurable != old.measurable:
+            self._offer_measuring(item, row)
 
-    def _fill_parent(self, item: QTreeWidgetItem, row: Row) -> None:
+    def _colour(self, item: QTreeWidgetItem, status: Status) -> None:
+        greyed = status in (Status.INVALID, Status.UNAVAILABLE)
+        ink = QColor(self._chrome.muted if greyed else self._chrome.text)
+        for column in range(VERDICT):
+            item.setForeground(column, ink)
+        item.setForeground(VERDICT, QColor(self._chrome.of(status)))
+
+    def _fill_name(self, item: QTreeWidgetItem, row: Row) -> None:
         """Names the row, without repeating the method above it, and heads its group."""
         parent = item.parent()
         key = parent.data(NAME, _ID) if parent else ""
-        if parent and key in _FAMILIES:
-            font = self.font()
-            font.setBold(True)
+        bold = self.font()
+        bold.setBold(True)
+        if parent and key in _FAMILIES and parent.child(0) is item:
             parent.setText(NAME, _FAMILIES[key].title)
             parent.setToolTip(NAME, tooltip(_FAMILIES[key].about))
-            parent.setFont(NAME, font)
+            parent.setFont(NAME, bold)
             parent.setForeground(NAME, QColor(colours().muted))
             parent.setBackground(NAME, QColor(colours().card))
             parent.setFirstColumnSpanned(True)
         above = method_by_id(key).name if key and key not in _FAMILIES else None
         item.setText(NAME, row.name.removeprefix(f"{above}, "))
+        item.setToolTip(NAME, tooltip(f"{row.name} ({row.id})"))
+        if row.id == RECOMMENDED:
+            for column in (NAME, RS):
+                item.setFont(column, bold)
 
     def _offer_measuring(self, item: QTreeWidgetItem, row: Row) -> None:
         if not row.result.missing:
@@ -239,6 +256,22 @@ class MethodTable(QTreeWidget):
     def _sorted(self) -> None:
         self._refresh()
         self.order_changed.emit()
+
+
+def _cells_of(row: Row, contents: Contents, divisor: float) -> _Cells:
+    result, stored = row.result, contents.stored.get(row.id)
+    waiting = _PENDING if not contents.complete and result.rs_ohm is not None else ""
+    stored_text = format_number(None if stored is None else stored / divisor, digits=5)
+    mark = "" if result.status is Status.UNAVAILABLE else MARKS[result.status]
+    # Beside its button, the cell reads on from it: "Measure", "two light levels".
+    verdict = row.verdict.removeprefix("needs ") if result.missing else row.verdict
+    texts = (
+        _rs_text(row, divisor, waiting),
+        stored_text if row.id in contents.stored else "",
+        waiting if row.bias_share is None else _percent(row.bias_share),
+        f"{mark} {verdict}".strip(),
+    )
+    return _Cells(texts, result.status, result.messages, bool(result.missing))
 
 
 def _rs_text(row: Row, divisor: float, waiting: str) -> str:

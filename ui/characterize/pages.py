@@ -43,10 +43,16 @@ class Page(QWidget):
     measure_requested = Signal()
 
     def __init__(
-        self, name: str, caption: str, *parts: Part, controls: Part = None, card_height: int = 200
+        self,
+        name: str,
+        about: str,
+        caption: str,
+        *parts: Part,
+        controls: Part = None,
+        card_height: int = 200,
     ) -> None:
         super().__init__()
-        self.graph = FigureView(name)
+        self.graph = FigureView(name, about=about)
         self.measure = button("Measure", "Take the records that this needs", "primary")
         self.measure.hide()
         self.figure_picker = choice("Figure", "This view has several figures.")
@@ -54,6 +60,7 @@ class Page(QWidget):
         self._figures: Sequence[Figure] = ()
         self.scroller = QScrollArea(widgetResizable=True)
         content = holder(column(*parts, None, spacing=5))
+        content.setContentsMargins(0, 0, 6, 0)
         self.scroller.setWidget(content)
         self.scroller.setFrameShape(QFrame.Shape.NoFrame)
         self.scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -96,7 +103,7 @@ class StudyPage(Page):
     def __init__(self, name: str, about: str) -> None:
         self.text, self.table = paragraph(), TableView(name)
         self._about = about
-        super().__init__(name, "What it shows", self.text, self.table)
+        super().__init__(name, about, "What it shows", self.text, self.table)
         self.show_message("")
 
     def show_section(self, section: Section, measurement: str = "") -> None:

@@ -21,6 +21,11 @@ _LISTINGS = {
     Listing.ALL.value: "All methods",
     Listing.TICKED.value: "Ticked methods",
 }
+_AGREEMENT_ABOUT = (
+    "Each ticked method's Rs with twice its uncertainty; the green band is the recommended "
+    "interval. A diamond shows where a result would lie without its own bias. Click a row to see "
+    "how its number arises."
+)
 VIEWS = {name: (study.title, study.about) for name, study in STUDIES.items()} | {
     BUDGET: ("Budget", "The sources of the recommended interval, and what would shrink each.")
 }
@@ -42,7 +47,7 @@ class CharacterizePanel(QWidget):
         )
         self.copy = button("Copy", "Copy the listed results, with all values, for a spreadsheet.")
         self.table = MethodTable()
-        self.agreement = FigureView("Do the methods agree?")
+        self.agreement = FigureView("Do the methods agree?", about=_AGREEMENT_ABOUT)
         self.construction = ConstructionPage()
         self.studies: dict[str, StudyPage] = {}
         """Those that have been opened."""

@@ -122,7 +122,7 @@ def test_two_diodes_need_two_decades_a_temperature_and_a_fitting_cell():
     assert "too narrow a range" in faults(result("dark-two-diode", narrow))
     unknown = replace(records.dark("B"), conditions=Conditions())
     assert "temperature" in result("dark-two-diode", unknown).messages[0]
-    assert "model does not fit" in faults(result("dark-two-diode", records.dark("A")))
+    assert "poor fit" in faults(result("dark-two-diode", records.dark("A")))
 
 
 def test_a_dark_curve_that_stops_short_is_not_extrapolated():

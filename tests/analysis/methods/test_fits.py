@@ -177,7 +177,7 @@ def test_one_diode_is_refused_on_a_two_diode_cell_and_two_recover_it():
 
 def test_a_second_diode_is_not_claimed_for_a_cell_with_one():
     curves = DEVICES["A"].sweeps(np.random.default_rng(1))
-    assert "one diode suffices" in summaries(result(curves, "fit-two-diode"))
+    assert "one is enough" in summaries(result(curves, "fit-two-diode"))
     assert [model.i02_a for model in best_model(curves)] == [0, 0, 0]
 
 

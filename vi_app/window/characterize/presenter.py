@@ -35,6 +35,7 @@ class CharacterizePresenter(QObject):
         self._views = Views(self.view, workspace.jobs)
         self._choices = Choices()
         self._listed: list[str] = []
+        self._agreement_inputs: object = None
         self._edited: Settings | None = None
         """Settings that are on show but not yet analysed."""
         self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MS)
@@ -122,10 +123,16 @@ class CharacterizePresenter(QObject):
         unit, complete = analysis.resistance_unit, analysis.complete
         contents = Contents(rows, self._choices.ticked, unit, complete, stored)
         view.table.show_contents(contents, self._selected(analysis))
-        view.agreement.set_figure(
-            agreement_figure(analysis, self._plotted()), "No ticked method has a value to plot."
-        )
+        self._show_agreement(analysis)
         self._show_method(analysis)
+
+    def _show_agreement(self, analysis: Analysis) -> None:
+        plotted = self._plotted()
+        inputs = (valued_rows(analysis, plotted), analysis.recommended, analysis.resistance_unit)
+        if inputs != self._agreement_inputs:
+            self._agreement_inputs = inputs
+            figure = agreement_figure(analysis, plotted)
+            self.view.agreement.set_figure(figure, "No ticked method has a value to plot.")
 
     def _show_progress(self, event: object) -> None:
         """A run that has an end; a continuous one would hide the advice for good."""
@@ -135,6 +142,7 @@ class CharacterizePresenter(QObject):
 
     def _show_nothing(self, message: str) -> None:
         self.view.table.show_contents(Contents(), RECOMMENDED)
+        self._agreement_inputs = None
         self.view.agreement.set_figure(None, message)
         self.view.construction.show_method(None, None, "")
         self.view.construction.options.show_options((), {})

@@ -98,7 +98,7 @@ class Views(QObject):
         whole = budget_table(analysis)
         table = Table(whole.title, whole.headings[:-1], [row[:-1] for row in whole.rows])
         lines = [f"{row[0]}: {row[-1]}" for row in whole.rows[:_ADVISED]]
-        text = "\n".join([recommendation_text(analysis), *lines])
+        text = "\n\n".join([recommendation_text(analysis), *lines])
         page.show_section(Section(figure.title, (figure, text, table)))
 
 
