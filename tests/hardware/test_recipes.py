@@ -39,8 +39,10 @@ def test_the_default_cell_comes_back_through_the_whole_chain():
 @pytest.mark.parametrize("name", PRESETS)
 def test_a_full_characterization_leaves_no_method_unavailable(monkeypatch, name):
     read_in_long_chunks(monkeypatch)
-    monkeypatch.setattr("hardware.capacitor.biased._DECAY_REPEATS", 2)
     profile = PRESETS[name]
+    if profile != DEFAULT:  # Repeats only lower the noise.
+        monkeypatch.setattr("hardware.capacitor.biased._DECAY_REPEATS", 2)
+        monkeypatch.setattr("hardware.capacitor.flashed._REPEATS", 1)
     # The slow genetic search starts from what the iterative one does, so once is enough for it.
     spared = () if profile == DEFAULT else ("fit-genetic-annealing",)
     methods = [each.id for each in METHODS if each.id not in spared]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from analysis.checkpoints import checkpoint
 from analysis.curves import Floats
 from vi_app.formats.cells import COMMENT_MARKS, is_word, spelled, unit_in
 from vi_app.formats.limits import MAX_CELLS, MAX_PROSE_ROWS, check_limit
@@ -142,6 +143,7 @@ class SheetBuilder:
         return not math.isnan(values[column]) if was_word else any(words[: column + 1])
 
     def _flush(self) -> None:
+        checkpoint()
         if not self._pending:
             return
         length, width = len(self._pending), max(len(values) for _, values in self._pending)

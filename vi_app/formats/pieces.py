@@ -6,6 +6,7 @@ expression or parse. So none of these is ever given more than one piece.
 
 from collections.abc import Iterable, Iterator
 
+from analysis.checkpoints import checkpoint
 from vi_app.formats.limits import MAX_LINE_CHARACTERS, check_limit
 
 PIECE_SIZE = 65_536
@@ -25,6 +26,7 @@ def whole_lines(pieces: Iterable[str]) -> Iterator[str]:
     """The same text in pieces that each end a line, with line feeds only and no byte-order mark."""
     rest = ""
     for piece in pieces:
+        checkpoint()
         text = rest + (piece if piece.isascii() else piece.replace("\ufeff", ""))
         # A carriage return at the very end may yet be followed by its line feed.
         cut = text.rfind("\n") + 1 or text.rfind("\r", 0, -1) + 1

@@ -5,7 +5,7 @@ import math
 import re
 import sys
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
 from typing import Any
@@ -14,7 +14,7 @@ from analysis.errors import InputError
 from vi_app.formats.blocks import Sheet, SheetBuilder, row_of
 from vi_app.formats.cells import OVERFLOW, number_in
 from vi_app.formats.limits import MAX_CELLS, MAX_ROWS, check_bytes, check_limit
-from vi_app.formats.pieces import pieces_of
+from vi_app.formats.pieces import PIECE_SIZE, pieces_of
 from vi_app.formats.text import text_sheet
 
 ZIP_MARK = b"PK\x03\x04"
@@ -99,24 +99,39 @@ def _check_unpacked_size(content: bytes) -> None:
         check_bytes(sum(member.file_size for member in archive.infolist()), "MB once unpacked")
         for member in archive.infolist():
             # Reading also proves the stated size: a member that is longer fails its checksum.
-            markup = archive.read(member)
+            markup = _markup(archive, member)
             is_ods = member.filename == "content.xml"
             for rows, columns in _ods_extents(markup) if is_ods else _xlsx_extents(markup):
                 check_limit(rows, MAX_ROWS, "rows")
                 check_limit(rows * columns, _MAX_SHEET_CELLS, "cells in a sheet, empty ones too")
 
 
-def _xlsx_extents(markup: bytes) -> Iterator[tuple[int, int]]:
-    if b"sheetData" not in markup:
-        return
-    rows = max((int(found[1]) for found in _XLSX_ROW.finditer(markup)), default=0)
-    for letters in {found[1].upper()[:8] for found in _XLSX_COLUMN.finditer(markup)}:
+def _markup(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
+    """In pieces that are cut only where a tag starts."""
+    held: list[bytes] = []
+    with archive.open(member) as file:
+        while piece := file.read(PIECE_SIZE):
+            before, mark, after = piece.rpartition(b"<")
+            if mark:
+                yield b"".join([*held, before])
+                held = []
+            held.append(mark + after)
+    yield b"".join(held)
+
+
+def _xlsx_extents(markup: Iterable[bytes]) -> Iterator[tuple[int, int]]:
+    is_sheet, rows, columns = False, 0, set()
+    for piece in markup:
+        if is_sheet := is_sheet or b"sheetData" in piece:
+            rows = max([rows, *map(int, _XLSX_ROW.findall(piece))])
+            columns.update(_XLSX_COLUMN.findall(piece))
+    for letters in {each.upper()[:8] for each in columns}:
         yield rows, sum((code - ord("@")) * 26**place for place, code in enumerate(letters[::-1]))
 
 
-def _ods_extents(markup: bytes) -> Iterator[tuple[int, int]]:
+def _ods_extents(markup: Iterable[bytes]) -> Iterator[tuple[int, int]]:
     row = column = widest = 0
-    for found in _ODS_TAG.finditer(markup):
+    for found in chain.from_iterable(map(_ODS_TAG.finditer, markup)):
         repeat = int(count[1]) if (count := _ODS_REPEAT.search(found[2])) else 1
         if found[1] == b"table":
             row = widest = 0
