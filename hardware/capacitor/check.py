@@ -45,6 +45,7 @@ def check_bench(
     findings = []
     try:
         result = yield from sweeper.sweep()
+        yield from sweeper.discharge()
     except SweepError as error:
         findings += [_after_failure(profile, fault, error) for fault in Fault]
         waiting = f"Not checked. Mend “{error.fault}” first."

@@ -32,7 +32,7 @@ class WiringDiagram(QWidget):
         self.update()
 
     def minimumSizeHint(self) -> QSize:
-        return QSize(_WIDTH * 2 // 3, _HEIGHT * 2 // 3)
+        return QSize(_WIDTH // 2, _HEIGHT // 2)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         scale = min(self.width() / _WIDTH, self.height() / _HEIGHT)

@@ -23,7 +23,7 @@ from ui.controls.panels import (
 )
 from ui.figures.view import FigureView
 
-_EMPTY = "Select a raw sweep in the session, or press Run to take one."
+_EMPTY = "Tick a raw sweep in the session, or press Run to take one."
 _VALUES = ("skew_s", "capacitance_f", "lead_ohm", "lifetime_s", "charge_ideality")
 _NAME = Qt.ItemDataRole.UserRole
 

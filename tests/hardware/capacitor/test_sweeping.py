@@ -210,6 +210,13 @@ def test_the_bench_check_names_each_fault_first_and_gives_its_remedy(
     assert rig.is_safe
 
 
+def test_the_check_leaves_the_capacitor_empty(watch):
+    rig = watch()
+    with open_bench(DEFAULT) as bench:
+        finish(bench.check())
+    assert max(map(abs, rig.network.capacitors_v)) < 0.01
+
+
 def test_checks_that_were_not_reached_are_not_called_ok():
     with open_bench(with_faults(wiring=WiringFault.STUCK_RELAY)) as bench:
         statuses = {each.summary: each.status for each in finish(bench.check())}
