@@ -99,8 +99,8 @@ EXERCISES = (
             ),
             Step(
                 "The upper graph begins at open circuit. Then the relay closes, with a bounce. "
-                "For a while the current is steady, so the voltage climbs in a straight line: "
-                f"I = C·dV/dt.\n\n{_CURSORS}",
+                "For a while the current is steady, so the voltage climbs in a straight line:"
+                f"\nI = C·dV/dt.\n\n{_CURSORS}",
                 question=Question(
                     "How large is the capacitor?",
                     "mF",
