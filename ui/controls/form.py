@@ -5,12 +5,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any, get_type_hints
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QLabel, QWidget
+from PySide6.QtWidgets import QBoxLayout, QCheckBox, QGridLayout, QLabel, QWidget
 
 from analysis.errors import InputError
 from analysis.parameters import Parameter, parameters_of
 from ui.controls.editors import Editor, editor_for
-from ui.controls.panels import Fold, column, describe, holder, label
+from ui.controls.lazy import LazyFold
+from ui.controls.panels import column, describe, holder, label
 from ui.theme import set_role
 
 _ASSUMED = "* assumed, not measured"
@@ -24,6 +25,8 @@ class ParameterForm(QWidget):
     """
 
     changed = Signal(object)
+    tried = Signal()
+    """An edit has been accepted or refused."""
 
     def __init__(
         self,
@@ -35,25 +38,18 @@ class ParameterForm(QWidget):
         self._value = value
         self._editors: dict[str, Editor] = {}
         self._errors: dict[str, QLabel] = {}
-        self._rows: dict[str, list[QWidget]] = {}
+        self._captions: dict[str, list[QWidget]] = {}
         self._pending: set[str] = set()
-        self._fold: Fold | None = None
-        described, types = parameters_of(value), get_type_hints(type(value))
-        described = {name: described[name] for name in names or described}
-        plain, advanced = _grid(), _grid()
-        for name, each in described.items():
-            editor = editor_for(each, types[name], (choices or {}).get(name))
-            self._add_row(advanced if each.advanced else plain, name, each, editor)
-        layout, folded = column(plain, spacing=4), column(advanced, spacing=4)
-        starred = {each.advanced for each in described.values() if each.assumed}
-        if starred:
-            (layout if False in starred else folded).addWidget(label(_ASSUMED, "hint"))
-        if advanced.count():
-            self._fold = Fold("Advanced", holder(folded))
+        described = parameters_of(value)
+        self._described = {name: described[name] for name in names or described}
+        self._choices = choices or {}
+        layout = column(self._make_rows(advanced=False), spacing=4)
+        self._fold: LazyFold | None = None
+        if any(each.advanced for each in self._described.values()):
+            self._fold = LazyFold("Advanced", lambda: holder(self._make_rows(advanced=True)))
             layout.addWidget(self._fold)
         layout.addStretch()
         self.setLayout(layout)
-        self.set_value(value)
 
     def value(self) -> Any:
         """The last valid settings."""
@@ -68,10 +64,12 @@ class ParameterForm(QWidget):
         self._clear_errors()
 
     def field(self, name: str) -> QWidget:
+        if self._fold and self._described[name].advanced:
+            self._fold.build()
         return self._editors[name].widget
 
     def set_field_visible(self, name: str, visible: bool) -> None:
-        for widget in self._rows[name]:
+        for widget in (self.field(name), *self._captions[name]):
             widget.setVisible(visible)
         if not visible and name in self._pending:
             self.set_value(self._value)
@@ -82,11 +80,11 @@ class ParameterForm(QWidget):
 
     def show_error(self, error: InputError, fallback: str | None = None) -> None:
         """Put a message under the field that it names, else under `fallback` or the first."""
-        name = error.field if error.field in self._errors else fallback
-        name = name or next(iter(self._errors))
+        name = error.field if error.field in self._described else fallback
+        name = name or next(iter(self._errors or self._described))
+        set_role(self.field(name), "error")
         self._errors[name].setText(str(error))
         self._errors[name].show()
-        set_role(self.field(name), "error")
         if self._fold and self._fold.isAncestorOf(self.field(name)):
             self._fold.toggle.setChecked(True)
 
@@ -97,12 +95,25 @@ class ParameterForm(QWidget):
             self._apply(next(iter(self._pending)))
         return not self._pending
 
+    def _make_rows(self, advanced: bool) -> QBoxLayout:
+        grid, types = _grid(), get_type_hints(type(self._value))
+        for name, each in self._described.items():
+            if each.advanced == advanced:
+                editor = editor_for(each, types[name], self._choices.get(name))
+                editor.show(getattr(self._value, name))
+                self._add_row(grid, name, each, editor)
+        rows = column(grid, spacing=4)
+        starred = [each.advanced for each in self._described.values() if each.assumed]
+        if starred and all(starred) == advanced:
+            rows.addWidget(label(_ASSUMED, "hint"))
+        return rows
+
     def _add_row(self, grid: QGridLayout, name: str, described: Parameter, editor: Editor) -> None:
         at = grid.rowCount()
         title = described.label + (" *" if described.assumed else "")
         describe(editor.widget, described.label, editor.help())
         editor.widget.setObjectName(name)
-        self._rows[name] = [editor.widget]
+        self._captions[name] = []
         if isinstance(editor.widget, QCheckBox):
             editor.widget.setText(title)
             grid.addWidget(editor.widget, at, 0, 1, 3)
@@ -112,18 +123,20 @@ class ParameterForm(QWidget):
             caption.setBuddy(editor.widget)
             grid.addWidget(caption, at, 0)
             grid.addWidget(editor.widget, at, 1, 1, 1 if described.unit else 2)
-            self._rows[name].append(caption)
+            self._captions[name].append(caption)
             if described.unit:
-                self._rows[name].append(label(described.unit, "hint"))
-                grid.addWidget(self._rows[name][-1], at, 2)
+                self._captions[name].append(label(described.unit, "hint"))
+                grid.addWidget(self._captions[name][-1], at, 2)
                 grid.setColumnMinimumWidth(2, 34)  # so that stacked forms line up
         self._editors[name], self._errors[name] = editor, label(role="error", wrap=True)
         grid.addWidget(self._errors[name], at + 1, 0, 1, 3)
+        self._errors[name].hide()
         editor.edited.connect(self._edited)
 
     def _edited(self, name: str) -> None:
         self._pending.add(name)
         self._apply(name)
+        self.tried.emit()
 
     def _apply(self, edited: str) -> None:
         # Refused fields are tried again together, as one edit may mend a conflict with another.

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QComboBox, QLineEdit, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QComboBox, QPlainTextEdit, QWidget
 
 from analysis.errors import InputError, SolarVIError
 from analysis.parameters import parameters_of
@@ -86,8 +86,7 @@ class Panel(QWidget):
         value = value or getattr(self._settings, key)
         form = ParameterForm(value, names or None, choices)
         form.changed.connect(lambda changed: self.edited.emit(key, changed))
-        for line in form.findChildren(QLineEdit):
-            line.editingFinished.connect(self._show_unless_refused)
+        form.tried.connect(self._show_unless_refused)
         self._forms.append((key, form, names or list(parameters_of(value))))
         return form
 
