@@ -25,6 +25,8 @@ class Axis:
     limits: tuple[float, float] | None = None
     categories: tuple[str, ...] = ()
     """Names for the positions 0, 1, 2 …; on a vertical axis the first is at the top."""
+    whole: bool = False
+    """For counts, which get no ticks between whole numbers."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from analysis.figures import Colour
 from analysis.results import Status
+from resources import resource
 
 
 @dataclass(frozen=True)
@@ -137,10 +138,20 @@ QTabBar::tab:hover {{ color: {text}; }}
 QTabBar::tab:selected {{ color: {accent}; border-bottom-color: {accent}; }}
 QTabBar::tab:focus {{ background: {selection}; }}
 QTabBar[role="main"]::tab {{ font-weight: 600; padding: 7px 22px; border-bottom-width: 3px; }}
-QTableView, QTreeView, QListView {{ border: 1px solid {border}; }}
-QCheckBox::indicator:unchecked, QTreeView::indicator:unchecked, QTableView::indicator:unchecked {{
+QTableView, QTreeView, QListView, QPlainTextEdit, QTextBrowser {{ border: 1px solid {border}; }}
+QCheckBox::indicator, QRadioButton::indicator, QTreeView::indicator, QTableView::indicator {{
     width: 12px; height: 12px; border: 1px solid {muted}; background: {field}; }}
-QCheckBox::indicator:unchecked:focus {{ border-color: {accent}; }}
+QRadioButton::indicator {{ border-radius: 7px; }}
+QCheckBox::indicator:checked, QRadioButton::indicator:checked, QTreeView::indicator:checked,
+QTableView::indicator:checked {{ background: #0a66c2; image: url("{tick}"); }}
+QTreeView::indicator:indeterminate {{ width: 6px; height: 6px; border: 4px solid #0a66c2; }}
+QCheckBox::indicator:checked:disabled {{ background: {faint}; }}
+QCheckBox:focus, QRadioButton:focus {{ background: {selection}; }}
+QSlider::groove:horizontal {{ height: 4px; background: {border}; border-radius: 2px; }}
+QSlider::handle:horizontal {{ width: 10px; margin: -5px 0; background: {accent};
+    border: 2px solid {accent}; border-radius: 7px; }}
+QSlider::handle:horizontal:focus {{ border-color: {text}; }}
+QSlider::handle:horizontal:disabled {{ background: {faint}; border-color: {faint}; }}
 QTableView::item {{ padding: 0 4px; }}
 QHeaderView::section {{ background: {card}; color: {muted}; font-weight: 600; padding: 4px 6px;
     border: 0; border-bottom: 1px solid {border}; }}
@@ -156,7 +167,10 @@ def colours() -> Chrome:
 
 def apply_theme(application: QApplication, dark: bool = False) -> None:
     chrome = DARK if dark else LIGHT
-    style = _STYLE.format(**vars(chrome), screen=SCREEN.background, screen_text=SCREEN.text)
+    tick = resource("icons", "tick.svg").as_posix()
+    style = _STYLE.format(
+        **vars(chrome), tick=tick, screen=SCREEN.background, screen_text=SCREEN.text
+    )
     if application.styleSheet() == style:
         return
     if not application.styleSheet():

@@ -52,7 +52,10 @@ def histogram(title: str, axis: Axis, values: list[float], lines: Sequence[Band]
     step = edges[1] - edges[0]
     bars = Bars(edges[:-1] + step / 2, counts.astype(float), width=0.9 * step)
     return Figure(
-        title, axis, Axis("cells", limits=(0, max(1.15 * counts.max(), 6))), [bars, *lines]
+        title,
+        axis,
+        Axis("cells", limits=(0, max(1.15 * counts.max(), 6)), whole=True),
+        [bars, *lines],
     )
 
 

@@ -48,7 +48,7 @@ class Controls(QWidget):
         """The control that had the keyboard when the run began."""
         self._arrange()
         self.show_plan(plan)
-        self.show_progress(0, 1, "Ready")
+        self.clear_progress()
         self.show_quality(())
         self.recipe.currentIndexChanged.connect(self._recipe_picked)
         self.form.changed.connect(self.plan_changed)
@@ -81,6 +81,9 @@ class Controls(QWidget):
         self.progress.setRange(0, total or 10)
         self.progress.setValue(done if total else done % 10 + 1)
         self.progress.setFormat(text.replace("%", "%%"))
+
+    def clear_progress(self) -> None:
+        self.show_progress(0, 1, "Ready")
 
     def show_quality(self, findings: Sequence[Finding]) -> None:
         found = {each.summary: each for each in findings}

@@ -52,6 +52,7 @@ class ExercisePanel(QWidget):
         self.check.setText(action)
         self.answer.setText(answer)
         self._asking.show()
+        self.answer.setFocus()
 
     def show_feedback(self, text: str, right: bool | None = None) -> None:
         sign, role = {True: ("✔ ", "good"), False: ("✖ ", "error"), None: ("", "hint")}[right]

@@ -46,6 +46,9 @@ class Scale:
             stride = math.ceil((high - low) / (most * 3))
             named = list(enumerate(self.axis.categories))[:: max(stride, 1)]
             return [(float(at), name) for at, name in named if low <= at <= high]
+        if self.axis.whole:
+            values = [at for at, _ in _round_values(low, high, most) if at == round(at)]
+            return list(zip(values, _alike_texts(values), strict=True))
         if not self.axis.log:
             return _round_values(low, high, most)
         low, high = max(low, -300), min(high, 300)

@@ -234,7 +234,8 @@ EXERCISES = (
             ),
             Step(
                 "The other cells drive the shaded one backwards, and it turns their power into "
-                "heat. Click a cell to shade it, and drag the load to see when it runs hot.",
+                "heat. This is a model string, at first without bypass diodes. Click a cell to "
+                "shade it, drag the load to see when it runs hot, and then add diodes.",
                 "Module",
             ),
         ),

@@ -7,7 +7,7 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 
 from analysis.conditioning import condition
-from analysis.curves import Curve, Kind, Trace
+from analysis.curves import Conditions, Curve, Kind, Trace
 from analysis.errors import InputError, SolarVIError
 from analysis.figures import Figure
 from analysis.overlays import MOST_CURVES, brightest, overlay
@@ -57,6 +57,7 @@ class AcquirePresenter(QObject):
         controls.name.textChanged.connect(self._named)
         controls.plan_changed.connect(self._planned)
         workspace.profile_changed.connect(self._show_profile)
+        workspace.session_changed.connect(controls.clear_progress)
         workspace.prepared.connect(self._show_plan)
         workspace.curves_changed.connect(self._refresh)
         workspace.curves_changed.connect(self._show_rs)
@@ -195,9 +196,9 @@ class AcquirePresenter(QObject):
         if not self._workspace.runner.is_running:
             self.view.live.show_trace(picture.trace)
             self.view.live.setVisible(picture.trace is not None or picture.figure is None)
-            if picture.brightest:
-                self._controls.irradiance.set_value(picture.brightest.conditions.irradiance_w_m2)
-                self._controls.temperature.set_value(picture.brightest.conditions.temperature_c)
+            conditions = picture.brightest.conditions if picture.brightest else Conditions()
+            self._controls.irradiance.set_value(conditions.irradiance_w_m2)
+            self._controls.temperature.set_value(conditions.temperature_c)
 
     def _show_problem(self, error: SolarVIError) -> None:
         self._show_picture(_Picture())

@@ -6,6 +6,8 @@ from PySide6.QtWidgets import QWidget
 from analysis.conditioning import Conditioned, Corrections, condition_all
 from analysis.curves import Kind, Trace
 from analysis.errors import SolarVIError
+from analysis.overlays import brightest
+from analysis.summary import summarize
 from ui.conditioning.dialog import ConditioningDialog
 from vi_app.session.store import CORRECTIONS
 from vi_app.window.workspace import Workspace
@@ -54,6 +56,8 @@ class ConditioningPresenter(QObject):
             records = ((entry, session.record(entry)) for entry in entries)
             raw = [(entry, record) for entry, record in records if isinstance(record, Trace)]
             results = condition_all([trace for _, trace in raw], corrections)
+            for each in results:
+                summarize(each.curve)  # here, so that picking the brightest is quick
             return {e.id: (e.name, each) for (e, _), each in zip(raw, results, strict=True)}
 
         self._message = _ONLY_TABLES if workspace.analysed else ""
@@ -70,7 +74,10 @@ class ConditioningPresenter(QObject):
         picker.clear()
         for entry_id, (name, _) in results.items():
             picker.addItem(name, entry_id)
-        picker.setCurrentIndex(picker.findData(chosen) if chosen in results else len(results) - 1)
+        if results and chosen not in results:
+            ids = {each.curve: entry_id for entry_id, (_, each) in results.items()}
+            chosen = ids[brightest(list(ids))]
+        picker.setCurrentIndex(picker.findData(chosen))
         picker.blockSignals(False)
         self._show()
 

@@ -94,7 +94,6 @@ class CoursePresenter(QObject):
             self.view.ask(step.question.text, step.question.unit)
         elif self._exercise is _UNKNOWN_CELL and index == 0:
             self.view.ask("What is your code?", "", "Start", self._code)
-            self.view.answer.setFocus()
         elif self._exercise is _UNKNOWN_CELL:
             self.view.ask("What is its Rs?", "mΩ", "Commit")
 
@@ -118,6 +117,7 @@ class CoursePresenter(QObject):
             elif self._index == 0:
                 self._code = plain_code(typed)
                 self._workspace.hide_bench(self._paced(hidden_bench(typed)))
+                self._workspace.select([])  # The last device's Rs would read as this one's.
                 self._go(1)
             else:
                 self._commit(typed_answer_ohm(typed))

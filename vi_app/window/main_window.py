@@ -59,10 +59,10 @@ class MainWindow(QMainWindow):
         self.files.new()
         if path := self.files.to_offer():
             text = f"An unnamed session from {path.stem[:16].replace('.', ':')} was kept."
-            self.offer(text, "Open it", partial(self.open_paths, [path]))
+            self.offer(text, "Open it", partial(self._carry_on, path))
         elif path := self.files.last_named():
             text = f"Sweeps now go to a new session. Last time they went to {path.name}."
-            self.offer(text, "Open it", partial(self.open_paths, [path]))
+            self.offer(text, "Open it", partial(self._carry_on, path))
 
     @cached_property
     def importer(self) -> "Importer":
@@ -123,6 +123,7 @@ class MainWindow(QMainWindow):
         remembered = preferences()
         remembered.setValue("geometry", self.saveGeometry())
         remembered.setValue("layout", self.saveState())
+        remembered.setValue("tab", TABS[self.tabs.currentIndex()])
         self.hide()
         self.workspace.stop_threads()
         self.menus.actions["Stop"].setEnabled(False)  # Esc is shared with any other window
@@ -178,6 +179,11 @@ class MainWindow(QMainWindow):
             module = importlib.import_module(f"vi_app.window.{name.lower()}")
             presenter = self._presenters[name] = getattr(module, f"{name}Presenter")(self.workspace)
             self._pages[name].addWidget(presenter.view)
+
+    def _carry_on(self, path: Path) -> None:
+        self.open_paths([path])
+        if (tab := preferences().value("tab")) in TABS:
+            self.show_tab(str(tab))
 
     def _accept_offer(self) -> None:
         if self._offered:

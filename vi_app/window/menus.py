@@ -61,7 +61,8 @@ class Menus(QObject):
         menu.addSeparator()
         self._add(menu, "&Import with preview…", self._preview, "Ctrl+I")
         self._add(menu, "Import a &folder…", self._import_folder)
-        self._add(menu, "&Export ticked records…", self._export, "Ctrl+E")
+        # On Linux, a text box takes Ctrl+E and Ctrl+D for itself.
+        self._add(menu, "&Export ticked records…", self._export, "Ctrl+Shift+E")
         self._add(menu, "Make a re&port…", self._report, "Ctrl+P")
         menu.addSeparator()
         self._add(menu, "&Quit", window.close, "Ctrl+Q")
@@ -98,7 +99,7 @@ class Menus(QObject):
             self._add(menu, f"&{name}", partial(window.show_tab, name), f"Ctrl+{index + 1}")
         menu.addSeparator()
         menu.addAction(window.dock.toggleViewAction())
-        self._add(menu, "Compare de&vices…", self._compare, "Ctrl+D")
+        self._add(menu, "Compare de&vices…", self._compare, "Ctrl+Shift+D")
         dark = self._add(menu, "&Dark theme", self._change_theme)
         dark.setCheckable(True)
         dark.setChecked(bool(preferences().value("dark", False, bool)))
@@ -134,7 +135,16 @@ class Menus(QObject):
 
     def _list_samples(self, menu: QMenu) -> None:
         for text, name in _SAMPLES.items():
-            self._add(menu, text, partial(self._window.open_paths, [resource("samples", name)]))
+            self._add(menu, text, partial(self._open_sample, name))
+
+    def _open_sample(self, name: str) -> None:
+        """Never into the user's own session, from which it could not be taken out again."""
+        window = self._window
+        if name.endswith(SUFFIX):
+            window.open_paths([resource("samples", name)])
+        elif window.may_leave_session():
+            window.files.new()
+            window.open_paths([resource("samples", name)])
 
     def _save_as(self) -> None:
         if self._workspace.runner.is_running:

@@ -53,6 +53,7 @@ def test_run_read_the_table_close_and_reopen(qtbot, open_window, tmp_path, monke
     again = open_window()
     assert "cell.solarvi" in again.banner.message.text()
     click(again.banner.action)
+    assert again.tabs.currentIndex() == 1
     assert results_shown(qtbot, again) == table
     assert again.workspace.analysis.result == analysis
     assert again.windowTitle().startswith("cell.solarvi")
@@ -159,3 +160,17 @@ def test_a_prompt_holds_the_recipe_on_its_own_thread_until_f5(qtbot, qapp, windo
     qtbot.keyClick(window, Qt.Key.Key_F5)
     settle(qtbot, window)
     assert threads == [False]
+
+
+def test_a_sample_opens_in_a_session_of_its_own_with_the_ends_of_its_interval(qtbot, window):
+    workspace, tab = window.workspace, window.acquire.view
+    workspace.analysis.set_settings(Settings(("mpp",), quick=True))
+    pick(tab.controls.recipe, "Single sweep")
+    click(tab.controls.run)
+    settle(qtbot, window)
+    window.menus.actions["RTC France cell (measured, 1986)"].trigger()
+    settle(qtbot, window)
+    assert workspace.session.devices() == ["rtc-france"]
+    assert tab.controls.progress.format() == "Ready"
+    best = workspace.analysis.result.recommended
+    assert f"({1e3 * best.low_ohm:.1f} to {1e3 * best.high_ohm:.1f})" in tab.readouts.rs.text()
