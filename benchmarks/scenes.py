@@ -18,6 +18,7 @@ from benchmarks.devices import LAB_CELL
 from benchmarks.measuring import side_by_side
 from hardware.recipes import RunPlan
 from hardware.simulator.settings import Pace
+from ui.turns import turns_waiting
 from vi_app.window.application import start
 from vi_app.window.main_window import MainWindow
 
@@ -43,7 +44,12 @@ def live_trace(window: MainWindow) -> tuple[float, float, bool]:
             line.setData(time_s, values)
         peer.grab()
 
-    seconds = side_by_side(lambda: (graph.show_trace(trace), graph.grab()), theirs)
+    def ours() -> None:
+        graph.show_trace(trace)
+        graph.plot.draw_now()
+        graph.grab()
+
+    seconds = side_by_side(ours, theirs)
     picture = graph.plot.viewport().grab().toImage()
     spot = graph.plot.pixel_at(time_s[654_321], 0.87).toPoint()
     blues = [picture.pixelColor(spot.x() + at, spot.y()).blue() for at in (-1, 0, 1)]
@@ -128,7 +134,8 @@ def _megabytes() -> float:
 
 
 def _is_idle(window: MainWindow) -> bool:
-    return not (window.workspace.runner.is_running or window.workspace.jobs.is_busy())
+    workspace = window.workspace
+    return not (workspace.runner.is_running or workspace.jobs.is_busy() or turns_waiting())
 
 
 def _until(done: Callable[[], bool], every_ms: int = 100) -> None:

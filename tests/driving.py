@@ -4,6 +4,8 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog
 
+from ui.turns import turns_waiting
+
 PATIENCE_MS = 60_000
 
 
@@ -41,14 +43,18 @@ def drag(qtbot, view, start, end):
     qtbot.mouseRelease(port, Qt.MouseButton.LeftButton, pos=end)
 
 
+def wait_until_idle(qtbot, workspace):
+    """Until the bench and every worker are idle, and what they gave is drawn."""
+    runner, jobs = workspace.runner, workspace.jobs
+    qtbot.waitUntil(
+        lambda: not (runner.is_running or jobs.is_busy() or turns_waiting()), timeout=PATIENCE_MS
+    )
+
+
 def settle(qtbot, window):
-    """Until the bench and every worker are idle."""
-    workspace = window.workspace
+    """Also until whatever starts a moment later has ended."""
     for _ in range(2):
-        qtbot.waitUntil(
-            lambda: not (workspace.runner.is_running or workspace.jobs.is_busy()),
-            timeout=PATIENCE_MS,
-        )
+        wait_until_idle(qtbot, window.workspace)
         qtbot.wait(30)
 
 

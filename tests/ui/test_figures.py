@@ -16,6 +16,7 @@ from ui.figures.scales import scales_of
 from ui.figures.thinning import keep_peaks, straightened
 from ui.figures.view import FigureView
 from ui.theme import SCREEN
+from ui.turns import turns_waiting
 
 VOLTS, AMPERES = Axis("voltage", "V"), Axis("current", "A")
 
@@ -60,6 +61,7 @@ def test_a_point_is_painted_where_its_value_lies_on_either_axis(qtbot, view):
     x, y = Axis("voltage", "V", limits=(0, 1)), Axis("current", "A", limits=(0, 1))
     view.set_figure(Figure("", x, y, items, right))
     qtbot.wait(10)
+    qtbot.waitUntil(lambda: not turns_waiting())
     picture = view.plot.viewport().grab().toImage()
     for colour, spot in enumerate([(0.2, 0.3), (0.6, 0.75)]):
         assert picture.pixelColor(view.plot.pixel_at(*spot).toPoint()) == QColor(

@@ -2,8 +2,7 @@
 
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from analysis.results import Analysis, CurveSummary, Recommendation, Status
-from analysis.units import format_number, prefixed, split_quantity
+from analysis.results import Analysis, CurveSummary, Status
 from ui.controls.indicators import Readout
 
 _READOUTS = {
@@ -54,24 +53,9 @@ class Readouts(QWidget):
         best = analysis and analysis.recommended
         if analysis and best:
             note = "\n".join(best.messages)
-            self.rs.set_text(
-                *_interval(best, analysis.resistance_unit), status=best.status, note=note
-            )
+            self.rs.set_interval(best, analysis.resistance_unit, note)
         elif analysis or problem:
             note = "\n".join(analysis.messages) if analysis else problem
             self.rs.set_text("none", "see Characterize", status=Status.INVALID, note=note)
         else:
             self.rs.set_value(None)
-
-
-def _interval(best: Recommendation, unit: str) -> tuple[str, str]:
-    """As ± where its sides are alike, else by its ends."""
-    half_ohm = best.half_width_ohm
-    if best.high_ohm - best.low_ohm >= 1.95 * half_ohm:
-        return split_quantity(best.rs_ohm, unit, half_ohm)
-    divisor, unit = prefixed(best.high_ohm, unit)
-    rs, low, high = (
-        format_number(each / divisor, half_ohm / divisor).partition(" ±")[0]
-        for each in (best.rs_ohm, best.low_ohm, best.high_ohm)
-    )
-    return rs, f"{unit} ({low} to {high})"

@@ -4,9 +4,9 @@ from PySide6.QtCore import QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from analysis.results import Analysis, BudgetTerm, Recommendation, Status
+from analysis.results import Analysis, BudgetTerm, Status
 from analysis.studies.tables import device_values, recommendation_text, variance_shares
-from analysis.units import NO_VALUE, format_number, prefixed
+from analysis.units import NO_VALUE
 from ui.controls.indicators import Readout, smooth_painter
 from ui.controls.panels import column, describe, label, row, tooltip
 from ui.theme import MARKS, SCREEN, colours, set_role
@@ -18,7 +18,6 @@ _HELP = {
     "Lost in Rs": "The heat in Rs at maximum power, as a share of the power delivered.",
 }
 _BUDGET_HELP = "Each source's share of the variance of the recommended Rs. Click for the table."
-_LOPSIDED = 1.3
 
 
 class BudgetBar(QWidget):
@@ -101,8 +100,7 @@ class HeadlineBar(QWidget):
         best = shown.recommended
         status = best.status if best else Status.OK
         if best:
-            number, unit = _interval(best, shown.resistance_unit)
-            self.rs.set_text(number, unit, status=status, note=recommendation_text(shown))
+            self.rs.set_interval(best, shown.resistance_unit, recommendation_text(shown))
         else:
             self.rs.set_value(None, note=" ".join(shown.messages))
         self.budget.set_terms(best.budget if best else ())
@@ -125,25 +123,12 @@ class HeadlineBar(QWidget):
         self._fit_advice()
 
     def _fit_advice(self) -> None:
-        """On two lines at most; the tooltip holds the rest."""
+        """On two lines, so that nothing below it jumps. The tooltip holds the rest."""
         metrics, room = self.advice.fontMetrics(), self.width() - 8
         text = self._activity or self._advice
-        lines = 1 if metrics.horizontalAdvance(text) <= room else 2
         self.advice.setText(metrics.elidedText(text, Qt.TextElideMode.ElideRight, 2 * room - 100))
         set_role(self.advice, "" if self._activity else self._role)
-        self.advice.setFixedHeight(lines * metrics.lineSpacing() + 4)
-
-
-def _interval(best: Recommendation, unit: str) -> tuple[str, str]:
-    """As value ± reach, or with both ends where the interval is lopsided."""
-    divisor, shown_unit = prefixed(best.rs_ohm, unit)
-    rs, low, high = (each / divisor for each in (best.rs_ohm, best.low_ohm, best.high_ohm))
-    shorter, longer = sorted((rs - low, high - rs))
-    if longer <= _LOPSIDED * shorter:
-        return format_number(rs, longer), shown_unit
-    digits = 3 if longer > 0.02 * rs else 4
-    value, start, end = (format_number(each, digits=digits) for each in (rs, low, high))
-    return f"{value} ({start}…{end})", shown_unit
+        self.advice.setFixedHeight(2 * metrics.lineSpacing() + 4)
 
 
 def _advice(analysis: Analysis) -> list[str]:

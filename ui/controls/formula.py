@@ -9,6 +9,7 @@ from PySide6.QtGui import QPaintEvent
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from analysis.checkpoints import checkpoint
 from ui.controls.indicators import smooth_painter
 from ui.theme import colours
 
@@ -22,6 +23,7 @@ def typeset(latex: str, size: int = 16) -> str:
     """One line of LaTeX as black SVG. It takes tens of milliseconds: call it on a worker."""
     import ziamath
 
+    checkpoint()
     with _typesetter:
         ziamath.config.svg2 = False  # Qt draws no <symbol>
         return str(ziamath.Latex(latex, size=size, color=_INK).svg())

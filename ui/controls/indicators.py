@@ -6,8 +6,8 @@ from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from analysis.results import Status
-from analysis.units import NO_VALUE, split_quantity
+from analysis.results import Recommendation, Status
+from analysis.units import NO_VALUE, format_number, prefixed, split_quantity
 from ui.controls.panels import describe, tooltip
 from ui.theme import MARKS, SCREEN, colours
 
@@ -46,15 +46,22 @@ class Readout(QWidget):
         """Show an SI value (a fraction for "%"); the note joins the tooltip."""
         self.set_text(*split_quantity(value, unit, uncertainty, digits), status=status, note=note)
 
+    def set_interval(self, best: Recommendation, unit: str, note: str) -> None:
+        self.set_text(*_interval(best, unit), status=best.status, note=note)
+
     def set_text(
         self, number: str, unit: str = "", *, status: Status = Status.OK, note: str = ""
     ) -> None:
-        self._number, self._unit, self._status = number, unit, status
         self.setToolTip(tooltip(f"{self._help or self._title}\n\n{note}".strip()))
+        if (number, unit, status) == (self._number, self._unit, self._status):
+            return
+        self._number, self._unit, self._status = number, unit, status
         self.setAccessibleDescription(self.text())
         self.update()
 
     def set_title(self, title: str) -> None:
+        if title == self._title:
+            return
         self._title = title
         self.setAccessibleName(title)
         self.update()
@@ -102,13 +109,15 @@ class Lamp(QWidget):
 
     def set_status(self, status: Status | None, text: str = "", help: str = "") -> None:
         """None is off; an empty text or help keeps the present one."""
-        if (status, text, help) == (self.status, self.text, ""):
+        looks_alike = (status, text or self.text) == (self.status, self.text)
+        if looks_alike and help in ("", self.accessibleDescription()):
             return
         self.status, self.text = status, text or self.text
         describe(self, f"{self.text}: {status or 'off'}", help or self.accessibleDescription())
         self.setProperty("topic", self.text)
-        self.updateGeometry()
-        self.update()
+        if not looks_alike:
+            self.updateGeometry()
+            self.update()
 
     def sizeHint(self) -> QSize:
         return QSize(24 + self.fontMetrics().horizontalAdvance(self.text), 19)
@@ -183,3 +192,16 @@ class Gauge(QWidget):
             painter.drawText(0, self.height() - 30, self.width(), 15, _CENTRED, self.text())
             painter.setPen(QColor(chrome.muted))
             painter.drawText(0, self.height() - 15, self.width(), 15, _CENTRED, self._title)
+
+
+def _interval(best: Recommendation, unit: str) -> tuple[str, str]:
+    """As ± where its sides are alike, else by its ends."""
+    half_ohm = best.half_width_ohm
+    if best.high_ohm - best.low_ohm >= 1.95 * half_ohm:
+        return split_quantity(best.rs_ohm, unit, half_ohm)
+    divisor, unit = prefixed(best.high_ohm, unit)
+    rs, low, high = (
+        format_number(each / divisor, half_ohm / divisor).partition(" ±")[0]
+        for each in (best.rs_ohm, best.low_ohm, best.high_ohm)
+    )
+    return rs, f"{unit} ({low} to {high})"

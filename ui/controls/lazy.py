@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Generic, TypeVar
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QTabWidget, QWidget
 
@@ -35,6 +35,14 @@ class LazyTabs(QTabWidget, Generic[Key]):
 
     def place(self, key: Key, page: QWidget) -> None:
         self._slots[key].addWidget(page)
+
+    def event(self, event: QEvent) -> bool:
+        """Qt would repaint the whole page whenever any label on it gets a new text."""
+        bar = self.tabBar()
+        if event.type() == QEvent.Type.LayoutRequest and bar.sizeHint() == bar.size():
+            self.updateGeometry()
+            return True
+        return super().event(event)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)

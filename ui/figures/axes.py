@@ -1,8 +1,9 @@
 """The frame of a plot: ticks, grid and axis titles, and the room that they need."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
-from PySide6.QtCore import QMarginsF, QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QMarginsF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter, QTransform
 
 from ui.figures.marks import pen
@@ -10,7 +11,6 @@ from ui.figures.scales import Scale, Scales
 from ui.theme import Inks
 
 Span = tuple[float, float]
-_Align = Qt.AlignmentFlag
 _GAP = 5
 
 
@@ -23,12 +23,13 @@ class Axes:
     y: Span
     bounds: QRectF
     metrics: QFontMetrics
+    _widths: dict[str, int] = field(default_factory=dict, init=False)
 
     def frame(self) -> QRectF:
         """What is left for the data."""
         line = self.metrics.height()
-        left = self._widest(self._left_ticks()) + 2 * _GAP + line * bool(self.scales.y.title)
-        right = self._widest(self._right_ticks()) + 2 * _GAP + line if self.scales.right else 14
+        left = self._widest(self._left_ticks) + 2 * _GAP + line * bool(self.scales.y.title)
+        right = self._widest(self._right_ticks) + 2 * _GAP + line if self.scales.right else 14
         bottom = line + _GAP + (line + 2) * bool(self.scales.x.title)
         return self.bounds.marginsRemoved(QMarginsF(left, line / 2, right, bottom))
 
@@ -38,28 +39,23 @@ class Axes:
         return QTransform(across, 0, 0, up, frame.left() - across * x0, frame.bottom() - up * y0)
 
     def paint(self, painter: QPainter, frame: QRectF, inks: Inks) -> None:
-        to_pixels, line = self.to_pixels(frame), self.metrics.height()
-        grid, text_pen = pen(QColor(inks.grid)), pen(QColor(inks.text))
+        to_pixels, (left, top, right, bottom) = self.to_pixels(frame), _edges(frame)
         marks = self.scales.x.ticks(*self.x, frame.width() / 65)
         room = frame.width() / max(len(marks), 1) + (0 if self.scales.x.axis.categories else 40)
-        for at, text in marks:
-            x = round(to_pixels.map(QPointF(at, 0)).x())
-            painter.setPen(grid)
-            painter.drawLine(QPointF(x, frame.top()), QPointF(x, frame.bottom()))
-            painter.setPen(text_pen)
-            box = QRectF(x - room / 2, frame.bottom() + 3, room, line)
-            painter.drawText(box, _Align.AlignCenter, self._fitted(text, room))
-        for at, text in self._left_ticks():
-            y = round(to_pixels.map(QPointF(0, at)).y())
-            painter.setPen(grid)
-            painter.drawLine(QPointF(frame.left(), y), QPointF(frame.right(), y))
-            painter.setPen(text_pen)
-            box = QRectF(frame.left() - _GAP - 1000, y - line / 2, 1000, line)
-            painter.drawText(box, _Align.AlignRight | _Align.AlignVCenter, text)
-        painter.setPen(text_pen)
+        columns = [(round(to_pixels.m11() * at + to_pixels.dx()), text) for at, text in marks]
+        rows = [(round(to_pixels.m22() * at + to_pixels.dy()), t) for at, t in self._left_ticks]
+        painter.setPen(pen(QColor(inks.grid)))
+        painter.drawLines([QLineF(x, top, x, bottom) for x, _ in columns])
+        painter.drawLines([QLineF(left, y, right, y) for y, _ in rows])
+        painter.setPen(pen(QColor(inks.text)))
+        half_line = self.metrics.height() / 2
+        for x, text in columns:
+            self._write(painter, self._fitted(text, room), x, bottom + 3 + half_line, 0.5)
+        for y, text in rows:
+            self._write(painter, text, left - _GAP, y, 1)
         self._paint_right(painter, frame)
-        box = QRectF(frame.left(), self.bounds.bottom() - line - 1, frame.width(), line)
-        painter.drawText(box, _Align.AlignCenter, self._title(self.scales.x, frame.width()))
+        title = self._title(self.scales.x, frame.width())
+        self._write(painter, title, (left + right) / 2, self.bounds.bottom() - half_line - 1, 0.5)
         self._paint_upright(painter, self.bounds.left(), self.scales.y)
         painter.setPen(pen(QColor(inks.muted)))
         painter.drawPolyline([frame.topLeft(), frame.bottomLeft(), frame.bottomRight()])
@@ -67,31 +63,37 @@ class Axes:
     def _paint_right(self, painter: QPainter, frame: QRectF) -> None:
         if not self.scales.right:
             return
-        line = self.metrics.height()
+        _, top, right, bottom = _edges(frame)
         low, high = (self.scales.on_right(each) for each in self.y)
-        for at, text in self._right_ticks():
-            y = round(frame.bottom() - (at - low) / (high - low) * frame.height())
-            painter.drawLine(QPointF(frame.right(), y), QPointF(frame.right() + 3, y))
-            box = QRectF(frame.right() + _GAP + 1, y - line / 2, 1000, line)
-            painter.drawText(box, _Align.AlignVCenter, text)
-        self._paint_upright(painter, self.bounds.right() - line, self.scales.right)
+        for at, text in self._right_ticks:
+            y = round(bottom - (at - low) / (high - low) * (bottom - top))
+            painter.drawLine(QLineF(right, y, right + 3, y))
+            self._write(painter, text, right + _GAP + 1, y, 0)
+        self._paint_upright(painter, self.bounds.right() - self.metrics.height(), self.scales.right)
+
+    def _write(self, painter: QPainter, text: str, x: float, middle: float, anchor: float) -> None:
+        """`anchor` is the share of the text that lies to the left of x."""
+        baseline = middle + (self.metrics.ascent() - self.metrics.descent()) / 2
+        painter.drawText(QPointF(round(x - anchor * self._width(text)), round(baseline)), text)
 
     def _paint_upright(self, painter: QPainter, left: float, scale: Scale) -> None:
         length = self.bounds.height()
         title = self._title(scale, length)
         # Centred on the frame where it fits, else on the whole height.
-        lift = min(2 * self.metrics.height(), length - self.metrics.horizontalAdvance(title) - 4)
+        lift = min(2 * self.metrics.height(), length - self._width(title) - 4)
         painter.save()
         painter.translate(left, self.bounds.bottom())
         painter.rotate(-90)
         box = QRectF(max(lift, 0), 0, length - max(lift, 0), self.metrics.height())
-        painter.drawText(box, _Align.AlignCenter, title)
+        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, title)
         painter.restore()
 
+    @cached_property
     def _left_ticks(self) -> list[tuple[float, str]]:
         marks = self.scales.y.ticks(*self.y, self._most_rows())
         return [(at, self._fitted(text, 0.42 * self.bounds.width())) for at, text in marks]
 
+    @cached_property
     def _right_ticks(self) -> list[tuple[float, str]]:
         low, high = (self.scales.on_right(each) for each in self.y)
         return self.scales.right.ticks(low, high, self._most_rows()) if self.scales.right else []
@@ -103,14 +105,23 @@ class Axes:
         )
 
     def _widest(self, marks: list[tuple[float, str]]) -> int:
-        return max([20, *(self.metrics.horizontalAdvance(text) for _, text in marks)])
+        return max([20, *(self._width(text) for _, text in marks)])
 
     def _title(self, scale: Scale, room: float) -> str:
         """Where room is short, the name is cut and the unit stays."""
         unit = scale.title.removeprefix(scale.axis.label)
-        return self._fitted(scale.axis.label, room - self.metrics.horizontalAdvance(unit)) + unit
+        return self._fitted(scale.axis.label, room - self._width(unit)) + unit
 
     def _fitted(self, text: str, room: float) -> str:
-        if self.metrics.horizontalAdvance(text) <= room:
+        if self._width(text) <= room:
             return text
         return self.metrics.elidedText(text, Qt.TextElideMode.ElideRight, int(room))
+
+    def _width(self, text: str) -> int:
+        if text not in self._widths:
+            self._widths[text] = self.metrics.horizontalAdvance(text)
+        return self._widths[text]
+
+
+def _edges(frame: QRectF) -> tuple[float, float, float, float]:
+    return frame.left(), frame.top(), frame.right(), frame.bottom()

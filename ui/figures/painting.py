@@ -1,6 +1,6 @@
 """Paints a figure's items with a QPainter, the same way on the screen and on paper."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +18,7 @@ from ui.theme import Inks
 _FAR = 1e5
 """Pixels beyond which coordinates are cut off, since Qt is slow to dash a very long line."""
 _SEGMENTS_IN_A_PATH = 48
+_HAIRS = ((-0.3, -0.3), (0.5, -0.2), (-0.2, 0.5))
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Canvas:
     to_pixels: QTransform
     scales: Scales
     inks: Inks
+    hairlines: bool = False
+    """Where a unit is one pixel, three hairlines look like one wide line, and cost a tenth."""
 
     def draw(self, item: Item) -> None:
         self.painter.save()
@@ -55,10 +58,10 @@ class Canvas:
         self.painter.restore()
 
     def _across(self, positions: Floats) -> Floats:
-        return np.clip(positions * self.to_pixels.m11() + self.to_pixels.dx(), -_FAR, _FAR)
+        return (positions * self.to_pixels.m11() + self.to_pixels.dx()).clip(-_FAR, _FAR)
 
     def _up(self, positions: Floats) -> Floats:
-        return np.clip(positions * self.to_pixels.m22() + self.to_pixels.dy(), -_FAR, _FAR)
+        return (positions * self.to_pixels.m22() + self.to_pixels.dy()).clip(-_FAR, _FAR)
 
     def _pixels(self, x: object, y: object, right_axis: bool = False) -> tuple[Floats, Floats]:
         return (
@@ -71,19 +74,29 @@ class Canvas:
         columns = max(int(self.frame.width()), 1)
         if x.size > 4 * columns:
             x, y = keep_peaks(*self._in_view(x, y), columns)
-        x, y = straightened(*self._pixels(x, y, line.right_axis))
-        colour = self.inks.of(line.colour)
+        x, y = self._pixels(x, y, line.right_axis)
+        colour, solid = self.inks.of(line.colour), line.stroke == "solid"
         # A wide pen is many times slower than a hairline, and adds nothing to a dense scribble.
-        scribble = np.nansum(np.abs(np.diff(y))) > 30 * self.frame.height()
-        width = 1.0 if scribble else 1.8 if line.stroke == "solid" else 1.3
-        self.painter.setPen(marks.pen(colour, line.stroke, width))
-        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, not scribble)
-        # Stroking time grows faster than a path's length.
-        step = _SEGMENTS_IN_A_PATH if line.stroke == "solid" and not scribble else max(x.size, 1)
-        for start in range(0, x.size - 1, step):
-            part = slice(start, start + step + 1)
-            for polyline in _polylines(x[part], y[part]):
-                self.painter.drawPolyline(polyline)
+        if x.size > 30 and np.nansum(np.abs(np.diff(y))) > 30 * self.frame.height():
+            self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+            self._stroke(x, y, marks.pen(colour, line.stroke))
+        elif solid and self.hairlines:
+            self._stroke(x, y, marks.pen(colour), _HAIRS)
+        else:
+            x, y = straightened(x, y)
+            pen = marks.pen(colour, line.stroke, 1.8 if solid else 1.3)
+            # Stroking time grows faster than a path's length.
+            step = _SEGMENTS_IN_A_PATH if solid else max(x.size, 1)
+            for start in range(0, x.size - 1, step):
+                self._stroke(x[start : start + step + 1], y[start : start + step + 1], pen)
+
+    def _stroke(
+        self, x: Floats, y: Floats, pen: QPen, shifts: Sequence[tuple[float, float]] = ((0, 0),)
+    ) -> None:
+        self.painter.setPen(pen)
+        for polyline in _polylines(x, y):
+            for shift in shifts:
+                self.painter.drawPolyline(polyline.translated(*shift))
 
     def _in_view(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """The run of samples from the first to the last that lies within the frame's width."""
@@ -101,7 +114,9 @@ class Canvas:
             self.painter.drawPath(_path(*self._pixels(*error_segments(points), points.right_axis)))
         x, y = self._pixels(points.x, points.y, points.right_axis)
         known = np.isfinite(x + y)
-        spots = np.unique(np.round(2 * (x[known] + 1j * y[known])) / 2)
+        spots = x[known] + 1j * y[known]
+        if spots.size > 40:
+            spots = np.unique(np.round(2 * spots) / 2)
         if points.symbol == "dot":
             self.painter.setPen(QPen(colour, size - 1))  # its square cap is what shows in a PDF
             self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)

@@ -6,7 +6,15 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QHideEvent, QMouseEvent, QPainter, QPixmap, QResizeEvent
+from PySide6.QtGui import (
+    QColor,
+    QHideEvent,
+    QMouseEvent,
+    QPainter,
+    QPixmap,
+    QResizeEvent,
+    QShowEvent,
+)
 
 from analysis.figures import Figure, Handle, Line, Points
 from ui.figures.axes import Axes
@@ -14,6 +22,7 @@ from ui.figures.painting import Canvas
 from ui.figures.scales import Scales, scales_of
 from ui.figures.thinning import overview
 from ui.theme import SCREEN
+from ui.turns import in_turn
 
 
 class Plot(pg.GraphicsView):  # type: ignore[misc]
@@ -27,6 +36,8 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
         self.figure: Figure | None = None
         self._overview: Figure | None = None
         self._picture: QPixmap | None = None
+        self._axes: Axes | None = None
+        self._outdated = True
         self.scales: Scales | None = None
         self.pointer: QPointF | None = None
         self.handles: dict[str, pg.InfiniteLine] = {}
@@ -106,16 +117,30 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
         position = QPointF(float(self.scales.x.position(x)), float(self.scales.y.position(y)))
         return QPointF(self.mapFromScene(self._box.mapViewToScene(position)))
 
+    def draw_now(self) -> None:
+        """Brings the picture up to date. It is kept, as pointer and cursors cause many repaints."""
+        if not (self._outdated and self.isVisible()):
+            return
+        self._outdated, ratio = False, self.devicePixelRatio()
+        self._picture = QPixmap(self.size() * ratio)
+        self._picture.setDevicePixelRatio(ratio)
+        self._picture.fill(QColor(SCREEN.background))
+        with QPainter(self._picture) as painter:
+            self._paint(painter)
+        self.viewport().update()
+
     def drawBackground(self, painter: QPainter, exposed: Any) -> None:
-        """The picture is kept, since pointer, cursors and handles ask for many repaints."""
-        ratio = self.devicePixelRatio()
-        if self._picture is None or self._picture.devicePixelRatio() != ratio:
-            self._picture = QPixmap(self.size() * ratio)
-            self._picture.setDevicePixelRatio(ratio)
-            self._picture.fill(QColor(SCREEN.background))
-            with QPainter(self._picture) as on_picture:
-                self._paint(on_picture)
-        painter.drawPixmap(0, 0, self._picture)
+        picture = self._picture
+        if picture is None or picture.deviceIndependentSize().toSize() != self.size():
+            painter.fillRect(exposed, QColor(SCREEN.background))
+        if picture is None or picture.devicePixelRatio() != self.devicePixelRatio():
+            self._redraw()
+        if picture is not None:
+            painter.drawPixmap(0, 0, picture)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._redraw()
 
     def hideEvent(self, event: QHideEvent) -> None:
         super().hideEvent(event)
@@ -145,27 +170,29 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
 
     def _paint(self, painter: QPainter) -> None:
         frame, figure = self._box.geometry(), self.figure if self._zoomed else self._overview
-        if figure is None or self.scales is None or min(frame.width(), frame.height()) < 8:
+        if not (figure and self.scales and self._axes) or min(frame.width(), frame.height()) < 8:
             return
-        axes = self._axes()
+        axes = self._axes
         painter.setFont(self.font())
         axes.paint(painter, frame, SCREEN)
         painter.setClipRect(frame)
-        canvas = Canvas(painter, frame, axes.to_pixels(frame), self.scales, SCREEN)
+        unscaled = self.devicePixelRatio() == 1
+        canvas = Canvas(painter, frame, axes.to_pixels(frame), self.scales, SCREEN, unscaled)
         for item in figure.items:
             if not isinstance(item, Handle):
                 canvas.draw(item)
 
-    def _axes(self) -> Axes:
-        assert self.scales
-        x, y = self._box.viewRange()
-        return Axes(self.scales, tuple(x), tuple(y), QRectF(self.rect()), self.fontMetrics())
+    def _redraw(self) -> None:
+        self._outdated = True
+        if self.isVisible():
+            in_turn(self.draw_now)
 
     def _arrange(self) -> None:
-        self._picture = None
-        if getattr(self, "scales", None):  # the base class resizes before ours is set up
-            self._box.setGeometry(self._axes().frame().toRect().toRectF())
-            self.viewport().update()
+        if scales := getattr(self, "scales", None):  # the base class resizes before ours is set up
+            x, y = self._box.viewRange()
+            self._axes = Axes(scales, tuple(x), tuple(y), QRectF(self.rect()), self.fontMetrics())
+            self._box.setGeometry(self._axes.frame().toRect().toRectF())
+            self._redraw()
 
     def _moved_by_user(self) -> None:
         self._zoomed = True

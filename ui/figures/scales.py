@@ -182,10 +182,11 @@ def _round_values(low: float, high: float, most: float) -> list[tuple[float, str
         return []
     decade = 10.0 ** math.floor(math.log10(rough))
     steps = [decade * factor for factor in (0.5, 1, 2, 5, 10)]
-    rows = [[k * s for k in range(math.ceil(low / s), math.floor(high / s) + 1)] for s in steps]
+    rows = [range(math.ceil(low / step), math.floor(high / step) + 1) for step in steps]
     # The finest step that leaves room, though never so coarse as to leave a single mark.
     roomy = next((at for at, step in enumerate(steps) if step >= rough), -1)
-    values = rows[roomy] if len(rows[roomy]) > 1 else rows[roomy - 1]
+    chosen = roomy if len(rows[roomy]) > 1 else roomy - 1
+    values = [count * steps[chosen] for count in rows[chosen]]
     return list(zip(values, _alike_texts(values), strict=True))
 
 

@@ -18,7 +18,7 @@ from vi_app.window.dialogs import preferences
 from vi_app.window.main_window import MainWindow
 from vi_app.window.unexpected import report_error
 
-SWITCH_INTERVAL_S = 0.0005
+SWITCH_INTERVAL_S = 0.0001
 """How soon a computing thread must hand the interpreter back to the window."""
 _PRELOADED = (
     *(

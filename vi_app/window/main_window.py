@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QMainWindow, QTabWidget
+from PySide6.QtWidgets import QMainWindow
 
 from analysis.errors import SolarVIError
 from hardware.events import Notice, Prompt
 from hardware.profile import BenchProfile
 from hardware.simulator.settings import Pace
-from ui.controls.panels import Banner, Dock, column, describe, holder, label, scrolling
+from ui.controls.lazy import LazyTabs
+from ui.controls.panels import Banner, Dock, column, holder, label, scrolling
 from ui.theme import set_role
 from vi_app.session import is_session
 from vi_app.session.unnamed import is_unnamed
@@ -44,12 +45,11 @@ class MainWindow(QMainWindow):
         workspace.profile = _remembered_bench()
         self.files = SessionFiles(workspace)
         self.banner, self.prompt = Banner(), Banner()
-        self.tabs = QTabWidget()
+        self.tabs = LazyTabs("Tabs", "Ctrl+1 to Ctrl+4 switch between them.", {n: n for n in TABS})
         self.acquire = AcquirePresenter(workspace)
         self.tree = SessionTreePresenter(workspace)
         self.dock = Dock("Session", self.tree.view)
         self._presenters: dict[str, Any] = {TABS[0]: self.acquire}
-        self._pages = {name: column() for name in TABS[1:]}
         self._place, self._activity = label(role="hint"), label(role="hint")
         self._offered: Callable[[], None] | None = None
         self._closed = False
@@ -78,7 +78,7 @@ class MainWindow(QMainWindow):
 
     def show_tab(self, name: str) -> Any:
         """Bring a tab to the front, and give its presenter."""
-        self.tabs.setCurrentIndex(TABS.index(name))
+        self.tabs.open(name)
         return self._presenters[name]
 
     def open_paths(self, paths: Sequence[Path]) -> None:
@@ -123,7 +123,7 @@ class MainWindow(QMainWindow):
         remembered = preferences()
         remembered.setValue("geometry", self.saveGeometry())
         remembered.setValue("layout", self.saveState())
-        remembered.setValue("tab", TABS[self.tabs.currentIndex()])
+        remembered.setValue("tab", self.tabs.current)
         self.hide()
         self.workspace.stop_threads()
         self.menus.actions["Stop"].setEnabled(False)  # Esc is shared with any other window
@@ -139,10 +139,7 @@ class MainWindow(QMainWindow):
 
     def _arrange(self) -> None:
         set_role(self.tabs.tabBar(), "main")
-        describe(self.tabs.tabBar(), "Tabs", "Ctrl+1 to Ctrl+4 switch between them.")
-        self.tabs.addTab(self.acquire.view, TABS[0])
-        for name, page in self._pages.items():
-            self.tabs.addTab(holder(page), name)
+        self.tabs.place(TABS[0], self.acquire.view)
         self.prompt.dismiss.hide()
         centre = column((scrolling(self.tabs), 1), self.prompt, self.banner, spacing=2)
         self.setCentralWidget(holder(centre))
@@ -178,7 +175,7 @@ class MainWindow(QMainWindow):
         if name not in self._presenters:
             module = importlib.import_module(f"vi_app.window.{name.lower()}")
             presenter = self._presenters[name] = getattr(module, f"{name}Presenter")(self.workspace)
-            self._pages[name].addWidget(presenter.view)
+            self.tabs.place(name, presenter.view)
 
     def _carry_on(self, path: Path) -> None:
         self.open_paths([path])

@@ -6,8 +6,8 @@ from threading import Condition
 
 from PySide6.QtCore import QObject, Qt, QTimer
 
-_BEAT_MS = 4
-_LATE_S = 0.006
+_BEAT_MS = 3
+_LATE_S = 0.004
 _LONGEST_WAIT_S = 0.25
 """The window may itself be waiting for a worker."""
 

@@ -18,7 +18,7 @@ from hardware.recipes import RunPlan
 from hardware.simulator.settings import Pace
 from tests.analysis import records
 from tests.analysis.devices import DEVICES, REFERENCE
-from tests.driving import drag, pick, type_into
+from tests.driving import drag, pick, type_into, wait_until_idle
 from ui.characterize.method_table import BIAS, NAME, RS, STORED, VERDICT
 from ui.characterize.panel import VIEWS
 from ui.theme import apply_theme, colours
@@ -62,8 +62,7 @@ class User:
         self.wait()
 
     def wait(self):
-        jobs, runner = self.workspace.jobs, self.workspace.runner
-        self.bot.waitUntil(lambda: not jobs.is_busy() and not runner.is_running, timeout=100_000)
+        wait_until_idle(self.bot, self.workspace)
 
     def click(self, widget, position=None):
         self.bot.mouseClick(widget, LEFT, pos=position or widget.rect().center())

@@ -16,7 +16,7 @@ from analysis.modules.tray import flaw_of
 from hardware.recipes import RunPlan
 from hardware.simulator.settings import Faults, Pace
 from tests.analysis.modules.sweeps import sweep_of
-from tests.driving import PATIENCE_MS, answer_file_dialogs, drag, type_into
+from tests.driving import answer_file_dialogs, drag, type_into, wait_until_idle
 from tests.hardware.contract import EXHAUSTIVE
 from ui.controls.lazy import LazyFold
 from ui.module.string_view import PLOTS
@@ -47,8 +47,7 @@ class Tab:
         qtbot.waitUntil(self.presenter.view.isActiveWindow)
 
     def settle(self):
-        jobs, runner = self.workspace.jobs, self.workspace.runner
-        self.qtbot.waitUntil(lambda: not (jobs.is_busy() or runner.is_running), timeout=PATIENCE_MS)
+        wait_until_idle(self.qtbot, self.workspace)
 
     def open(self, view):
         page = self.presenter.open_view(view)

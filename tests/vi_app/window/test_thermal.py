@@ -17,7 +17,7 @@ from analysis.thermal.settings import View
 from analysis.thermal.translation import is_translated
 from hardware.simulator.settings import Device, Pace
 from tests.analysis.thermal.references import module_curve, module_matrix
-from tests.driving import answer_file_dialogs, type_into
+from tests.driving import answer_file_dialogs, type_into, wait_until_idle
 from tests.hardware.contract import EXHAUSTIVE
 from tests.public_data import sandia_outdoor
 from ui.controls.lazy import LazyFold
@@ -57,8 +57,7 @@ class User:
         return self.panel.board.readouts[index].text()
 
     def wait(self):
-        jobs, runner = self.workspace.jobs, self.workspace.runner
-        self.bot.waitUntil(lambda: not jobs.is_busy() and not runner.is_running, timeout=100_000)
+        wait_until_idle(self.bot, self.workspace)
 
     def open(self, view):
         self.click_tab(self.tab.tabBar(), list(View).index(view))

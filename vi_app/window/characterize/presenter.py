@@ -1,5 +1,6 @@
 """Shows the shared analysis on the Characterize tab, and turns the user's picks into settings."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -17,6 +18,7 @@ from hardware.events import Progress
 from ui.characterize.method_table import Contents
 from ui.characterize.panel import BUDGET, CharacterizePanel
 from ui.controls.table import copy_table
+from ui.turns import in_turn
 from vi_app.window.characterize import measuring
 from vi_app.window.characterize.views import Views
 from vi_app.window.workspace import Workspace
@@ -51,10 +53,10 @@ class CharacterizePresenter(QObject):
     def _connect(self) -> None:
         view, workspace, page = self.view, self._workspace, self.view.construction
         workspace.session_changed.connect(self._restore)
-        workspace.runner.running_changed.connect(self._refresh)
+        workspace.runner.running_changed.connect(self._refresh_in_turns)
         workspace.runner.happened.connect(self._show_progress)
         workspace.runner.ended.connect(lambda: view.headline.show_activity(""))
-        self._shared.changed.connect(self._refresh)
+        self._shared.changed.connect(self._refresh_in_turns)
         self._settle.timeout.connect(self._apply_settings)
         view.listing.activated.connect(self._list)
         view.ideality.changed.connect(self._set_ideality)
@@ -107,27 +109,46 @@ class CharacterizePresenter(QObject):
         self._choose(ticked=(*others, method_id) if ticked else others)
 
     def _refresh(self) -> None:
-        if not self.view.isVisible():
-            return
+        if self.view.isVisible():
+            for show in self._parts():
+                show()
+
+    def _refresh_in_turns(self) -> None:
+        """For news that come unasked, while the user may be doing something else."""
+        if self.view.isVisible():
+            for show in self._parts():
+                in_turn(show)
+
+    def _parts(self) -> tuple[Callable[[], None], ...]:
+        return self._show_headline, self._show_table, self._show_agreement, self._show_method
+
+    @property
+    def _why_nothing(self) -> str:
+        return self._shared.problem or ("Analysing…" if self._workspace.analysed else _EMPTY)
+
+    def _show_headline(self) -> None:
         view, analysis = self.view, self._shared.result
-        stored = self._stored_values()
-        view.headline.show_analysis(analysis, self._stored_note(len(stored)))
+        view.headline.show_analysis(analysis, self._stored_note(len(self._stored_values())))
         view.copy.setEnabled(analysis is not None)
         lacking = analysis is None or any(result.missing for result in analysis.results)
         view.measure_all.setEnabled(lacking and not self._workspace.runner.is_running)
+
+    def _show_table(self) -> None:
+        analysis = self._shared.result
         if analysis is None:
-            waiting = "Analysing…" if self._workspace.analysed else _EMPTY
-            self._show_nothing(self._shared.problem or waiting)
+            self.view.table.show_contents(Contents(), RECOMMENDED)
             return
         rows = rows_of(analysis, self._listed_for(analysis))
         unit, complete = analysis.resistance_unit, analysis.complete
-        contents = Contents(rows, self._choices.ticked, unit, complete, stored)
-        view.table.show_contents(contents, self._selected(analysis))
-        self._show_agreement(analysis)
-        self._show_method(analysis)
+        contents = Contents(rows, self._choices.ticked, unit, complete, self._stored_values())
+        self.view.table.show_contents(contents, self._selected(analysis))
 
-    def _show_agreement(self, analysis: Analysis) -> None:
-        plotted = self._plotted()
+    def _show_agreement(self) -> None:
+        analysis, plotted = self._shared.result, self._plotted()
+        if analysis is None:
+            self._agreement_inputs = None
+            self.view.agreement.set_figure(None, self._why_nothing)
+            return
         inputs = (valued_rows(analysis, plotted), analysis.recommended, analysis.resistance_unit)
         if inputs != self._agreement_inputs:
             self._agreement_inputs = inputs
@@ -140,16 +161,14 @@ class CharacterizePresenter(QObject):
             count = f"{event.done} of {event.total} done"
             self.view.headline.show_activity(f"Measuring: {count} · {event.text}. Esc stops it.")
 
-    def _show_nothing(self, message: str) -> None:
-        self.view.table.show_contents(Contents(), RECOMMENDED)
-        self._agreement_inputs = None
-        self.view.agreement.set_figure(None, message)
-        self.view.construction.show_method(None, None, "")
-        self.view.construction.options.show_options((), {})
-        self._views.clear(message)
-
-    def _show_method(self, analysis: Analysis) -> None:
-        method_id, page = self._method_shown(), self.view.construction
+    def _show_method(self) -> None:
+        analysis, page = self._shared.result, self.view.construction
+        if analysis is None:
+            page.show_method(None, None, "")
+            page.options.show_options((), {})
+            self._views.clear(self._why_nothing)
+            return
+        method_id = self._method_shown()
         method = method_by_id(method_id) if method_id else None
         result = next((each for each in analysis.results if each.method == method_id), None)
         remarks: tuple[str, ...] = ()
@@ -233,8 +252,7 @@ class CharacterizePresenter(QObject):
         options = {**self._settings.options, self._method_shown() or "": chosen}
         self._edited = replace(self._settings, options={k: v for k, v in options.items() if v})
         self._settle.start()
-        if self._shared.result:
-            self._show_method(self._shared.result)
+        self._show_method()
 
     def _apply_settings(self) -> None:
         edited, self._edited = self._edited, None
