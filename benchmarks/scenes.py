@@ -7,14 +7,16 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import psutil
 import pyqtgraph as pg
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 
-from analysis.curves import Trace
-from benchmarks.devices import LAB_CELL
+from analysis.curves import Curve, Trace
+from analysis.results import Settings
+from benchmarks.devices import LAB_CELL, capacitor_voltages
 from benchmarks.measuring import side_by_side
 from hardware.recipes import RunPlan
 from hardware.simulator.settings import Pace
@@ -66,6 +68,7 @@ def stalls(window: MainWindow) -> dict[str, float]:
         timer.start()
         begin()
         _until(lambda: _is_idle(window))
+        timer.stop()
         return float(np.diff(ticks).max())
 
     workspace, rng = window.workspace, np.random.default_rng(1)
@@ -76,10 +79,13 @@ def stalls(window: MainWindow) -> dict[str, float]:
     found["a full analysis"] = longest(lambda: workspace.select(workspace.selection))
     with tempfile.TemporaryDirectory() as folder:
         for number in range(200):
-            curve = LAB_CELL.measure(rng)
-            table = np.column_stack([curve.voltage_v, curve.current_a])
-            np.savetxt(Path(folder, f"{number}.csv"), table, "%.7g", ",", header="V,I", comments="")
+            _save(Path(folder, f"{number}.csv"), LAB_CELL.measure(rng))
         found["an import of 200 files"] = longest(lambda: window.open_paths([Path(folder)]))
+        large = Path(folder, "large.csv")
+        _save(large, LAB_CELL.measure(rng, voltage_v=capacitor_voltages(LAB_CELL.lit(1000), 10**6)))
+        workspace.analysis.set_settings(Settings(("fit-weighted",), quick=True))
+        _until(lambda: _is_idle(window))
+        found["an import of 10⁶ rows"] = longest(lambda: window.open_paths([large]))
     return found
 
 
@@ -123,10 +129,18 @@ def continuous(window: MainWindow) -> list[float]:
     simulation = replace(workspace.profile.simulation, pace=Pace.INSTANT)
     workspace.set_profile(replace(workspace.profile, simulation=simulation))
     workspace.measure(RunPlan("single", continuous=True))
-    for count in (100, 2000):
-        _until(lambda count=count: len(workspace.session) >= count)
-        found.append(_megabytes())
+    for counts in (range(100, 120), range(1980, 2000)):
+        samples = []  # several, since an analysis under way holds some megabytes
+        for count in counts:
+            _until(lambda count=count: len(workspace.session) >= count)
+            samples.append(_megabytes())
+        found.append(median(samples))
     return found
+
+
+def _save(path: Path, curve: Curve) -> None:
+    table = np.column_stack([curve.voltage_v, curve.current_a])
+    np.savetxt(path, table, "%.7g", ",", header="V,I", comments="")
 
 
 def _megabytes() -> float:
