@@ -15,21 +15,25 @@ from analysis.checkpoints import checkpoint
 from resources import resource
 from ui.theme import apply_theme
 from vi_app.window.dialogs import preferences
+from vi_app.window.garbage import share_one_heap
 from vi_app.window.main_window import MainWindow
 from vi_app.window.unexpected import report_error
 
 SWITCH_INTERVAL_S = 0.0001
 """How soon a computing thread must hand the interpreter back to the window."""
 _PRELOADED = (
-    *(
-        "hardware.simulator.rig",
-        "hardware.capacitor.bench",
-        "analysis.engine",
-        "scipy.interpolate",
-        "vi_app.window.importing",
-    ),
-    *("vi_app.window.characterize", "vi_app.window.thermal", "vi_app.window.module"),
-    *("ziamath", "vi_app.window.exporting", "vi_app.window.bench_setup", "vi_app.window.course"),
+    "hardware.simulator.rig",
+    "hardware.capacitor.bench",
+    "analysis.engine",
+    "scipy.interpolate",
+    "vi_app.window.importing",
+    "vi_app.window.characterize",
+    "ziamath",
+    "vi_app.window.thermal",
+    "vi_app.window.module",
+    "vi_app.window.exporting",
+    "vi_app.window.bench_setup",
+    "vi_app.window.course",
 )
 
 
@@ -40,6 +44,7 @@ def open_window(files: Sequence[Path]) -> int:
 
 
 def start() -> tuple[QApplication, MainWindow]:
+    share_one_heap()
     application = QApplication(["SolarVI"])
     application.setWindowIcon(QIcon(str(resource("icons", "solarvi.svg"))))
     apply_theme(application, bool(preferences().value("dark", False, bool)))
