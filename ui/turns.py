@@ -3,17 +3,17 @@
 import time
 from collections.abc import Callable
 from functools import cache
-from weakref import WeakMethod
 
 from PySide6.QtCore import QCoreApplication, QTimer
+from PySide6.QtWidgets import QWidget
 from shiboken6 import isValid
 
 _LATE_S = 0.008
 
 
-def in_turn(redraw: Callable[[], None]) -> None:
-    """Calls a method of a QObject soon, once, and only if that object still exists."""
-    _queue().add(WeakMethod(redraw))
+def in_turn(widget: QWidget, redraw: Callable[[], None]) -> None:
+    """Calls `redraw` soon, once, and only if the widget is then in sight."""
+    _queue().add(widget, redraw)
 
 
 def turns_waiting() -> bool:
@@ -23,13 +23,12 @@ def turns_waiting() -> bool:
 class _Queue(QTimer):
     def __init__(self) -> None:
         super().__init__(QCoreApplication.instance(), singleShot=True, interval=1)
-        self._waiting: list[WeakMethod[Callable[[], None]]] = []
+        self._waiting: dict[Callable[[], None], QWidget] = {}
         self._since_s, self._skipped = 0.0, False
         self.timeout.connect(self._take_turn)
 
-    def add(self, redraw: WeakMethod[Callable[[], None]]) -> None:
-        if redraw not in self._waiting:
-            self._waiting.append(redraw)
+    def add(self, widget: QWidget, redraw: Callable[[], None]) -> None:
+        self._waiting[redraw] = widget
         self._go_on()
 
     def _go_on(self) -> None:
@@ -41,9 +40,10 @@ class _Queue(QTimer):
         # Being late means that the window has just done something slow, so input goes first.
         self._skipped = not self._skipped and time.perf_counter() - self._since_s > _LATE_S
         try:
-            redraw = None if self._skipped or not self._waiting else self._waiting.pop(0)()
-            if redraw and isValid(redraw.__self__):  # type: ignore[attr-defined]
-                redraw()
+            if self._waiting and not self._skipped:
+                redraw = next(iter(self._waiting))
+                if isValid(widget := self._waiting.pop(redraw)) and widget.isVisible():
+                    redraw()
         finally:
             self._go_on()
 

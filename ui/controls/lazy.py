@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Generic, TypeVar
 
-from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtCore import QEvent, QSize, Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QTabWidget, QWidget
 
@@ -20,6 +20,8 @@ class LazyTabs(QTabWidget, Generic[Key]):
 
     def __init__(self, name: str, help: str, titles: Mapping[Key, str]) -> None:
         super().__init__()
+        self._wanted: list[QSize] = []
+        """The room that the bar and the corner beside it last asked for."""
         self._slots = {key: column() for key in titles}
         for key, slot in self._slots.items():
             self.addTab(holder(slot), titles[key])
@@ -38,10 +40,12 @@ class LazyTabs(QTabWidget, Generic[Key]):
 
     def event(self, event: QEvent) -> bool:
         """Qt would repaint the whole page whenever any label on it gets a new text."""
-        bar = self.tabBar()
-        if event.type() == QEvent.Type.LayoutRequest and bar.sizeHint() == bar.size():
-            self.updateGeometry()
-            return True
+        if event.type() == QEvent.Type.LayoutRequest:
+            before = self._wanted
+            self._wanted = [w.sizeHint() for w in (self.tabBar(), self.cornerWidget()) if w]
+            if self._wanted == before:
+                self.updateGeometry()
+                return True
         return super().event(event)
 
     def showEvent(self, event: QShowEvent) -> None:

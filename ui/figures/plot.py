@@ -119,7 +119,7 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
 
     def draw_now(self) -> None:
         """Brings the picture up to date. It is kept, as pointer and cursors cause many repaints."""
-        if not (self._outdated and self.isVisible()):
+        if not self._outdated:
             return
         self._outdated, ratio = False, self.devicePixelRatio()
         self._picture = QPixmap(self.size() * ratio)
@@ -185,7 +185,7 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
     def _redraw(self) -> None:
         self._outdated = True
         if self.isVisible():
-            in_turn(self.draw_now)
+            in_turn(self, self.draw_now)
 
     def _arrange(self) -> None:
         if scales := getattr(self, "scales", None):  # the base class resizes before ours is set up

@@ -147,6 +147,7 @@ class SessionFiles(QObject):
         old, old_lock = self._workspace.session, self._lock
         self._lock = lock
         self._workspace.set_session(session)
+        self.busy_changed.emit(False)  # That has also dropped the outcome of any copy under way.
         self._leave(old, None if old_lock is lock else old_lock, moved)
         self._not_stored = [each for each in self._not_stored if each.rescued is None]
         if session.path and not is_unnamed(session.path):

@@ -120,6 +120,7 @@ def test_it_says_what_to_do_until_there_are_curves(user):
     assert "F5" in user.show("residuals").graph.message.text()
     user.open(sweeps())
     user.workspace.select([])
+    user.wait()
     assert (user.tab.headline.rs.text(), user.page.graph.figure()) == ("–", None)
 
 

@@ -115,9 +115,8 @@ class CharacterizePresenter(QObject):
 
     def _refresh_in_turns(self) -> None:
         """For news that come unasked, while the user may be doing something else."""
-        if self.view.isVisible():
-            for show in self._parts():
-                in_turn(show)
+        for show in self._parts() if self.view.isVisible() else ():
+            in_turn(self.view, show)
 
     def _parts(self) -> tuple[Callable[[], None], ...]:
         return self._show_headline, self._show_table, self._show_agreement, self._show_method
