@@ -46,7 +46,7 @@ class ModuleSettings:
     leads: Leads = field(default_factory=Leads)
     wire: Wire = field(default_factory=Wire)
     opened: tuple[View, ...] = ()
-    """The views that belong in the report."""
+    """The views on which the user has changed something. They belong in the report."""
     view: View = View.STRING
     lot: str = ""
     """The one in the test station; empty for the latest."""

@@ -1,4 +1,4 @@
-"""The Module tab's part of a report: the views that were opened, and every scan and lot."""
+"""The Module tab's part of a report: the views that were worked with, and every scan and lot."""
 
 from analysis.errors import InputError
 from analysis.modules import sections as parts

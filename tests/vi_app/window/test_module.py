@@ -346,6 +346,8 @@ def test_the_tab_is_saved_reopened_and_reported(tab, tmp_path):
     tab.click_cell(string, 3)
     string.quantity.setCurrentText("Power")
     string.plots.tabs.setCurrentIndex(PLOTS.index("Voltages"))
+    tab.open(View.SENSITIVITY)
+    assert [each.title for each in sections(tab.workspace.session)] == ["String and hot spot"]
     tab.state.update(opened=tuple(View))
     tab.open(View.LEADS)
     before = tab.state.settings

@@ -82,10 +82,8 @@ class ModulePresenter(QObject):
         if not self.view.isVisible():
             return
         current = self.view.tabs.current
-        if current != settings.view or current not in settings.opened:
-            self.state.update(
-                view=current, opened=tuple(dict.fromkeys((*settings.opened, current)))
-            )
+        if current != settings.view:
+            self.state.set_settings(replace(settings, view=current))
             return
         if self._fit_is_stale:
             self._follow_selection()

@@ -42,7 +42,11 @@ class State(QObject):
         self.reloaded.emit()
 
     def update(self, **changes: Any) -> None:
-        self.set_settings(replace(self.settings, **changes))
+        """A change that the user has made, which puts the view on show into the report."""
+        settings = replace(self.settings, **changes)
+        if settings != self.settings:
+            opened = tuple(dict.fromkeys((*settings.opened, settings.view)))
+            self.set_settings(replace(settings, opened=opened))
 
     def set_settings(self, settings: ModuleSettings) -> None:
         if settings != self.settings:

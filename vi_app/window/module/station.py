@@ -112,6 +112,8 @@ class StationPage(QObject):
 
     def _test(self) -> None:
         workspace, cell_id = self.state.workspace, self.view.cell_id.text().strip()
+        if self._testing and cell_id != self._testing:
+            workspace.say(f"{self._testing} is still being tested. Then press Enter for {cell_id}.")
         if self._testing or not self.view.limits_form.commit():
             return
         if not cell_id:
