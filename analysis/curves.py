@@ -7,7 +7,7 @@ current is negative. Values are frozen and their arrays read-only, so they cross
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Literal, get_args
+from typing import Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -184,3 +184,30 @@ def _samples(values: ArrayLike, name: str, size: int) -> Floats:
         raise InputError(f"{name} holds a missing or infinite value. Remove that point.")
     array.flags.writeable = False
     return array
+
+
+@dataclass(frozen=True)
+class Units:
+    """Those of a whole device, or those per area for curves in A/cm²."""
+
+    per_area: bool = False
+
+    @classmethod
+    def of(cls, curve: Curve) -> Self:
+        return cls(curve.current_unit == "A/cm2")
+
+    @property
+    def current(self) -> str:
+        return "A/cm²" if self.per_area else "A"
+
+    @property
+    def resistance(self) -> str:
+        return "Ω·cm²" if self.per_area else "Ω"
+
+    @property
+    def conductance(self) -> str:
+        return "S/cm²" if self.per_area else "S"
+
+    @property
+    def power(self) -> str:
+        return "W/cm²" if self.per_area else "W"

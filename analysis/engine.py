@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from analysis.constants import LEVELS_APART
-from analysis.curves import Curve
+from analysis.curves import Curve, Units
 from analysis.errors import InputError
 from analysis.methods.base import Estimate, Refusal, Unavailable, Working
-from analysis.methods.drawing import Units, on_curves
+from analysis.methods.drawing import on_curves
 from analysis.methods.evidence import Evidence
 from analysis.methods.judging import Errors, failure, judge
 from analysis.methods.registry import METHODS, method_by_id
@@ -126,7 +126,7 @@ class _Run:
             results=tuple(self._result(task) for task in self._tasks if task in self._outcomes),
             recommended=self._recommended,
             messages=(*_other_devices(self._evidence), *self._left_out(), *self._advice),
-            resistance_unit=Units(self._curves[0]).resistance,
+            resistance_unit=Units.of(self._curves[0]).resistance,
             complete=complete,
         )
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from analysis.conditioning import binned
-from analysis.curves import Curve, Floats, Kind
+from analysis.curves import Curve, Floats, Kind, Units
 from analysis.figures import Axis, Figure, Item, Line, Points
 from analysis.summary import summarize
 
@@ -47,9 +47,9 @@ def overlay(curves: Sequence[Curve], with_power: bool = True) -> Figure | None:
     title = "I-V and P-V (dashed)" if with_power else "I-V"
     if len(shown) < len(sweeps):
         title += f", {len(shown)} of {len(sweeps)} curves"
-    per_area = "" if unit == "A" else "/cm²"
-    power = Axis("power", f"W{per_area}", limits=_power_limits(shown)) if with_power else None
-    return Figure(title, Axis("voltage", "V"), Axis("current", f"A{per_area}"), items, power)
+    units = Units.of(shown[0])
+    power = Axis("power", units.power, limits=_power_limits(shown)) if with_power else None
+    return Figure(title, Axis("voltage", "V"), Axis("current", units.current), items, power)
 
 
 def _points(curve: Curve) -> tuple[Floats, Floats]:

@@ -26,7 +26,10 @@ class Regression:
 
 
 def regress(columns: Sequence[Floats], target: Floats) -> Regression:
-    """Linear least squares. Columns that cannot be told apart get very large errors."""
+    """Least squares by the normal equations, which are quick on a long trace.
+
+    Unlike `analysis.regression.regress` it always answers: alike columns get very large errors.
+    """
     design = np.array(columns)
     normal = design @ design.T
     norms = np.sqrt(np.diag(normal))

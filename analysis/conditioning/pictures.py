@@ -11,7 +11,7 @@ from analysis.conditioning.steps import Samples
 from analysis.curves import Curve, Floats
 from analysis.figures import Axis, Band, Figure, Item, Line, Points
 
-_TIME, _VOLTAGE, _CURRENT = Axis("Time", "s"), Axis("Voltage", "V"), Axis("Current", "A")
+_TIME, _VOLTAGE, _CURRENT = Axis("time", "s"), Axis("voltage", "V"), Axis("current", "A")
 
 
 def _pair(x: Floats, before: Floats, after: Floats) -> list[Item]:
@@ -82,9 +82,9 @@ def curve(before: Samples, after: Samples) -> Figure:
     moved_v, moved_a = voltage_v - before.voltage_v[rows], current_a - before.current_a[rows]
     if not moved_v.any() and not moved_a.any():
         return Figure("The curve", _VOLTAGE, _CURRENT, [Line(voltage_v, current_a, "Unchanged")])
-    moved, axis = moved_a, Axis("Change of current", "A")
+    moved, axis = moved_a, Axis("change of current", "A")
     if not moved_a.any():
-        moved, axis = moved_v, Axis("Change of voltage", "V")
+        moved, axis = moved_v, Axis("change of voltage", "V")
     items: list[Item] = [
         Points(before.voltage_v[rows], before.current_a[rows], "Before", "muted", "dot"),
         Line(voltage_v, current_a, "After"),
@@ -102,7 +102,7 @@ def charge(samples: Samples) -> Figure:
     if stated_f := samples.acquisition.capacitance_f:
         ends = capacitor_v[[0, -1]]
         items.append(Line(ends, stated_f * (ends - ends[0]), "Stated capacitor", "ink", "dashed"))
-    axes = Axis("Capacitor voltage", "V"), Axis("Charge", "A·s")
+    axes = Axis("capacitor voltage", "V"), Axis("charge", "A·s")
     return Figure("Charge against voltage", *axes, items)
 
 

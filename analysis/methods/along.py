@@ -11,7 +11,7 @@ from analysis.errors import InputError
 from analysis.figures import Axis, Figure, Item, Line, Points
 from analysis.methods.base import ONE_CURVE, Case, Estimate, Method, Origin, Refusal, Working
 from analysis.methods.checks import WARN_ABOVE, ignores_shunt, ohms, one_diode, uses_isc_slope
-from analysis.methods.drawing import Units, on_curves
+from analysis.methods.drawing import Typesetter, on_curves
 from analysis.methods.evidence import Evidence
 from analysis.methods.five_point import five_point_model
 from analysis.regression import StraightLine, least_squares, line
@@ -132,7 +132,7 @@ def _dropped_term_small(case: Case) -> Finding | None:
 
 
 def _kiran_working(sweep: Sweep, logarithm: Floats, a: float, rs: float) -> Working:
-    units, grid = Units(sweep.curve), sweep.grid
+    units, grid = Typesetter.of(sweep.curve), sweep.grid
     junction_v = sweep.key.voc_v + a * logarithm
     items: list[Item] = [
         Line(junction_v, grid.current_a, "junction alone", 1, "dashed"),
@@ -147,7 +147,7 @@ def _kiran_working(sweep: Sweep, logarithm: Floats, a: float, rs: float) -> Work
 
 
 def _werner_working(sweep: Sweep, plot: str, found: _WernerPlot) -> Working:
-    units = Units(sweep.curve)
+    units = Typesetter.of(sweep.curve)
     x_axis, y_axis, reading = {
         "a": (
             Axis("Gd", units.conductance),
@@ -171,12 +171,12 @@ def _werner_working(sweep: Sweep, plot: str, found: _WernerPlot) -> Working:
 
 
 def _conductance_working(sweep: Sweep, diode_a: Floats, rs: float, a: float) -> Working:
-    units, grid = Units(sweep.curve), sweep.grid
+    units, grid = Typesetter.of(sweep.curve), sweep.grid
     items: list[Item] = [
         Line(grid.current_a, 1 / (rs + 1 / (diode_a / a + sweep.key.shunt_s)), "fit", "ink"),
         Points(grid.current_a, 1 / grid.resistance_ohm, "measured"),
     ]
-    axes = Axis("Current", units.current), Axis("Conductance −dI/dV", units.conductance)
+    axes = Axis("current", units.current), Axis("conductance −dI/dV", units.conductance)
     formula = (
         rf"g = {units.siemens(sweep.key.shunt_s, 3)},\quad a = {units.volts(a)},\quad "
         rf"R_s = {units.ohms(rs)}"

@@ -16,7 +16,7 @@ from analysis.methods.checks import (
     uses_isc_slope,
     uses_voc_slope,
 )
-from analysis.methods.drawing import Units, on_curves, outline, tex, through
+from analysis.methods.drawing import Typesetter, on_curves, outline, tex, through
 from analysis.methods.evidence import Evidence
 from analysis.methods.ideality import (
     NEEDS_LEVELS,
@@ -97,7 +97,7 @@ def _levels_wide_apart(case: Case) -> Finding:
 
 
 def _area_working(sweep: Sweep, a: float, rs: float) -> Working:
-    units, key = Units(sweep.curve), sweep.key
+    units, key = Typesetter.of(sweep.curve), sweep.key
     terms = (key.voc_v / key.isc_a, key.area_w / key.isc_a**2, a / key.isc_a)
     by_shunt = 2 * (terms[0] - terms[1] - terms[2]) - rs
     correction = f" - {units.ohms(by_shunt)}" if abs(by_shunt) > 1e-6 * abs(rs) else ""
@@ -112,7 +112,7 @@ def _area_working(sweep: Sweep, a: float, rs: float) -> Working:
 def _generalized_working(
     sweeps: Sequence[Sweep], missing: Sequence[float], rs: float, a: float, g: float
 ) -> Working:
-    units = Units(sweeps[0].curve)
+    units = Typesetter.of(sweeps[0].curve)
     shares = r",\ ".join(tex(each, digits=5) for each in missing[:4]) + r",\ \ldots" * (
         len(missing) > 4
     )

@@ -8,10 +8,9 @@ import math
 from collections.abc import Sequence
 
 from analysis.constants import LEVELS_APART
-from analysis.curves import Curve
+from analysis.curves import Curve, Units
 from analysis.errors import InputError
 from analysis.methods.base import Case
-from analysis.methods.drawing import Units
 from analysis.methods.junction import five_point_junction, levels_give_a, shunt_corrected_line
 from analysis.results import Finding, Status
 from analysis.sweep import Sweep
@@ -49,7 +48,7 @@ def error_finding(case: Case, error_ohm: float, fault: str, cause: str, passed: 
 
 
 def ohms(case: Case, value: float) -> str:
-    return format_quantity(value, Units(case.evidence.curves[0]).resistance, digits=2)
+    return format_quantity(value, Units.of(case.evidence.curves[0]).resistance, digits=2)
 
 
 def uses_isc_slope(case: Case) -> Finding | None:

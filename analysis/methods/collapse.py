@@ -9,7 +9,7 @@ from analysis.curves import Floats
 from analysis.figures import Axis, Band, Figure, Points
 from analysis.methods import checks
 from analysis.methods.base import LEVELS, Estimate, Method, Origin, Working
-from analysis.methods.drawing import Units
+from analysis.methods.drawing import Typesetter
 from analysis.methods.evidence import Evidence
 from analysis.recommendation.levels import Collapsed, along_figure
 
@@ -34,7 +34,7 @@ def junction_collapse(evidence: Evidence) -> Estimate:
 
 
 def _working(collapsed: Collapsed, rs_ohm: float, uncertainty_ohm: float) -> Working:
-    units, knee = Units(collapsed.curves[0]), collapsed.constant.knee
+    units, knee = Typesetter.of(collapsed.curves[0]), collapsed.constant.knee
     iph = r",\ ".join(units.amps(each) for each in knee.plateau.iph_a[:4])
     formula = (
         rf"I_{{ph,k}} = {iph},\quad G = {units.siemens(knee.plateau.shunt_s, 3)}",
@@ -42,7 +42,7 @@ def _working(collapsed: Collapsed, rs_ohm: float, uncertainty_ohm: float) -> Wor
     )
     fit = collapsed.constant
     junction_v = knee.voltage_v + collapsed.overall_ohm * knee.current_a
-    diode = Axis("Diode current D", units.current)
+    diode = Axis("diode current D", units.current)
     before = [
         replace(each, name="" if index else "before: against V", colour="muted")
         for index, each in enumerate(_by_curve(collapsed, knee.voltage_v, knee.diode_a))

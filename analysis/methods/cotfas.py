@@ -13,7 +13,7 @@ from analysis.methods.checks import (
     one_temperature_for_n,
     uses_isc_slope,
 )
-from analysis.methods.drawing import Units, on_curves, through
+from analysis.methods.drawing import Typesetter, on_curves, through
 from analysis.methods.evidence import Evidence
 from analysis.methods.junction import Junction, pairs, shunt_corrected_line, voc_line
 from analysis.results import Finding, Status
@@ -31,7 +31,7 @@ def cotfas(evidence: Evidence) -> Estimate:
     plateau_ohm = 1 / key.shunt_s if key.shunt_s else math.inf
     apparent = (
         "Its Rsh is only apparent: the same gap as Rs, read vertically. The plateau's slope gives "
-        f"{format_quantity(plateau_ohm, Units(sweep.curve).resistance, digits=3)}."
+        f"{format_quantity(plateau_ohm, Typesetter.of(sweep.curve).resistance, digits=3)}."
     )
     return Estimate(
         rs,
@@ -96,7 +96,7 @@ def _working(
     shunt_s: float = 0.0,
     ideal_a: float | None = None,
 ) -> Working:
-    units, (voltage, current) = Units(sweep.curve), point
+    units, (voltage, current) = Typesetter.of(sweep.curve), point
     formula = [
         rf"a = {units.volts(junction.a_v)},\quad I_0 = {units.amps(junction.i0_a, 3)},\quad "
         rf"V_{{ideal}} = {units.volts(ideal_v)}",

@@ -20,7 +20,7 @@ from analysis.methods.base import (
 )
 from analysis.methods.dark_curve import DarkCurve, dark_curve, dark_shunt_s
 from analysis.methods.dark_fit import DarkFit, fit_given_slopes, last_slope_ohm
-from analysis.methods.drawing import Units, tex, through
+from analysis.methods.drawing import Typesetter, tex, through
 from analysis.methods.evidence import Evidence
 from analysis.parameters import Parameter
 from analysis.regression import least_squares, line
@@ -49,7 +49,7 @@ def static_dark(evidence: Evidence, *, line_from: float, line_to: float, high: f
     rs = (high_v - line_v) / high_a
 
     def working() -> Working:
-        units, ends = Units(dark.records[0]), np.array([currents[0] / 2, high_a])
+        units, ends = Typesetter.of(dark.records[0]), np.array([currents[0] / 2, high_a])
         formula = (units.gap(r"\frac{V - V_\text{line}}{I_d}", high_v, line_v, high_a),)
         items: list[Item] = [
             Line(ideal.at(np.log(ends)), ends, "a·ln Id + c", "ink", "dashed"),
@@ -89,7 +89,7 @@ def static_dark_shunt(evidence: Evidence, *, low: float, high: float) -> Estimat
     i0 = _saturation_current_a(c, a)
 
     def working() -> Working:
-        units = Units(dark.records[0])
+        units = Typesetter.of(dark.records[0])
         junction_v = c + a * np.log(diode_a)
         formula = (
             rf"V = c + a\ln(I_d - gV) + R_s I_d,\quad g = {units.siemens(g, 3)}",
@@ -130,7 +130,7 @@ def dark_two_diode(evidence: Evidence, *, low: float, high: float) -> Estimate:
     model = fit.model
 
     def working() -> Working:
-        units = Units(dark.records[0])
+        units = Typesetter.of(dark.records[0])
         formula = (
             rf"I_{{01}} = {units.amps(model.i0_a, 3)},\quad I_{{02}} = {units.amps(model.i02_a, 3)}"
             rf",\quad R_s = {units.ohms(model.rs_ohm)}",
@@ -142,7 +142,7 @@ def dark_two_diode(evidence: Evidence, *, low: float, high: float) -> Estimate:
         ]
         misfit = Figure(
             "Misfit of the two-diode model",
-            Axis("Dark current", units.current, log=True),
+            Axis("dark current", units.current, log=True),
             Axis("(model − Id)/Id", "%"),
             [Points(currents, fit.misfit)],
         )
@@ -185,8 +185,8 @@ def on_dark_curve(title: str, dark: DarkCurve, used_a: Floats, items: Sequence[I
     name = dark.records[0].name or "dark curve"
     return Figure(
         title,
-        Axis("Voltage", "V"),
-        Axis("Dark current", Units(dark.records[0]).current, log=True, limits=limits),
+        Axis("voltage", "V"),
+        Axis("dark current", Typesetter.of(dark.records[0]).current, log=True, limits=limits),
         [Points(dark.voltage_v[shown], dark.current_a[shown], name), *items],
     )
 

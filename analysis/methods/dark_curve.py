@@ -8,9 +8,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.curves import Curve, Floats, Kind
+from analysis.curves import Curve, Floats, Kind, Units
 from analysis.methods.base import Refusal, Unavailable
-from analysis.methods.drawing import Units
 from analysis.methods.evidence import Evidence
 from analysis.regression import StraightLine, averaged, least_squares, line, powers
 from analysis.units import format_quantity
@@ -47,7 +46,7 @@ class DarkCurve:
         """From a cubic in ln Id through the points nearby."""
         x, centre = self._log_current, math.log(current_a)
         if not x[0] - BIN_WIDTH <= centre <= x[-1] + BIN_WIDTH:
-            unit = Units(self.records[0]).current
+            unit = Units.of(self.records[0]).current
             needed, low, high = (
                 format_quantity(each, unit, digits=3)
                 for each in (current_a, float(self.current_a[0]), self.highest_a)

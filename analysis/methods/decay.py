@@ -11,7 +11,7 @@ from analysis.curves import Column, Curve, Floats, Kind
 from analysis.errors import InputError
 from analysis.figures import Axis, Figure, Handle, Label, Line, Points
 from analysis.methods.base import Estimate, Method, Option, Origin, Refusal, Unavailable, Working
-from analysis.methods.drawing import Units, marked, tex, through
+from analysis.methods.drawing import Typesetter, marked, tex, through
 from analysis.methods.evidence import Evidence
 from analysis.methods.flash import PULSED
 from analysis.methods.junction import best_junction
@@ -74,7 +74,7 @@ def voltage_decay(evidence: Evidence, *, skip_s: float) -> Estimate:
     variance = 1 / found.steady_v.size + (1 + time.mean() ** 2 / time.var()) / time.size
 
     def working() -> Working:
-        units = Units(record)
+        units = Typesetter.of(record)
         formula = (
             units.gap(r"\frac{V_{on} - V(0^+)}{I_d}", on_v, fit.intercept, found.current_a),
             rf"\tau \approx -a/\text{{slope}} = {tex(-slope_v / fit.slope, 's', 2)}",
@@ -142,8 +142,8 @@ def _figure(record: Curve, fit: StraightLine, on_v: float, end_s: float, skip_s:
     shown = (time >= -0.5 * end_s) & (time <= 2 * end_s)
     return Figure(
         "The step when the current stops",
-        Axis("Time", "s"),
-        Axis("Voltage", "V"),
+        Axis("time", "s"),
+        Axis("voltage", "V"),
         [
             Points(time[shown], record.voltage_v[shown], record.name or "measured"),
             Line(ends, fit.at(ends), "early decay", "ink", "dashed"),

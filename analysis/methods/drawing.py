@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analysis.curves import Curve, Floats
+from analysis.curves import Curve, Floats, Units
 from analysis.figures import Axis, Colour, Figure, Item, Label, Line, Points, Stroke
 from analysis.keypoints import KeyPoints
 from analysis.sweep import Sweep
@@ -15,15 +15,8 @@ _MOST_POINTS = 4000
 _FEW_POINTS = 150
 
 
-class Units:
-    """The units of a curve, which may be in densities, and its values as LaTeX."""
-
-    def __init__(self, curve: Curve) -> None:
-        density = curve.current_unit == "A/cm2"
-        self.current = "A/cm²" if density else "A"
-        self.resistance = "Ω·cm²" if density else "Ω"
-        self.conductance = "S/cm²" if density else "S"
-        self.power = "W/cm²" if density else "W"
+class Typesetter(Units):
+    """Writes values as LaTeX, in the units of a curve."""
 
     def volts(self, value: float, digits: int = 4) -> str:
         return tex(value, "V", digits)
@@ -60,7 +53,7 @@ def tex(value: float, unit: str = "", digits: int = 4, uncertainty: float | None
 
 
 def hidden_shunt_note(limit_ohm: float, curve: Curve) -> str:
-    shown = format_quantity(limit_ohm, Units(curve).resistance, digits=2)
+    shown = format_quantity(limit_ohm, Units.of(curve).resistance, digits=2)
     return f"The shunt is lost in the noise: Rsh is above {shown}."
 
 
@@ -105,8 +98,8 @@ def on_curves(
     isc = max(sweep.key.isc_a for sweep in sweeps)
     return Figure(
         title,
-        Axis("Voltage", "V", limits=((start - 0.02) * voc, 1.08 * voc)),
-        Axis("Current", Units(sweeps[0].curve).current, limits=(-0.05 * isc, 1.12 * isc)),
+        Axis("voltage", "V", limits=((start - 0.02) * voc, 1.08 * voc)),
+        Axis("current", Units.of(sweeps[0].curve).current, limits=(-0.05 * isc, 1.12 * isc)),
         [*(measured(sweep.curve, index) for index, sweep in enumerate(sweeps)), *items],
     )
 

@@ -7,7 +7,7 @@ from analysis.figures import Area, Item
 from analysis.keypoints import KeyPoints
 from analysis.methods.base import ONE_CURVE, Case, Estimate, Method, Refusal, Working
 from analysis.methods.checks import ignores_shunt, one_diode, one_temperature_for_n, uses_isc_slope
-from analysis.methods.drawing import Units, marked, on_curves, tex, through
+from analysis.methods.drawing import Typesetter, marked, on_curves, tex, through
 from analysis.methods.evidence import Evidence
 from analysis.methods.ideality import (
     NEEDS_LEVELS,
@@ -78,7 +78,7 @@ def _within_greens_range(case: Case) -> Finding:
 
 
 def _working(sweep: Sweep, a: float, shunt: bool, rs: float) -> Working:
-    units, key = Units(sweep.curve), sweep.key
+    units, key = Typesetter.of(sweep.curve), sweep.key
     ideal, ohm = tex(ideal_fill_factor(key.voc_v / a)), units.ohms(key.voc_v / key.isc_a)
     known = rf"v = {tex(key.voc_v / a)},\quad FF_0 = {ideal},\quad FF = {tex(key.fill_factor)}"
     if shunt:

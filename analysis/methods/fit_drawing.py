@@ -11,7 +11,7 @@ from analysis.fitting.fit import Fit
 from analysis.fitting.problem import SHUNT, SLOPE
 from analysis.fitting.search import Domain, Progress, error_map
 from analysis.methods.base import Working
-from analysis.methods.drawing import Units, on_curves, tex
+from analysis.methods.drawing import Typesetter, on_curves, tex
 from analysis.sweep import Sweep
 
 _MOST_CURVES = 6
@@ -22,19 +22,19 @@ def fit_working(
     fit: Fit, sweeps: Sequence[Sweep], residual: Axis, measure: str, *more: Figure
 ) -> Working:
     """`residual` names what was minimised, and `measure` is a line of LaTeX that gives its size."""
-    units = Units(sweeps[0].curve)
+    units = Typesetter.of(sweeps[0].curve)
     figures = (_construction(fit, sweeps), _residuals(fit, sweeps, residual), *more)
     return Working((*_parameters(fit, units), measure), figures)
 
 
 def rmse_working(fit: Fit, sweep: Sweep, residual: str, *more: Figure) -> Working:
     """Of an unweighted fit, whose residuals are currents."""
-    units = Units(sweep.curve)
+    units = Typesetter.of(sweep.curve)
     measure = rf"\text{{RMSE}} = {units.amps(fit.rms, 6)}"
     return fit_working(fit, [sweep], Axis(residual, units.current), measure, *more)
 
 
-def _parameters(fit: Fit, units: Units) -> list[str]:
+def _parameters(fit: Fit, units: Typesetter) -> list[str]:
     model = fit.model
     shunt = units.ohms(1 / model.shunt_s, 3) if model.shunt_s > 0 else r"\infty"
     lines = [
@@ -83,14 +83,14 @@ def _residuals(fit: Fit, sweeps: Sequence[Sweep], axis: Axis) -> Figure:
         items.append(
             Points(voltage[::step], residuals[::step], name, index, "dot" if dense else "circle")
         )
-    return Figure("Residuals", Axis("Voltage", "V"), axis, items)
+    return Figure("Residuals", Axis("voltage", "V"), axis, items)
 
 
 def search_figures(
-    fit: Fit, domain: Domain, thermal_v: float | None, units: Units
+    fit: Fit, domain: Domain, thermal_v: float | None, units: Typesetter
 ) -> tuple[Figure, ...]:
     """The error map, and how Rs follows an assumed ideality or shunt."""
-    slope_axis = Axis("Ideality n") if thermal_v else Axis("Slope voltage a", "V")
+    slope_axis = Axis("ideality n") if thermal_v else Axis("slope voltage a", "V")
     per_n, rs_axis = thermal_v or 1.0, Axis("Rs", units.resistance)
     slopes = np.linspace(domain.lowest_a_v, domain.highest_a_v, 69)
     reach = min(domain.highest_rs_ohm, max(3 * fit.rs_ohm, 0.2 * domain.highest_rs_ohm))
@@ -120,11 +120,11 @@ def _rs_when_held(fit: Fit, parameter: int, values: Floats) -> list[float]:
     return [fit.holding(parameter, value).rs_ohm for value in values]
 
 
-def convergence(evolution: Progress, annealing: Progress, units: Units) -> Figure:
+def convergence(evolution: Progress, annealing: Progress, units: Typesetter) -> Figure:
     return Figure(
         "Convergence",
-        Axis("Candidates tried"),
-        Axis("Lowest RMSE so far", units.current, log=True),
+        Axis("candidates tried"),
+        Axis("lowest RMSE so far", units.current, log=True),
         [
             Line(evolution.evaluations, evolution.rmse_a, "genetic algorithm", 0),
             Line(annealing.evaluations, annealing.rmse_a, "simulated annealing", 1, "dashed"),

@@ -13,7 +13,7 @@ from analysis.fitting.choice import SECOND_DIODE_CHI2, Candidates, candidates
 from analysis.fitting.fit import Fit
 from analysis.methods import checks
 from analysis.methods.base import FITS, Case, Estimate, Method, Option, Origin, Working
-from analysis.methods.drawing import Units
+from analysis.methods.drawing import Typesetter
 from analysis.methods.evidence import Evidence
 from analysis.methods.fit_drawing import chi2_line, fit_working, rmse_working
 from analysis.methods.fitted import EQUATION_ERROR, fit_estimate, goodness, settled
@@ -25,7 +25,7 @@ from analysis.sweep import Sweep
 DIODE_EQUATION = r"I = I_{ph} - I_0\,(e^{V_j/a} - 1) - V_j/R_{sh},\quad V_j = V + I R_s"
 _MOST_REPEATS = 200
 _NOISE_FREE_CHI2 = 0.1
-_IN_NOISE = Axis("Distance from the model", "σ")
+_IN_NOISE = Axis("distance from the model", "σ")
 
 
 def fit_vertical(evidence: Evidence) -> Estimate:
@@ -50,7 +50,7 @@ def fit_lateral(evidence: Evidence, *, highest: float) -> Estimate:
     )
 
     def working() -> Working:
-        measure = rf"\text{{rms of }} V - V(I) = {Units(top.curve).volts(fit.rms, 3)}"
+        measure = rf"\text{{rms of }} V - V(I) = {Typesetter.of(top.curve).volts(fit.rms, 3)}"
         return fit_working(fit, [top], Axis("V − V(I)", "V"), measure)
 
     extras = {"voltage_rmse_v": fit.rms}

@@ -11,7 +11,7 @@ from analysis.keypoints import KeyPoints
 from analysis.methods.base import ONE_CURVE, Estimate, Method, Origin, Refusal, Working
 from analysis.methods.checks import one_diode, uses_isc_slope, uses_voc_slope
 from analysis.methods.drawing import (
-    Units,
+    Typesetter,
     hidden_shunt_note,
     key_markers,
     on_curves,
@@ -108,7 +108,7 @@ def _estimate(sweep: Sweep, model: DiodeModel, exact: bool) -> Estimate:
 
 
 def _working(sweep: Sweep, model: DiodeModel, exact: bool) -> Working:
-    units, key = Units(sweep.curve), sweep.key
+    units, key = Typesetter.of(sweep.curve), sweep.key
     junction_ohm = key.rso_ohm - model.rs_ohm
     by_junction = (
         units.ohms(junction_ohm)

@@ -17,7 +17,7 @@ from analysis.methods.base import (
     Unavailable,
     Working,
 )
-from analysis.methods.drawing import Units, marked, through
+from analysis.methods.drawing import Typesetter, marked, through
 from analysis.methods.evidence import Evidence
 from analysis.methods.junction import best_junction
 from analysis.results import Finding, Status
@@ -137,7 +137,7 @@ def _slope_between(evidence: Evidence, first: _Reading, second: _Reading) -> Est
     )
 
     def working() -> Working:
-        units = Units(record)
+        units = Typesetter.of(record)
         v1, v2 = (units.volts(each.voltage_v) for each in (first, second))
         i1, i2 = (units.amps(each.current_a) for each in (first, second))
         numbers = (
@@ -167,7 +167,7 @@ def _flash_noise_v(evidence: Evidence, *readings: _Reading) -> tuple[float, tupl
 
 
 def _flash_figure(record: Curve, first: _Reading, second: _Reading) -> Figure:
-    units = Units(record)
+    units = Typesetter.of(record)
     ends = [(each.voltage_v, each.current_a) for each in (first, second)]
     items: list[Item] = [through(*ends, name="slope −1/Rs", stroke="solid")]
     for each, (voltage_v, current_a) in zip((first, second), ends, strict=True):
@@ -176,8 +176,8 @@ def _flash_figure(record: Curve, first: _Reading, second: _Reading) -> Figure:
         if current_a:
             items.append(Line([0.0, voltage_v], [0.0, current_a], colour="muted", stroke="dashed"))
     items.append(Points(record.voltage_v, record.current_a, record.name or "flashes"))
-    voltage = Axis("Voltage", "V", limits=(0.0, 1.15 * second.voltage_v))
-    current = Axis("Current", units.current, limits=(-0.1 * first.current_a, 1.2 * first.current_a))
+    voltage = Axis("voltage", "V", limits=(0.0, 1.15 * second.voltage_v))
+    current = Axis("current", units.current, limits=(-0.1 * first.current_a, 1.2 * first.current_a))
     return Figure("Two points of the curve under the flash", voltage, current, items)
 
 

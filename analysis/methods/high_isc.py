@@ -16,7 +16,7 @@ from analysis.methods.base import (
     Unavailable,
     Working,
 )
-from analysis.methods.drawing import Units, through
+from analysis.methods.drawing import Typesetter, through
 from analysis.methods.evidence import Evidence
 from analysis.methods.flash import PULSED
 from analysis.methods.junction import best_junction
@@ -49,7 +49,7 @@ def isc_deficit(evidence: Evidence, *, light_uncertainty: float) -> Estimate:
     spread = math.hypot(float(np.linalg.norm(leverage)), float(leverage.sum()))
 
     def working() -> Working:
-        units = Units(record)
+        units = Typesetter.of(record)
         formula = (
             rf"R_s = a\,\frac{{d\ln(\kappa E - I_{{sc}})}}{{dI_{{sc}}}} = "
             rf"\frac{{{units.volts(junction.a_v)}}}{{{units.amps(1 / fit.slope)}}} = "
@@ -118,8 +118,8 @@ def _isc_against_light(record: Curve, kappa: float) -> Figure:
     top = float(light.max())
     return Figure(
         "Isc falls short of proportion",
-        Axis("Irradiance", "W/m²"),
-        Axis("Isc", Units(record).current),
+        Axis("irradiance", "W/m²"),
+        Axis("Isc", Typesetter.of(record).current),
         [through((0, 0), (top, kappa * top), name="κ·E"), Points(light, record.current_a, "Isc")],
     )
 

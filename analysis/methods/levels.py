@@ -23,7 +23,7 @@ from analysis.methods.checks import (
     uses_isc_slope,
     voltage_drift_v,
 )
-from analysis.methods.drawing import Units, on_curves, tex, through
+from analysis.methods.drawing import Typesetter, on_curves, tex, through
 from analysis.methods.evidence import Evidence
 from analysis.methods.junction import Junction, pairs, shunt_corrected_line, voc_line
 from analysis.parameters import Parameter
@@ -125,7 +125,7 @@ def _step_large_enough(case: Case) -> Finding | None:
 
 
 def _voc_line_working(evidence: Evidence, junction: Junction, shunt: bool) -> Working:
-    units = Units(junction.curves[0])
+    units = Typesetter.of(junction.curves[0])
     current, voc = _diode_currents(evidence, shunt), evidence.shared(pairs).voc_v
     ends = np.array([0.9 * current.min(), 1.1 * current.max()])
     figure = Figure(
@@ -149,7 +149,7 @@ def _voc_line_working(evidence: Evidence, junction: Junction, shunt: bool) -> Wo
 def _two_curves_working(
     sweeps: Sequence[Sweep], step_a: float, voltages: Sequence[float], rs: float
 ) -> Working:
-    units, lowest_a = Units(sweeps[0].curve), sweeps[-1].key.isc_a
+    units, lowest_a = Typesetter.of(sweeps[0].curve), sweeps[-1].key.isc_a
     currents = [sweep.key.isc_a - step_a for sweep in sweeps]
     items: list[Item] = []
     for sweep, voltage, current in zip(sweeps, voltages, currents, strict=True):

@@ -9,7 +9,7 @@ from analysis.errors import InputError
 from analysis.figures import Figure, Item, Line
 from analysis.methods.base import ONE_CURVE, Case, Estimate, Method, Origin, Refusal, Working
 from analysis.methods.checks import error_finding, not_checked, one_diode, own_bias, shunt_finding
-from analysis.methods.drawing import Units, key_markers, marked, on_curves, tex, through
+from analysis.methods.drawing import Typesetter, key_markers, marked, on_curves, tex, through
 from analysis.methods.evidence import Evidence
 from analysis.methods.junction import five_point_junction
 from analysis.results import Finding, Status
@@ -99,7 +99,7 @@ def _ideality_is_one(case: Case) -> Finding | None:
 
 
 def _mpp_working(sweep: Sweep, u: float, a: float, rs: float) -> Working:
-    units, key = Units(sweep.curve), sweep.key
+    units, key = Typesetter.of(sweep.curve), sweep.key
     formula = (
         rf"u = {tex(u)},\quad a = \frac{{{units.volts(2 * key.vmp_v - key.voc_v)}}}"
         rf"{{{tex(u - 1 - math.log(u))}}} = {units.volts(a)}",
@@ -112,7 +112,7 @@ def _mpp_working(sweep: Sweep, u: float, a: float, rs: float) -> Working:
 
 
 def _simplified_working(sweep: Sweep, rs: float) -> Working:
-    units, key = Units(sweep.curve), sweep.key
+    units, key = Typesetter.of(sweep.curve), sweep.key
     formula = (
         rf"R_s = \frac{{{units.volts(key.voc_v)}}}{{{units.amps(key.isc_a)}}} - "
         rf"\frac{{{units.volts(key.vmp_v)}}}{{{units.amps(key.imp_a)}}} = {units.ohms(rs)}"
@@ -125,7 +125,7 @@ def _simplified_working(sweep: Sweep, rs: float) -> Working:
 
 
 def _jia_working(sweep: Sweep, thermal_v: float, junction_v: float, x: float, rs: float) -> Working:
-    units, key = Units(sweep.curve), sweep.key
+    units, key = Typesetter.of(sweep.curve), sweep.key
     formula = (
         rf"U = {units.volts(junction_v)},\quad X = {units.amps(x)}",
         rf"R_s = {units.ohms(key.vmp_v / key.imp_a)} \times \frac{{{units.amps(x - key.imp_a)}}}"

@@ -21,7 +21,7 @@ from analysis.methods.base import (
 )
 from analysis.methods.dark import DARK
 from analysis.methods.dark_curve import dark_curve
-from analysis.methods.drawing import Units, marked, on_curves, through
+from analysis.methods.drawing import Typesetter, marked, on_curves, through
 from analysis.methods.evidence import Evidence
 from analysis.parameters import Parameter
 from analysis.regression import averaged
@@ -68,7 +68,7 @@ def dark_light_dicker(evidence: Evidence, *, current_share: float | None) -> Est
     estimate = _against_dark(evidence, current_share, dark_ohm)
 
     def working() -> Working:
-        units, plain = Units(dark.records[0]), estimate.working()
+        units, plain = Typesetter.of(dark.records[0]), estimate.working()
         first = r"R_\text{dark} = \frac{V_d(I_{sc}) - V_{oc}}{I_{sc}} = " + units.ohms(dark_ohm)
         return replace(plain, formula=(first, *plain.formula))
 
@@ -128,7 +128,7 @@ def _gap(
     symbol: str,
     other_curve: Sequence[Item],
 ) -> Working:
-    units, (voltage_v, current_a), isc = Units(sweep.curve), point, sweep.key.isc_a
+    units, (voltage_v, current_a), isc = Typesetter.of(sweep.curve), point, sweep.key.isc_a
     formula = (units.gap(rf"\frac{{{symbol} - V}}{{I}}", other_v, voltage_v, current_a),)
     items = [
         *other_curve,

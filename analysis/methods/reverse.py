@@ -12,7 +12,7 @@ from analysis.figures import Axis, Figure, Handle, Item, Line, Points
 from analysis.methods import checks
 from analysis.methods.base import Case, Estimate, Family, Method, Option, Origin, Refusal, Working
 from analysis.methods.drawing import (
-    Units,
+    Typesetter,
     hidden_shunt_note,
     marked,
     measured,
@@ -57,7 +57,7 @@ def reverse_forward(evidence: Evidence, *, current_share: float) -> Estimate:
         findings += (Finding(Status.WARNING, "diode line extrapolated", message),)
 
     def working() -> Working:
-        units = Units(branch.record)
+        units = Typesetter.of(branch.record)
         formula = (
             rf"V_j = a\ln\frac{{I_z - I_f - V_f/P}}{{I_0}} = {units.volts(junction.a_v)}\,\ln\frac"
             rf"{{{units.amps(diode_a)}}}{{{units.amps(junction.i0_a)}}}",
@@ -96,7 +96,7 @@ def reverse_points(evidence: Evidence, *, current_share: float | None) -> Estima
         findings += (Finding(Status.WARNING, "strong shunt", message),)
 
     def working() -> Working:
-        units = Units(branch.record)
+        units = Typesetter.of(branch.record)
         formula = (
             rf"I_{{ph}} = {units.amps(model.iph_a)},\quad I_0 = {units.amps(model.i0_a)},\quad "
             rf"1/R_{{sh}} = {units.siemens(model.shunt_s)}",
@@ -171,7 +171,7 @@ def _short_circuit_note(branch: ReverseBranch, model: DiodeModel) -> str:
     if branch.intercept_a - isc <= 10 * noise_a:
         return "The paper's short-circuit form of Rs is not resolvable above the noise."
     rs = model.a_v / isc * math.log1p((branch.intercept_a - isc) / model.i0_a)
-    shown = format_quantity(rs, Units(branch.record).resistance)
+    shown = format_quantity(rs, Typesetter.of(branch.record).resistance)
     return f"The paper's short-circuit form gives {shown}; any drift of the light inflates it."
 
 
@@ -182,7 +182,7 @@ def _figures(
     key = branch.sweep.key
     ends = np.array([branch.voltage_v.min(), key.voc_v])
     reverse_line = branch.intercept_a - branch.conductance_s * ends
-    isc, unit = key.isc_a, Units(branch.record).current
+    isc, unit = key.isc_a, Typesetter.of(branch.record).current
     items: Sequence[Item] = [
         measured(branch.sweep.curve),
         Points(branch.voltage_v, branch.current_a, "reverse points", 1),
@@ -194,17 +194,17 @@ def _figures(
     ]
     whole = Figure(
         "The reverse line and one forward point",
-        Axis("Voltage", "V", limits=(ends[0] - 0.05 * key.voc_v, 1.2 * key.voc_v)),
-        Axis("Current", unit, limits=(-0.05 * isc, 1.1 * float(branch.current_a.max()))),
+        Axis("voltage", "V", limits=(ends[0] - 0.05 * key.voc_v, 1.2 * key.voc_v)),
+        Axis("current", unit, limits=(-0.05 * isc, 1.1 * float(branch.current_a.max()))),
         items,
     )
-    knee = Axis("Voltage", "V", limits=(0.85 * forward_v, 1.05 * key.voc_v))
+    knee = Axis("voltage", "V", limits=(0.85 * forward_v, 1.05 * key.voc_v))
     return whole, replace(whole, title="The gap If·Rs at the forward point", x=knee)
 
 
 def _family(branch: ReverseBranch, thermal_v: float, forward_v: float, forward_a: float) -> Figure:
     """The curve that each assumed n leads to, with its Rs and its misfit."""
-    units, (voltage, current) = Units(branch.record), outline(branch.sweep)
+    units, (voltage, current) = Typesetter.of(branch.record), outline(branch.sweep)
     items = []
     for colour, ideality in enumerate(_IDEALITIES, 1):
         try:

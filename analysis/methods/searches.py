@@ -7,7 +7,7 @@ from analysis.fitting import search
 from analysis.fitting.fit import Fit
 from analysis.methods import checks
 from analysis.methods.base import FITS, Estimate, Method, Option, Origin, Working
-from analysis.methods.drawing import Units
+from analysis.methods.drawing import Typesetter
 from analysis.methods.evidence import Evidence
 from analysis.methods.fit_drawing import convergence, rmse_working, search_figures
 from analysis.methods.fitted import EQUATION_ERROR, fit_estimate
@@ -26,7 +26,7 @@ def fit_iterative(evidence: Evidence) -> Estimate:
 
 def fit_genetic_annealing(evidence: Evidence, *, seed: float) -> Estimate:
     """A genetic search over all five parameters, then simulated annealing, then a polish."""
-    domain, units = _domain(evidence), Units(evidence.top.curve)
+    domain, units = _domain(evidence), Typesetter.of(evidence.top.curve)
     fit, evolution, annealing = search.fit_genetic_annealing(domain, round(seed))
     extras = {
         "seed": round(seed),
@@ -53,7 +53,9 @@ def _estimate(
     own_figures: Callable[[], Sequence[Figure]] = tuple,
 ) -> Estimate:
     def working() -> Working:
-        maps = search_figures(fit, domain, evidence.thermal_voltage_v, Units(evidence.top.curve))
+        maps = search_figures(
+            fit, domain, evidence.thermal_voltage_v, Typesetter.of(evidence.top.curve)
+        )
         return rmse_working(fit, evidence.top, "Error of the diode equation", *own_figures(), *maps)
 
     return fit_estimate(fit, [evidence.top], working, rmse_a=fit.rms, extras=extras)

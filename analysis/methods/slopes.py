@@ -13,7 +13,7 @@ from analysis.methods.checks import (
     uses_isc_slope,
     uses_voc_slope,
 )
-from analysis.methods.drawing import Units, marked, on_curves, tangent_at_voc, through
+from analysis.methods.drawing import Typesetter, marked, on_curves, tangent_at_voc, through
 from analysis.methods.evidence import Evidence
 from analysis.methods.ideality import (
     NEEDS_LEVELS,
@@ -53,7 +53,8 @@ def two_diode_bounds(evidence: Evidence) -> Estimate:
     junction_ohm = evidence.needed_thermal_voltage_v() / sweep.key.isc_a
     low, high = sweep.key.rso_ohm - 2 * junction_ohm, sweep.key.rso_ohm - junction_ohm
     bounds = (
-        format_quantity(each, Units(sweep.curve).resistance, digits=3) for each in (low, high)
+        format_quantity(each, Typesetter.of(sweep.curve).resistance, digits=3)
+        for each in (low, high)
     )
     return Estimate(
         (low + high) / 2,
@@ -76,7 +77,7 @@ def _bounds_close(case: Case) -> Finding:
 
 
 def _slope_working(sweep: Sweep, a: float, diode_a: float, rs: float) -> Working:
-    units = Units(sweep.curve)
+    units = Typesetter.of(sweep.curve)
     formula = (
         rf"R_s = {units.ohms(sweep.key.rso_ohm)} - \frac{{{units.volts(a)}}}"
         rf"{{{units.amps(diode_a)}}} = {units.ohms(rs)}"
@@ -85,7 +86,7 @@ def _slope_working(sweep: Sweep, a: float, diode_a: float, rs: float) -> Working
 
 
 def _bounds_working(sweep: Sweep, junction_ohm: float) -> Working:
-    units, rso = Units(sweep.curve), sweep.key.rso_ohm
+    units, rso = Typesetter.of(sweep.curve), sweep.key.rso_ohm
     formula = (
         rf"R_s = {units.ohms(rso)} - (1.5 \pm 0.5) \times {units.ohms(junction_ohm)} = "
         rf"{units.ohms(rso - 1.5 * junction_ohm)} \pm {units.ohms(junction_ohm / 2, 3)}"

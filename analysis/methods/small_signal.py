@@ -9,7 +9,7 @@ from analysis.figures import Axis, Figure, Line, Points
 from analysis.methods.base import Estimate, Method, Origin, Refusal, Unavailable, Working
 from analysis.methods.dark import DARK, TOP_CURRENT, drop_is_visible
 from analysis.methods.dark_curve import dark_shunt_s
-from analysis.methods.drawing import Units
+from analysis.methods.drawing import Typesetter
 from analysis.methods.evidence import Evidence
 from analysis.regression import line
 from analysis.results import Finding, Status
@@ -56,7 +56,7 @@ def _extrapolated(record: Curve, current_a: Floats, resistance_ohm: Floats, note
     fit = line(1 / current_a, resistance_ohm)
 
     def working() -> Working:
-        units, ends = Units(record), np.array([0.0, 1.05 / current_a.min()])
+        units, ends = Typesetter.of(record), np.array([0.0, 1.05 / current_a.min()])
         formula = (
             rf"r_d = R_s + \frac{{a}}{{I_d}} = {units.ohms(fit.intercept)} + "
             rf"\frac{{{units.volts(fit.slope)}}}{{I_d}}",

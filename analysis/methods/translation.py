@@ -8,7 +8,7 @@ from analysis.curves import Floats
 from analysis.figures import Item, Line, Points
 from analysis.methods.base import LEVELS, Estimate, Method, Refusal, Unavailable, Working
 from analysis.methods.checks import one_temperature
-from analysis.methods.drawing import Units, on_curves, outline, tex, through
+from analysis.methods.drawing import Typesetter, on_curves, outline, tex, through
 from analysis.methods.evidence import Evidence
 from analysis.results import Finding, Status
 from analysis.sweep import Sweep
@@ -38,7 +38,7 @@ def iec_60891(evidence: Evidence) -> Estimate:
     else:
         raise Refusal("does not settle", "No Rs brings the translated maximum powers together.")
     worst, band_ohm = float(np.abs(misses).max()), _ACCEPTED / float(np.abs(slopes).max())
-    band = format_quantity(band_ohm, Units(top.curve).resistance, digits=2)
+    band = format_quantity(band_ohm, Typesetter.of(top.curve).resistance, digits=2)
     return Estimate(
         rs,
         tuple(sweep.curve for sweep in sweeps),
@@ -91,7 +91,7 @@ def _agreement(worst: float) -> Finding:
 def _working(
     sweeps: Sequence[Sweep], steps_a: Sequence[float], rs: float, worst: float, band_ohm: float
 ) -> Working:
-    units, peaks = Units(sweeps[0].curve), _peaks(sweeps[1:], steps_a, rs)
+    units, peaks = Typesetter.of(sweeps[0].curve), _peaks(sweeps[1:], steps_a, rs)
     items: list[Item] = []
     for index, (sweep, step) in enumerate(zip(sweeps[1:], steps_a, strict=True), start=1):
         voltage, current = outline(sweep)

@@ -16,7 +16,7 @@ from analysis.methods.base import (
     Working,
 )
 from analysis.methods.checks import ignores_shunt, one_diode, one_temperature_for_n, uses_isc_slope
-from analysis.methods.drawing import Units, marked, on_curves, through
+from analysis.methods.drawing import Typesetter, marked, on_curves, through
 from analysis.methods.evidence import Evidence
 from analysis.methods.ideality import (
     NEEDS_LEVELS,
@@ -134,7 +134,7 @@ def _shunt_at_upper_point(case: Case) -> Finding | None:
 def _working(
     sweep: Sweep, points: tuple[Point, Point], unit_a: float, a: float, g: float, rs: float
 ) -> Working:
-    units, isc = Units(sweep.curve), sweep.key.isc_a
+    units, isc = Typesetter.of(sweep.curve), sweep.key.isc_a
     (v1, i1), (v2, i2) = points
     d1, d2 = (units.amps(isc - current - g * voltage) for voltage, current in points)
     formula = (

@@ -7,14 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from analysis.curves import Curve, Floats
+from analysis.curves import Curve, Floats, Units
 from analysis.figures import Area, Axis, Band, Figure, Item, Line, Points
 from analysis.fitting.choice import readings_of
 from analysis.fitting.collapse import SplineFit, collapse, spline_error_ohm
 from analysis.fitting.misfit import coverage_factor
 from analysis.fitting.problem import Readings
 from analysis.keypoints import key_points
-from analysis.methods.drawing import Units
 from analysis.recommendation import budget
 from analysis.recommendation.budget import Answer, Term
 from analysis.units import format_quantity
@@ -121,7 +120,7 @@ class Collapsed:
         )
 
     def _variation(self) -> str:
-        unit = Units(self.curves[0]).resistance
+        unit = Units.of(self.curves[0]).resistance
         peak, far = (
             format_quantity(each, unit, digits=3)
             for each in (self.rs_ohm(at_peak=True), self.varying.rs_ohm[-1])
@@ -155,7 +154,7 @@ def along_figure(along: RsAlongCurve, units: Units) -> Figure:
     verdict = "varies" if along.varies else "is steady"
     return Figure(
         f"Rs {verdict} along the curve",
-        Axis("Current of the brightest curve", units.current),
+        Axis("current of the brightest curve", units.current),
         Axis("Rs", units.resistance),
         items,
     )

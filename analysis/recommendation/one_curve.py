@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.curves import Curve
+from analysis.curves import Curve, Units
 from analysis.fitting.choice import SECOND_DIODE_CHI2, Candidates, candidates, readings_of
 from analysis.fitting.fit import Fit, refine
 from analysis.fitting.misfit import Chance, chance_ratio, coverage_factor
@@ -14,7 +14,6 @@ from analysis.fitting.problem import KNEE, RS, SHARE, SLOPE, Distances
 from analysis.fitting.solver import unit_covariance
 from analysis.fitting.two_diode import rs_limit
 from analysis.keypoints import KeyPoints, key_points
-from analysis.methods.drawing import Units
 from analysis.recommendation import budget
 from analysis.recommendation.budget import Answer, Term
 from analysis.units import format_quantity
@@ -156,7 +155,7 @@ def _disagreement(values: Sequence[float], noise_ohm: float, top: Curve) -> list
     if np.std(values) <= max(4 * noise_ohm, budget.WORTH_SAYING * float(np.mean(values))):
         return []
     low, high = (
-        format_quantity(each, Units(top).resistance, digits=3)
+        format_quantity(each, Units.of(top).resistance, digits=3)
         for each in (min(values), max(values))
     )
     return [f"The repeats give from {low} to {high}, far beyond their noise. {budget.ONE_CELL}"]

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from analysis.constants import ONE_JUNCTION_V, STANDARD_TEMPERATURE_C, kelvin, thermal_voltage_v
-from analysis.curves import Curve, Kind, current_area_cm2
+from analysis.curves import Curve, Kind, Units, current_area_cm2
 from analysis.errors import InputError
 from analysis.fitting.choice import candidates
 from analysis.fitting.fit import Fit
 from analysis.keypoints import key_points
-from analysis.methods.drawing import Units
 from analysis.methods.selection import leading_curve, light_levels
 from analysis.recommendation import budget
 from analysis.recommendation.budget import Answer, Term
@@ -142,7 +141,7 @@ def _with_hidden_warming(per_kelvin_ohm: float, answer: Answer, doubt_stated: bo
         max(answer.rs_ohm - alone.low_ohm, 0.0),
         max(alone.high_ohm - answer.rs_ohm, 0.0),
     )
-    value = format_quantity(alone.rs_ohm, Units(answer.curves[0]).resistance, digits=3)
+    value = format_quantity(alone.rs_ohm, Units.of(answer.curves[0]).resistance, digits=3)
     warning = (
         f"The brightest curve alone gives {value}, so it may have been about "
         f"{abs(gap) / per_kelvin_ohm:.1f} K {'warmer' if gap > 0 else 'colder'} than the dimmest. "
@@ -152,7 +151,7 @@ def _with_hidden_warming(per_kelvin_ohm: float, answer: Answer, doubt_stated: bo
 
 
 def _one_kelvin(per_kelvin_ohm: float, answer: Answer) -> str:
-    shift = format_quantity(per_kelvin_ohm, Units(answer.curves[0]).resistance, digits=2)
+    shift = format_quantity(per_kelvin_ohm, Units.of(answer.curves[0]).resistance, digits=2)
     share = format_quantity(per_kelvin_ohm / abs(answer.rs_ohm or math.inf), "%", digits=2)
     return (
         "No temperature uncertainty is stated, so the budget has no term for it. One kelvin more "
@@ -169,7 +168,7 @@ def _recommendation(answer: Answer) -> Recommendation:
     if reach > _WIDE:
         doubt = f"Rs is known only within {100 * reach:.0f} %."
         if answer.low_ohm <= 0:
-            limit = format_quantity(answer.high_ohm, Units(top).resistance, digits=2)
+            limit = format_quantity(answer.high_ohm, Units.of(top).resistance, digits=2)
             doubt = f"Rs may be anything from 0 to {limit}."
         warnings.insert(0, f"{doubt} {answer.budget[0].action}")
     fit = _describing_fit(answer)
@@ -212,7 +211,7 @@ def _refuse_unless_positive(answer: Answer) -> None:
     if answer.rs_ohm > 0:
         return
     if answer.high_ohm > 0:
-        limit = format_quantity(answer.high_ohm, Units(answer.curves[0]).resistance, digits=2)
+        limit = format_quantity(answer.high_ohm, Units.of(answer.curves[0]).resistance, digits=2)
         raise InputError(
             f"These data show no Rs, only that it is below {limit}. {answer.budget[0].action}"
         )

@@ -57,7 +57,7 @@ def budget_figure(analysis: Analysis) -> Figure | None:
         return None
     return Figure(
         "What the uncertainty of the recommended Rs is made of",
-        Axis("Standard uncertainty", analysis.resistance_unit),
+        Axis("standard uncertainty", analysis.resistance_unit),
         Axis("", categories=tuple(term.source for term in terms)),
         [Bars(range(len(terms)), [term.uncertainty_ohm for term in terms], horizontal=True)],
     )

@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from analysis.curves import Curve
-from analysis.methods.drawing import Units
+from analysis.curves import Curve, Units
 from analysis.methods.evidence import Evidence
 from analysis.recommendation import along_figure, rs_along_curve
 from analysis.results import Settings
@@ -16,7 +15,7 @@ def rs_along_the_curve(curves: Sequence[Curve], settings: Settings, method_id: s
     evidence = Evidence.of(curves)
     if not evidence.selection.elsewhere:
         evidence.levels(2)
-    along, units = rs_along_curve(curves), Units(curves[0])
+    along, units = rs_along_curve(curves), Units.of(curves[0])
     columns = (along.current_a.tolist(), along.rs_ohm.tolist(), along.uncertainty_ohm.tolist())
     rows = [(current, Measured(rs, error)) for current, rs, error in zip(*columns, strict=True)]
     headings = [Heading("Current", units.current), Heading("Rs", units.resistance)]

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analysis.curves import Curve, Floats, Kind
+from analysis.curves import Curve, Floats, Kind, Units
 from analysis.errors import InputError
 from analysis.figures import Axis, Figure, Item, Line, Points, Symbol
-from analysis.methods.drawing import Units
 from analysis.methods.evidence import Evidence
 from analysis.methods.junction import pairs, shunt_corrected_line, voc_line
 from analysis.regression import averaged
@@ -22,7 +21,7 @@ _LEAST_STEP = 0.15
 def voc_against_isc(curves: Sequence[Curve], settings: Settings, method_id: str) -> Section:
     evidence = Evidence.of(curves)
     fitted, junction = evidence.shared(pairs), evidence.shared(voc_line)
-    unit, thermal_v = Units(evidence.curves[0]).current, evidence.thermal_voltage_v
+    unit, thermal_v = Units.of(evidence.curves[0]).current, evidence.thermal_voltage_v
     series = {"fitted levels": (fitted.isc_a, fitted.voc_v)}
     for record in evidence.records(Kind.SUNS_VOC)[-1:]:
         lit = (record.current_a > 0) & (record.voltage_v > 0)
@@ -78,5 +77,5 @@ def _local_slopes(evidence: Evidence, isc_a: Floats, voc_v: Floats, isc_axis: Ax
         slopes = np.diff(voc) / np.diff(log_diode) / (thermal_v or 1.0)
         symbol: Symbol = "square" if colour else "circle"
         items += [Line(middles, slopes, "", colour), Points(middles, slopes, name, colour, symbol)]
-    y = Axis("Ideality n") if thermal_v else Axis("n·Ns·kT/q", "V")
+    y = Axis("ideality n") if thermal_v else Axis("n·Ns·kT/q", "V")
     return Figure("Ideality between neighbouring levels", isc_axis, y, items)

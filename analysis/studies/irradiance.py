@@ -7,11 +7,10 @@ from itertools import islice
 
 import numpy as np
 
-from analysis.curves import Curve, Floats, Kind
+from analysis.curves import Curve, Floats, Kind, Units
 from analysis.errors import InputError
 from analysis.figures import Axis, Band, Figure, Item, Line, Points
 from analysis.methods.base import Estimate, Unavailable
-from analysis.methods.drawing import Units
 from analysis.methods.evidence import Evidence
 from analysis.methods.registry import method_by_id
 from analysis.methods.running import Task, finite
@@ -48,7 +47,7 @@ def rs_against_irradiance(curves: Sequence[Curve], settings: Settings, method_id
     twin, rs = _twin(evidence), _values(task, evidence, places)
     errors = _uncertainties(task, evidence, twin, places)
     on_twin = _values(task, twin.evidence, places) if twin else np.full_like(rs, np.nan)
-    unit = Units(evidence.top.curve).resistance
+    unit = Units.of(evidence.top.curve).resistance
     trend, trend_text = _polynomial(x, rs, light_axis.unit, unit)
     items: list[Item] = [trend, Points(x, rs, "measured", 0, y_error=errors)]
     if twin:
@@ -116,9 +115,9 @@ def _light_of_levels(evidence: Evidence) -> tuple[Axis, Floats]:
     """Isc stands in where an irradiance is unknown."""
     stated = [sweep.curve.conditions.irradiance_w_m2 for sweep in evidence.levels()]
     if all(stated) and len(set(stated)) == len(stated):
-        return Axis("Irradiance", "W/m²"), np.array(stated, dtype=np.float64)
+        return Axis("irradiance", "W/m²"), np.array(stated, dtype=np.float64)
     isc = np.array([sweep.key.isc_a for sweep in evidence.levels()])
-    return Axis("Isc", Units(evidence.top.curve).current), isc
+    return Axis("Isc", Units.of(evidence.top.curve).current), isc
 
 
 def _twin(evidence: Evidence) -> Twin | None:

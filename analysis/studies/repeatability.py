@@ -5,13 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analysis.curves import Curve, Floats, Kind
+from analysis.curves import Curve, Floats, Kind, Units
 from analysis.engine import analyse
 from analysis.errors import InputError
 from analysis.figures import Axis, Band, Figure, Points
 from analysis.keypoints import key_points
 from analysis.methods.base import Unavailable
-from analysis.methods.drawing import Units
 from analysis.methods.evidence import Evidence
 from analysis.regression import line
 from analysis.results import Settings
@@ -33,10 +32,10 @@ def repeatability(curves: Sequence[Curve], settings: Settings, method_id: str) -
         raise InputError(f"{name} gives no Rs of its own for each of the repeated sweeps.")
     numbers = np.arange(1.0, rs.size + 1)
     mean, scatter = float(rs[found].mean()), float(rs[found].std(ddof=1))
-    units, title = Units(runs[0][0]), f"Repeatability: {name}"
+    units, title = Units.of(runs[0][0]), f"Repeatability: {name}"
     figure = Figure(
         title,
-        Axis("Repeat", categories=tuple(f"{number:.0f}" for number in numbers)),
+        Axis("repeat", categories=tuple(f"{number:.0f}" for number in numbers)),
         Axis("Rs", units.resistance),
         [
             Band("y", mean - scatter, mean + scatter, "± one standard deviation"),

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analysis.curves import Curve, Floats
+from analysis.curves import Curve, Floats, Units
 from analysis.diode import DiodeModel
 from analysis.figures import Axis, Band, Figure, Item, Line, Points
 from analysis.fitting import one_diode_model
 from analysis.fitting.choice import candidates
-from analysis.methods.drawing import Units
 from analysis.methods.evidence import Evidence
 from analysis.results import Settings
 from analysis.studies.irradiance import few_levels
@@ -32,14 +31,14 @@ def fit_residuals(curves: Sequence[Curve], settings: Settings, method_id: str) -
     best = "two diodes" if models[0].i02_a > 0 else "one diode"
     together = [_Residuals(sweep, model) for sweep, model in zip(sweeps, models, strict=True)]
     alone = _Residuals(sweeps[0], one_diode_model(sweeps[0].curve))
-    unit = Units(sweeps[0].curve).current
+    unit = Units.of(sweeps[0].curve).current
     rows = [(each.name, f"best: {best}", each.rms_a, each.rms_noises) for each in together]
     rows.append((alone.name, "one diode, alone", alone.rms_a, alone.rms_noises))
     headings = [Heading("Curve"), Heading("Model"), Heading("RMSE", unit, 3)]
     in_current = Figure(
         "Current residuals of one diode on the brightest curve",
-        Axis("Voltage", "V"),
-        Axis("Measured − model", unit),
+        Axis("voltage", "V"),
+        Axis("measured − model", unit),
         [Band("y", 0, 0), *alone.items(alone.current_a, 0)],
     )
     blocks = (
@@ -86,7 +85,7 @@ def _in_noises(title: str, residuals: Sequence[_Residuals]) -> Figure:
     items = [item for at, each in enumerate(residuals) for item in each.items(each.noises, at)]
     items.sort(key=lambda item: isinstance(item, Line))
     y = Axis("(Measured − model) ÷ noise", "σ")
-    return Figure(title, Axis("Voltage", "V"), y, [Band("y", -2, 2), *items])
+    return Figure(title, Axis("voltage", "V"), y, [Band("y", -2, 2), *items])
 
 
 def _reading(worst: float) -> str:

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from analysis.conditioning import binned, to_curves
-from analysis.curves import Curve, Record
+from analysis.curves import Curve, Record, Units
 from analysis.errors import InputError, SolarVIError
 from analysis.figures import Axis, Figure, Item, Line, Points
 from analysis.overlays import MOST_CURVES
@@ -174,5 +174,5 @@ def _figure(curves: Sequence[Curve], total: int) -> Figure:
         items.append(Points(*points, curve.name, colour, "dot"))
         items.append(Line(*points, colour=colour))
     title = "I-V" if len(curves) == total else f"I-V, {len(curves)} of {total} curves"
-    current = Axis("current", "A" if curves[0].current_unit == "A" else "A/cm²")
+    current = Axis("current", Units.of(curves[0]).current)
     return Figure(title, Axis("voltage", "V"), current, items)

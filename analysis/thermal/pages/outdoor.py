@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.curves import Curve, current_area_cm2
+from analysis.curves import Curve, Units, current_area_cm2
 from analysis.errors import InputError
 from analysis.figures import Axis, Band, Figure, Item, Line, Points
 from analysis.keypoints import key_points
@@ -21,7 +21,6 @@ from analysis.thermal.pages.page import (
     Indicator,
     Page,
     Pane,
-    Units,
     slope_indicator,
 )
 from analysis.thermal.pages.translation import ENTER_THEM, curve_line
@@ -74,14 +73,14 @@ def _indicators(found: Survey, first: OutdoorRs | None, units: Units) -> list[In
         Indicator(
             name,
             first.rs_ohm if first else None,
-            units.ohm,
+            units.resistance,
             "The slope of the line through the points.",
             status,
         ),
         Indicator(
             "Pairs: mean ± spread",
             first.pair_mean_ohm if first else None,
-            units.ohm,
+            units.resistance,
             "The spread misses any error that the pairs share.",
             status,
         ),
@@ -92,7 +91,7 @@ def _indicators(found: Survey, first: OutdoorRs | None, units: Units) -> list[In
             "That of the middle curve.",
         ),
         Indicator(
-            "Error per kelvin", first.error_ohm_k if first else None, f"{units.ohm}/K", error
+            "Error per kelvin", first.error_ohm_k if first else None, f"{units.resistance}/K", error
         ),
         slope_indicator("Voc coefficient", trends.voc.slope if trends else None, "V/K"),
     ]
@@ -111,7 +110,10 @@ def _construction(result: OutdoorRs, units: Units) -> Figure:
     voc = max(key_points(curve).voc_v for curve in (*result.measured, *result.projected))
     across = Axis("voltage", "V", limits=(0.5 * float(voltage.min()), 1.03 * voc))
     return Figure(
-        f"The same step below each Isc, {_sky(result)}", across, Axis("current", units.amp), items
+        f"The same step below each Isc, {_sky(result)}",
+        across,
+        Axis("current", units.current),
+        items,
     )
 
 
@@ -126,18 +128,25 @@ def _pairs(results: Sequence[OutdoorRs], units: Units) -> Figure:
         )
         items.append(Line([index - 0.35, index + 0.35], [result.rs_ohm.value] * 2, colour="ink"))
     skies = Axis("", categories=tuple(map(_sky, results)))
-    return Figure("Rs of each pair of curves", skies, Axis("Rs of the device", units.ohm), items)
+    return Figure(
+        "Rs of each pair of curves", skies, Axis("Rs of the device", units.resistance), items
+    )
 
 
 def _skies_table(results: Sequence[OutdoorRs], units: Units) -> Table:
-    headings = [Heading("Sky"), Heading("T", "°C", 3), Heading("By slope", units.ohm)]
-    headings += [Heading("By pairs", units.ohm), Heading("Status")]
+    headings = [Heading("Sky"), Heading("T", "°C", 3), Heading("By slope", units.resistance)]
+    headings += [Heading("By pairs", units.resistance), Heading("Status")]
     rows = [(_sky(r), r.temperature_c, r.rs_ohm, r.pair_mean_ohm, str(r.status)) for r in results]
     return Table(SKIES_TABLE, headings, rows)
 
 
 def _pairs_table(results: Sequence[OutdoorRs], units: Units) -> Table:
-    headings = (Heading("Sky"), Heading("Dimmer"), Heading("Brighter"), Heading("Rs", units.ohm))
+    headings = (
+        Heading("Sky"),
+        Heading("Dimmer"),
+        Heading("Brighter"),
+        Heading("Rs", units.resistance),
+    )
     rows = [(_sky(r), pair.dim, pair.bright, pair.rs_ohm) for r in results for pair in r.pairs]
     return Table("Pairs", headings, rows)
 
@@ -221,21 +230,21 @@ def _beside_sheet(
     except InputError as error:
         return Blank(SHEET_TABLE, str(error))
     names = {
-        "isc_a": ("Isc", units.amp),
+        "isc_a": ("Isc", units.current),
         "voc_v": ("Voc", "V"),
-        "imp_a": ("Imp", units.amp),
+        "imp_a": ("Imp", units.current),
         "vmp_v": ("Vmp", "V"),
-        "pmax_w": ("Pmax", units.watt),
+        "pmax_w": ("Pmax", units.power),
         "fill_factor": ("Fill factor", "%"),
-        "optimum_load_ohm": ("Best load", units.ohm),
+        "optimum_load_ohm": ("Best load", units.resistance),
         "efficiency": ("Efficiency", "%"),
-        "rs_ohm": ("Rs, at the curves' temperature", units.ohm),
+        "rs_ohm": ("Rs, at the curves' temperature", units.resistance),
     }
     pairs = [(*shown, getattr(ours, name), getattr(sheet, name)) for name, shown in names.items()]
     trends = found.calibration.trends
     lines = (trends.isc, trends.voc, trends.pmax) if trends else (None, None, None)
     relative = (sheet.alpha_per_k, sheet.beta_per_k, sheet.gamma_per_k)
-    quantities = (("Isc", units.amp), ("Voc", "V"), ("Pmax", units.watt))
+    quantities = (("Isc", units.current), ("Voc", "V"), ("Pmax", units.power))
     for (name, unit), line, stated, slope in zip(
         quantities, lines, relative, sheet.slopes, strict=True
     ):

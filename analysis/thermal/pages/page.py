@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from analysis.curves import Curve
 from analysis.figures import Axis, Figure, Symbol
 from analysis.results import Status
 from analysis.tables import Heading, Measured, Section, Table
@@ -84,26 +83,3 @@ class Page:
             self.title,
             [*filter(None, [self.example]), self.summary(), *self.notes, *drawn, *inputs],
         )
-
-
-@dataclass(frozen=True)
-class Units:
-    """Those of a device, or those per area for curves in A/cm²."""
-
-    per_area: bool = False
-
-    @staticmethod
-    def of(curve: Curve) -> "Units":
-        return Units(curve.current_unit == "A/cm2")
-
-    @property
-    def ohm(self) -> str:
-        return "Ω·cm²" if self.per_area else "Ω"
-
-    @property
-    def amp(self) -> str:
-        return "A/cm²" if self.per_area else "A"
-
-    @property
-    def watt(self) -> str:
-        return "W/cm²" if self.per_area else "W"

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analysis.curves import Floats
+from analysis.curves import Floats, Units
 from analysis.figures import Axis, Band, Colour, Figure, Item, Line
 from analysis.results import Status
 from analysis.tables import Heading, Table
 from analysis.thermal.examples import DING_LOADS_OHM
-from analysis.thermal.pages.page import TEMPERATURE, Indicator, Page, Pane, Units
+from analysis.thermal.pages.page import TEMPERATURE, Indicator, Page, Pane
 from analysis.thermal.power import LoadPower, ThermalDevice, maximum_power_w, power_on_load
 from analysis.thermal.settings import Loads
 from analysis.units import format_quantity
@@ -72,16 +72,16 @@ def _indicators(
     about = on if status is Status.OK else f"{on} Extrapolated."
     pmax_w, slope_w_k = float(maximum_power_w(device, at_c)[0]), float(here.slope_w_k.total[0])
     return [
-        Indicator(f"Power {at}", float(here.power_w[0]), units.watt, about, status),
-        Indicator(f"Pmax {at}", pmax_w, units.watt, "On the best load.", status),
-        Indicator(f"dP/dT {at}", slope_w_k, f"{units.watt}/K", about, status),
+        Indicator(f"Power {at}", float(here.power_w[0]), units.power, about, status),
+        Indicator(f"Pmax {at}", pmax_w, units.power, "On the best load.", status),
+        Indicator(f"dP/dT {at}", slope_w_k, f"{units.power}/K", about, status),
         Indicator("Band A ends", here.a_ends_c, "°C", on, status_at(here.a_ends_c)),
         Indicator("Band C starts", here.c_starts_c, "°C", on, status_at(here.c_starts_c)),
     ]
 
 
 def _named(load_ohm: float, units: Units) -> str:
-    return format_quantity(load_ohm, units.ohm, digits=3)
+    return format_quantity(load_ohm, units.resistance, digits=3)
 
 
 def _split(
@@ -117,7 +117,7 @@ def _power(
         name = _named(run.load_ohm, units)
         items += _split(celsius, run.power_w, known, name, index)
     title = f"Power on each load, with the bands of {_named(first.load_ohm, units)}"
-    return Figure(title, TEMPERATURE, Axis("power", units.watt), items)
+    return Figure(title, TEMPERATURE, Axis("power", units.power), items)
 
 
 def _terms(run: LoadPower, units: Units) -> Figure:
@@ -128,13 +128,13 @@ def _terms(run: LoadPower, units: Units) -> Figure:
     ]
     items.append(Line(celsius, slope.total, "sum", "ink", "dashed"))
     title = f"The four terms of dP/dT on {_named(run.load_ohm, units)}"
-    return Figure(title, TEMPERATURE, Axis("dP/dT", f"{units.watt}/K"), items)
+    return Figure(title, TEMPERATURE, Axis("dP/dT", f"{units.power}/K"), items)
 
 
 def _table(runs: Sequence[LoadPower], here: Sequence[LoadPower], units: Units) -> Table:
-    per_k = f"{units.watt}/K"
-    headings = [Heading("Load", units.ohm, 3)]
-    headings += [Heading("A ends", "°C"), Heading("C starts", "°C"), Heading("P", units.watt)]
+    per_k = f"{units.power}/K"
+    headings = [Heading("Load", units.resistance, 3)]
+    headings += [Heading("A ends", "°C"), Heading("C starts", "°C"), Heading("P", units.power)]
     headings += [
         Heading("dP/dT", per_k),
         *(Heading(name, per_k) for name in _TERMS.values()),

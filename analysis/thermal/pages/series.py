@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis.curves import Units
 from analysis.figures import Axis, Band, Figure, Item, Line, Points, Stroke
 from analysis.results import Status
 from analysis.tables import Heading, Measured, Table
@@ -18,7 +19,6 @@ from analysis.thermal.pages.page import (
     Indicator,
     Page,
     Pane,
-    Units,
     slope_indicator,
 )
 from analysis.thermal.series import Series
@@ -67,7 +67,7 @@ def series_page(series: Series, how: SeriesSettings) -> Page:
 
 
 def trend_panes(trends: Trends | None, units: Units) -> list[Pane]:
-    names = (("Isc", units.amp, "α"), ("Voc", "V", "β"), ("Pmax", units.watt, "γ"))
+    names = (("Isc", units.current, "α"), ("Voc", "V", "β"), ("Pmax", units.power, "γ"))
     if trends is None:
         why = "This needs light curves at several temperatures that the light alone does not set."
         return [Blank(f"{name} against temperature", why) for name, _, _ in names]
@@ -123,8 +123,8 @@ def _indicators(series: Series, units: Units) -> list[Indicator]:
     law = f"{best.law}{'?' * (unsure is Status.WARNING)}" if best else None
     rs, slope = (best.reference_ohm, best.slope_ohm_k) if best else (None, None)
     return [
-        Indicator("Rs at 25 °C", rs, units.ohm, about, status(rs)),
-        Indicator("dRs/dT at 25 °C", slope, f"{units.ohm}/K", about, status(slope)),
+        Indicator("Rs at 25 °C", rs, units.resistance, about, status(rs)),
+        Indicator("dRs/dT at 25 °C", slope, f"{units.resistance}/K", about, status(slope)),
         Indicator("Best law", law, "", series.laws.verdict if series.laws else "", unsure),
         slope_indicator("Voc coefficient", trends.voc.slope if trends else None, "V/K"),
         slope_indicator("Pmax coefficient", trends.pmax.relative if trends else None, "%/K"),
@@ -154,7 +154,7 @@ def _rs(series: Series, units: Units, title: str) -> Figure | Blank:
     low, high = series.points[0].temperature_c, series.points[-1].temperature_c
     margin = 0.05 * (high - low) or 1.0
     across = Axis("temperature", "°C", limits=(low - margin, high + margin))
-    return Figure(title, across, Axis("Rs of the device", units.ohm), items)
+    return Figure(title, across, Axis("Rs of the device", units.resistance), items)
 
 
 def _columns(
@@ -173,7 +173,7 @@ def _residuals(series: Series, units: Units) -> Figure | Blank:
     for fit in series.laws.fits:
         left, symbol = rs - fit.rs_ohm(celsius), _LAW_SYMBOLS[fit.law]
         items.append(Points(celsius, left, fit.law.label, _LAW_COLOURS[fit.law], symbol))
-    return Figure(title, TEMPERATURE, Axis("measured − law", units.ohm), items)
+    return Figure(title, TEMPERATURE, Axis("measured − law", units.resistance), items)
 
 
 def _family(series: Series, how: SeriesSettings, units: Units) -> Figure:
@@ -193,7 +193,7 @@ def _family(series: Series, how: SeriesSettings, units: Units) -> Figure:
     return Figure(
         "The brightest curve at each temperature",
         Axis("voltage", "V", limits=(0, 1.15 * voc)),
-        Axis("current", units.amp, limits=(max(lowest_a, -0.3 * isc), 1.1 * isc)),
+        Axis("current", units.current, limits=(max(lowest_a, -0.3 * isc), 1.1 * isc)),
         items,
     )
 
@@ -210,7 +210,7 @@ def _losses(series: Series, units: Units) -> Figure | Blank:
         Line(*shares, "", 0, "dashed", right_axis=True),
         Points(*shares, "share of Pmax (right)", 0, "square", right_axis=True),
     ]
-    return Figure(title, TEMPERATURE, Axis("loss", units.watt), items, Axis("share of Pmax", "%"))
+    return Figure(title, TEMPERATURE, Axis("loss", units.power), items, Axis("share of Pmax", "%"))
 
 
 def _diode(series: Series, units: Units) -> list[Pane]:
@@ -237,17 +237,20 @@ def _diode(series: Series, units: Units) -> list[Pane]:
     return [
         pane(
             "Shunt resistance",
-            Axis("Rsh", units.ohm),
+            Axis("Rsh", units.resistance),
             lambda p: p.rsh_ohm,
             "No shunt shows above the noise.",
         ),
         pane("Ideality, of one cell", Axis("n"), lambda p: p.ideality, no_n),
         pane(
-            "Saturation current", Axis("I0", units.amp, log=True), lambda p: p.i0_a, _NEEDS_CURVES
+            "Saturation current",
+            Axis("I0", units.current, log=True),
+            lambda p: p.i0_a,
+            _NEEDS_CURVES,
         ),
         pane(
             "Photocurrent, of the brightest curve",
-            Axis("Iph", units.amp),
+            Axis("Iph", units.current),
             lambda p: p.iph_a,
             _NEEDS_CURVES,
         ),
@@ -255,15 +258,15 @@ def _diode(series: Series, units: Units) -> list[Pane]:
 
 
 def _points_table(series: Series, units: Units) -> Table:
-    headings = [Heading("T", "°C"), Heading("Rs", units.ohm)]
+    headings = [Heading("T", "°C"), Heading("Rs", units.resistance)]
     rows: list[list[str | float | Measured | None]] = [
         [p.temperature_c, None if p.rs_ohm is None else Measured(p.rs_ohm, p.rs_uncertainty_ohm)]
         for p in series.points
     ]
     if any(point.method or point.messages for point in series.points):
-        headings += [Heading("Status"), Heading("Method"), Heading("Rsh", units.ohm, 3)]
-        headings += [Heading("n"), Heading("I0", units.amp, 3), Heading("Iph", units.amp)]
-        headings += [Heading("Loss", units.watt, 3), Heading("Loss", "%", 3)]
+        headings += [Heading("Status"), Heading("Method"), Heading("Rsh", units.resistance, 3)]
+        headings += [Heading("n"), Heading("I0", units.current, 3), Heading("Iph", units.current)]
+        headings += [Heading("Loss", units.power, 3), Heading("Loss", "%", 3)]
         for row, p in zip(rows, series.points, strict=True):
             row += [f"{p.status}: {p.remark}" if p.remark else str(p.status), p.method, p.rsh_ohm]
             row += [p.ideality, p.i0_a, p.iph_a, p.loss_w, p.loss_share]
@@ -282,13 +285,13 @@ def _remarks_table(remarks: Sequence[tuple[float, str]]) -> Table:
 def _laws_table(laws: Laws, units: Units) -> Table:
     headings = (
         Heading("Law"),
-        Heading("Rs at 25 °C", units.ohm),
+        Heading("Rs at 25 °C", units.resistance),
         Heading("Coefficient"),
         Heading("AIC"),
         Heading("R²", digits=5),
-        Heading("dRs/dT", f"{units.ohm}/K"),
-        Heading("rms", units.ohm, 2),
-        Heading("Ding's R0", units.ohm),
+        Heading("dRs/dT", f"{units.resistance}/K"),
+        Heading("rms", units.resistance, 2),
+        Heading("Ding's R0", units.resistance),
     )
     names = {Law.CONDUCTOR: ("c", "%/K"), Law.POSITIVE: ("B", "%/K"), Law.NEGATIVE: ("Bn", "K")}
     rows = [

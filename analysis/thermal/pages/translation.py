@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analysis.curves import Curve
+from analysis.curves import Curve, Units
 from analysis.errors import InputError
 from analysis.figures import Axis, Band, Colour, Figure, Item, Line, Points, Stroke
 from analysis.keypoints import key_points
@@ -13,7 +13,7 @@ from analysis.results import Status
 from analysis.tables import Heading, Table
 from analysis.thermal.coefficients import Calibration, pmax_errors, shuffled_pairs
 from analysis.thermal.grouping import Lit, spread_over
-from analysis.thermal.pages.page import SYMBOLS, Blank, Indicator, Page, Pane, Units
+from analysis.thermal.pages.page import SYMBOLS, Blank, Indicator, Page, Pane
 from analysis.thermal.pages.series import trend_panes
 from analysis.thermal.procedures import PROCEDURES, Target
 from analysis.thermal.survey import Survey
@@ -58,8 +58,8 @@ def translation_page(found: Survey, to: Target, procedure: int | None) -> Page:
 
 def translations_table(moved: Sequence[Translation]) -> Table:
     units = Units.of(moved[0].curve)
-    headings = [Heading("From"), Heading("Isc", units.amp), Heading("Voc", "V")]
-    headings += [Heading("Pmax", units.watt), Heading("FF", "%", 3), Heading("Extrapolated")]
+    headings = [Heading("From"), Heading("Isc", units.current), Heading("Voc", "V")]
+    headings += [Heading("Pmax", units.power), Heading("FF", "%", 3), Heading("Extrapolated")]
     rows = []
     for each in moved:
         s = each.summary
@@ -89,7 +89,7 @@ def _indicators(moved: Sequence[Translation], units: Units) -> list[Indicator]:
     lifted = all(each.summary.voc_extrapolated for each in moved)
     return [
         Indicator("Procedure", str(moved[0].procedure), "", "Of IEC 60891."),
-        Indicator("Translated Isc", median("isc_a"), units.amp, about),
+        Indicator("Translated Isc", median("isc_a"), units.current, about),
         Indicator(
             "Voc, extrapolated" if lifted else "Translated Voc",
             median("voc_v"),
@@ -97,7 +97,7 @@ def _indicators(moved: Sequence[Translation], units: Units) -> list[Indicator]:
             about,
             Status.WARNING if lifted else Status.OK,
         ),
-        Indicator("Translated Pmax", median("pmax_w"), units.watt, about),
+        Indicator("Translated Pmax", median("pmax_w"), units.power, about),
         Indicator("Fill factor", median("fill_factor"), "%", about),
     ]
 
@@ -108,7 +108,7 @@ def _curves(moved: Sequence[Translation], to: Target, units: Units) -> Figure:
         curve_line(each.curve, "translated", 0) for each in moved if each.summary.pmax_w is not None
     ]
     title = f"Translated to {to.irradiance_w_m2:g} W/m² and {to.temperature_c:g} °C"
-    return Figure(title, Axis("voltage", "V"), Axis("current", units.amp), items)
+    return Figure(title, Axis("voltage", "V"), Axis("current", units.current), items)
 
 
 def _check(lit: Sequence[Lit], found: Survey) -> tuple[Figure | Blank, Table]:
@@ -173,5 +173,8 @@ def _matching(calibration: Calibration, units: Units) -> Figure | Blank:
         items.append(Line(trials, np.sum(errors**2, axis=1), f"procedure {procedure}", index))
         items.append(Points([match.rs_ohm], [float(np.sum(match.errors**2))], colour=index))
     return Figure(
-        title, Axis("trial resistance", units.ohm), Axis("Σ (relative error in Pmax)²"), items
+        title,
+        Axis("trial resistance", units.resistance),
+        Axis("Σ (relative error in Pmax)²"),
+        items,
     )

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from analysis.curves import Curve
+from analysis.curves import Curve, Units
 from analysis.thermal import examples
 from analysis.thermal.grouping import Tick, no_tick
 from analysis.thermal.pages.carriers import carriers_page
 from analysis.thermal.pages.components import components_page
 from analysis.thermal.pages.outdoor import outdoor_page
-from analysis.thermal.pages.page import Page, Units
+from analysis.thermal.pages.page import Page
 from analysis.thermal.pages.power import power_page
 from analysis.thermal.pages.series import series_page
 from analysis.thermal.pages.translation import translation_page
