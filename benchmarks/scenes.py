@@ -32,10 +32,9 @@ def live_trace(window: MainWindow) -> tuple[float, float, bool]:
     amperes += 0.1 * (1 - np.tanh(4 * time_s))
     volts[654_321] = 0.9
     trace, graph, peer = Trace(time_s, volts, amperes), window.acquire.view.live, pg.PlotWidget()
-    _until(lambda: _is_idle(window))
     graph.show_trace(trace)
     _until(lambda: graph.plot.width() > 0.9 * graph.width())
-    peer.resize(graph.size())
+    peer.resize(graph.plot.size())
     peer.setDownsampling(auto=True, mode="peak")
     peer.setClipToView(True)
     lines = peer.plot(), peer.plot()
@@ -49,7 +48,7 @@ def live_trace(window: MainWindow) -> tuple[float, float, bool]:
     def ours() -> None:
         graph.show_trace(trace)
         graph.plot.draw_now()
-        graph.grab()
+        graph.plot.grab()
 
     seconds = side_by_side(ours, theirs)
     picture = graph.plot.viewport().grab().toImage()
@@ -72,7 +71,6 @@ def stalls(window: MainWindow) -> dict[str, float]:
         return float(np.diff(ticks).max())
 
     workspace, rng = window.workspace, np.random.default_rng(1)
-    _until(lambda: _is_idle(window))
     found = {"a run": longest(lambda: workspace.measure(RunPlan("full")))}
     window.show_tab("Characterize")
     _until(lambda: _is_idle(window))
@@ -162,5 +160,7 @@ def _until(done: Callable[[], bool], every_ms: int = 100) -> None:
 if __name__ == "__main__":
     scenes = {each.__name__: each for each in (live_trace, stalls, stopping, opening, continuous)}
     application, shown = start()
+    settled_s = time.perf_counter() + 1  # by then it has begun to load its other modules
+    _until(lambda: time.perf_counter() > settled_s and _is_idle(shown))
     print(json.dumps(scenes[sys.argv[1]](shown, *sys.argv[2:])))
     shown.close()

@@ -17,19 +17,23 @@ from benchmarks.measuring import Row, speed_row
 from vi_app.session import Session
 from vi_app.session.store import SELECTION
 
-_LEAVE = "QTimer.singleShot(0, lambda: (window.grab(), os._exit(0))); application.exec()"
+_LEAVE = "QTimer.singleShot(0, lambda: (window.grab(), os._exit(0)))"
 _BARE = f"""
 import os, pyqtgraph
 from PySide6.QtCore import QTimer
 application = pyqtgraph.mkQApp(); window = pyqtgraph.PlotWidget(); window.resize(1366, 768)
-window.show(); {_LEAVE}
+window.show(); {_LEAVE}; application.exec()
 """
 _OURS = f"""
-import os, vi_app.cli, vi_app.display
-vi_app.display.obstacle()
+import os, vi_app.cli
 from PySide6.QtCore import QTimer
-from vi_app.window.application import start
-application, window = start(); {_LEAVE}
+from PySide6.QtWidgets import QApplication
+run_events = QApplication.exec
+def leave_once_drawn(application):
+    window = next(each for each in application.topLevelWidgets() if each.isVisible())
+    {_LEAVE}; run_events()
+QApplication.exec = leave_once_drawn
+vi_app.cli.main([])
 """
 
 

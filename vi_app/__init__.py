@@ -22,10 +22,11 @@ if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
         """Loads the API on first use, so that a command imports only what it needs."""
-        public = importlib.import_module("vi_app.public") if name not in _submodules() else None
-        if public is None or name not in (*public.__all__, "__all__"):
-            raise AttributeError(f"module 'vi_app' has no attribute '{name}'")
-        return getattr(public, name)
+        if name == "__all__" or not (name.startswith("_") or name in _submodules()):
+            public = importlib.import_module("vi_app.public")
+            if name in (*public.__all__, "__all__"):
+                return getattr(public, name)
+        raise AttributeError(f"module 'vi_app' has no attribute '{name}'")
 
     def __dir__() -> list[str]:
         return __getattr__("__all__")

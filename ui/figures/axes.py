@@ -23,7 +23,7 @@ class Axes:
     y: Span
     bounds: QRectF
     metrics: QFontMetrics
-    _widths: dict[str, int] = field(default_factory=dict, init=False)
+    _widths: dict[str, int] = field(default_factory=dict, init=False, compare=False)
 
     def frame(self) -> QRectF:
         """What is left for the data."""

@@ -36,6 +36,7 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
         self.figure: Figure | None = None
         self._overview: Figure | None = None
         self._picture: QPixmap | None = None
+        self._empty: QPixmap | None = None
         self._axes: Axes | None = None
         self._outdated = True
         self.scales: Scales | None = None
@@ -121,22 +122,29 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
         """Brings the picture up to date. It is kept, as pointer and cursors cause many repaints."""
         if not self._outdated:
             return
-        self._outdated, ratio = False, self.devicePixelRatio()
-        self._picture = QPixmap(self.size() * ratio)
-        self._picture.setDevicePixelRatio(ratio)
-        self._picture.fill(QColor(SCREEN.background))
+        self._outdated = False
+        frame, figure = self._box.geometry(), self.figure if self._zoomed else self._overview
+        if not (figure and self._axes) or min(frame.width(), frame.height()) < 8:
+            return
+        self._picture = self._backdrop(self._axes, frame).copy()
         with QPainter(self._picture) as painter:
-            self._paint(painter)
+            painter.setFont(self.font())
+            painter.setClipRect(frame)
+            to_pixels, unscaled = self._axes.to_pixels(frame), self.devicePixelRatio() == 1
+            canvas = Canvas(painter, frame, to_pixels, self._axes.scales, SCREEN, unscaled)
+            for item in figure.items:
+                if not isinstance(item, Handle):
+                    canvas.draw(item)
         self.viewport().update()
 
     def drawBackground(self, painter: QPainter, exposed: Any) -> None:
         picture = self._picture
         if picture is None or picture.deviceIndependentSize().toSize() != self.size():
             painter.fillRect(exposed, QColor(SCREEN.background))
-        if picture is None or picture.devicePixelRatio() != self.devicePixelRatio():
-            self._redraw()
         if picture is not None:
             painter.drawPixmap(0, 0, picture)
+            if picture.devicePixelRatio() != self.devicePixelRatio():
+                self._redraw()
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
@@ -144,7 +152,7 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
 
     def hideEvent(self, event: QHideEvent) -> None:
         super().hideEvent(event)
-        self._picture = None
+        self._picture = self._empty = None
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)
@@ -168,19 +176,17 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
             self._box.invertY(bool(y.axis.categories))
             self._box.setRange(xRange=(x.low, x.high), yRange=(y.low, y.high), padding=0)
 
-    def _paint(self, painter: QPainter) -> None:
-        frame, figure = self._box.geometry(), self.figure if self._zoomed else self._overview
-        if not (figure and self.scales and self._axes) or min(frame.width(), frame.height()) < 8:
-            return
-        axes = self._axes
-        painter.setFont(self.font())
-        axes.paint(painter, frame, SCREEN)
-        painter.setClipRect(frame)
-        unscaled = self.devicePixelRatio() == 1
-        canvas = Canvas(painter, frame, axes.to_pixels(frame), self.scales, SCREEN, unscaled)
-        for item in figure.items:
-            if not isinstance(item, Handle):
-                canvas.draw(item)
+    def _backdrop(self, axes: Axes, frame: QRectF) -> QPixmap:
+        """The empty axes, which often outlast the data of a live trace or a drag."""
+        ratio = self.devicePixelRatio()
+        if self._empty is None or self._empty.devicePixelRatio() != ratio:
+            self._empty = QPixmap(self.size() * ratio)
+            self._empty.setDevicePixelRatio(ratio)
+            self._empty.fill(QColor(SCREEN.background))
+            with QPainter(self._empty) as painter:
+                painter.setFont(self.font())
+                axes.paint(painter, frame, SCREEN)
+        return self._empty
 
     def _redraw(self) -> None:
         self._outdated = True
@@ -190,8 +196,10 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
     def _arrange(self) -> None:
         if scales := getattr(self, "scales", None):  # the base class resizes before ours is set up
             x, y = self._box.viewRange()
-            self._axes = Axes(scales, tuple(x), tuple(y), QRectF(self.rect()), self.fontMetrics())
-            self._box.setGeometry(self._axes.frame().toRect().toRectF())
+            axes = Axes(scales, tuple(x), tuple(y), QRectF(self.rect()), self.fontMetrics())
+            if axes != self._axes:
+                self._axes, self._empty = axes, None
+                self._box.setGeometry(axes.frame().toRect().toRectF())
             self._redraw()
 
     def _moved_by_user(self) -> None:

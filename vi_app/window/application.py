@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
@@ -21,6 +22,8 @@ from vi_app.window.unexpected import report_error
 
 SWITCH_INTERVAL_S = 0.0001
 """How soon a computing thread must hand the interpreter back to the window."""
+_PRELOAD_AFTER_MS = 300
+"""The window is drawn first."""
 _PRELOADED = (
     "hardware.simulator.rig",
     "hardware.capacitor.bench",
@@ -56,7 +59,8 @@ def start() -> tuple[QApplication, MainWindow]:
         signal.signal(request, lambda *_: window.close())
     window.show()
     gc.freeze()
-    window.workspace.jobs.submit("preload", _preload, lambda _: None)
+    preload = partial(window.workspace.jobs.submit, "preload", _preload, lambda _: None)
+    QTimer.singleShot(_PRELOAD_AFTER_MS, window, preload)
     return application, window
 
 
