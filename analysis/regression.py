@@ -34,6 +34,12 @@ def line(x: Floats, y: Floats) -> StraightLine:
     return StraightLine(mean_y - slope * mean_x, slope, scatter, scatter / math.sqrt(spread))
 
 
+def gram_of(rows: Floats) -> Floats:
+    """Unlike `@`, `dot` lets other threads run, so a million samples do not stall the window."""
+    gram: Floats = np.dot(rows, rows.T)
+    return gram
+
+
 def least_squares(columns: Sequence[Floats] | Floats, y: Floats) -> Floats:
     """The coefficient of each column in the sum that comes closest to y.
 
@@ -41,12 +47,12 @@ def least_squares(columns: Sequence[Floats] | Floats, y: Floats) -> Floats:
     and several times quicker than a decomposition.
     """
     basis = np.asarray(columns)
-    gram = basis @ basis.T
+    gram = gram_of(basis)
     try:
         inverse = np.linalg.inv(gram)
         inflation = (inverse.diagonal() * gram.diagonal()).tolist()
         if min(inflation) > 0 and max(inflation) < 1e7:
-            return np.asarray(inverse @ (basis @ y))
+            return np.asarray(inverse @ np.dot(basis, y))
     except np.linalg.LinAlgError:
         pass
     scale = np.sqrt(gram.diagonal())

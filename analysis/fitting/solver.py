@@ -11,6 +11,7 @@ import numpy as np
 from analysis.checkpoints import checkpoint
 from analysis.curves import Floats
 from analysis.errors import InputError
+from analysis.regression import gram_of
 
 _LEAST_DAMPING = 1e-14
 _FIRST_DAMPING = 1e-7
@@ -64,7 +65,7 @@ def minimise(
     damping, refused = _LEAST_DAMPING, 0  # refused: steps in a row that gained nothing
     with np.errstate(all="ignore"):
         here = problem(point, hidden)
-        gram = here.rows @ here.rows.T
+        gram = gram_of(here.rows)
         if not np.isfinite(gram).all():
             raise FitError("The diode equation cannot be evaluated on these points.")
         for _ in range(steps):
@@ -72,13 +73,13 @@ def minimise(
             cost = gram[-1, -1]
             move = _bounded_step(gram, damping, low - point, high - point)
             promised = cost - move @ gram @ move
-            expected = move @ here.rows
+            expected = np.dot(move, here.rows)
             trial = np.minimum(np.maximum(point + move[:-1], low), high)
             if promised <= tolerance * cost + floor and (damping < 1e-9 or refused):
                 jacobian, hidden = here.rows[:-1], expected * here.latent
                 return Solution(trial, jacobian, expected, hidden, float(expected @ expected), True)
             there = problem(trial, expected * here.latent)
-            trial_gram = there.rows @ there.rows.T
+            trial_gram = gram_of(there.rows)
             gained = cost - trial_gram[-1, -1]
             if gained > 0:
                 point, here, gram, refused = trial, there, trial_gram, 0
@@ -90,7 +91,7 @@ def minimise(
                 if not refused:
                     # The cost to beat may be too low, if its hidden unknowns had not settled.
                     here = problem(point, here.rows[-1] * here.latent)
-                    gram = here.rows @ here.rows.T
+                    gram = gram_of(here.rows)
                 refused += 1
                 damping = max(damping * 2 ** (refused + 1), _FIRST_DAMPING)
     residuals = here.rows[-1]
@@ -135,7 +136,7 @@ def _solve(matrix: Floats, right: Floats) -> Floats:
 
 def unit_covariance(jacobian: Floats) -> Floats:
     """(JᵀJ)⁻¹. A parameter that the data leave free gets a huge variance, not an exception."""
-    normal = jacobian @ jacobian.T
+    normal = gram_of(jacobian)
     scale = 1 / np.sqrt(normal.diagonal() + 1e-200)
     scales = scale[:, None] * scale
     return np.asarray(np.linalg.inv(normal * scales + 1e-14 * np.eye(scale.size)) * scales)
