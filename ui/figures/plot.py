@@ -11,14 +11,13 @@ from PySide6.QtGui import (
     QHideEvent,
     QMouseEvent,
     QPainter,
-    QPixmap,
     QResizeEvent,
     QShowEvent,
 )
 
 from analysis.figures import Figure, Handle, Line, Points
 from ui.figures.axes import Axes
-from ui.figures.painting import Canvas
+from ui.figures.picture import Picture
 from ui.figures.scales import Scales, scales_of
 from ui.figures.thinning import overview
 from ui.theme import SCREEN
@@ -35,10 +34,8 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
         super().__init__(background=SCREEN.background)
         self.figure: Figure | None = None
         self._overview: Figure | None = None
-        self._picture: QPixmap | None = None
-        self._empty: QPixmap | None = None
+        self._picture = Picture()
         self._axes: Axes | None = None
-        self._outdated = True
         self.scales: Scales | None = None
         self.pointer: QPointF | None = None
         self.handles: dict[str, pg.InfiniteLine] = {}
@@ -119,26 +116,13 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
         return QPointF(self.mapFromScene(self._box.mapViewToScene(position)))
 
     def draw_now(self) -> None:
-        """Brings the picture up to date. It is kept, as pointer and cursors cause many repaints."""
-        if not self._outdated:
-            return
-        self._outdated = False
         frame, figure = self._box.geometry(), self.figure if self._zoomed else self._overview
-        if not (figure and self._axes) or min(frame.width(), frame.height()) < 8:
-            return
-        self._picture = self._backdrop(self._axes, frame).copy()
-        with QPainter(self._picture) as painter:
-            painter.setFont(self.font())
-            painter.setClipRect(frame)
-            to_pixels, unscaled = self._axes.to_pixels(frame), self.devicePixelRatio() == 1
-            canvas = Canvas(painter, frame, to_pixels, self._axes.scales, SCREEN, unscaled)
-            for item in figure.items:
-                if not isinstance(item, Handle):
-                    canvas.draw(item)
-        self.viewport().update()
+        if figure and self._axes and min(frame.width(), frame.height()) >= 8:
+            self._picture.draw(self, self._axes, frame, figure.items)
+            self.viewport().update()
 
     def drawBackground(self, painter: QPainter, exposed: Any) -> None:
-        picture = self._picture
+        picture = self._picture.pixels
         if picture is None or picture.deviceIndependentSize().toSize() != self.size():
             painter.fillRect(exposed, QColor(SCREEN.background))
         if picture is not None:
@@ -152,7 +136,7 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
 
     def hideEvent(self, event: QHideEvent) -> None:
         super().hideEvent(event)
-        self._picture = self._empty = None
+        self._picture = Picture()
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)
@@ -176,20 +160,7 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
             self._box.invertY(bool(y.axis.categories))
             self._box.setRange(xRange=(x.low, x.high), yRange=(y.low, y.high), padding=0)
 
-    def _backdrop(self, axes: Axes, frame: QRectF) -> QPixmap:
-        """The empty axes, which often outlast the data of a live trace or a drag."""
-        ratio = self.devicePixelRatio()
-        if self._empty is None or self._empty.devicePixelRatio() != ratio:
-            self._empty = QPixmap(self.size() * ratio)
-            self._empty.setDevicePixelRatio(ratio)
-            self._empty.fill(QColor(SCREEN.background))
-            with QPainter(self._empty) as painter:
-                painter.setFont(self.font())
-                axes.paint(painter, frame, SCREEN)
-        return self._empty
-
     def _redraw(self) -> None:
-        self._outdated = True
         if self.isVisible():
             in_turn(self, self.draw_now)
 
@@ -198,7 +169,7 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
             x, y = self._box.viewRange()
             axes = Axes(scales, tuple(x), tuple(y), QRectF(self.rect()), self.fontMetrics())
             if axes != self._axes:
-                self._axes, self._empty = axes, None
+                self._axes = axes
                 self._box.setGeometry(axes.frame().toRect().toRectF())
             self._redraw()
 
