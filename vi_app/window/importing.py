@@ -14,6 +14,7 @@ from analysis.curves import Record
 from analysis.errors import InputError
 from analysis.overlays import MOST_CURVES
 from ui.controls.panels import label
+from ui.turns import in_turn
 from vi_app.formats.hints import without_flags
 from vi_app.formats.reading import Reading, file_content
 from vi_app.formats.remembered import read_as_remembered
@@ -45,6 +46,10 @@ class _Batch:
     failures: list[str] = field(default_factory=list)
     ambiguous: list[tuple[str | None, _Item]] = field(default_factory=list)
     is_complete: bool = False
+
+    @property
+    def stored(self) -> list[Entry]:
+        return [entry for each in self.entries for entry in each]
 
     def run(self) -> Iterator[tuple[int, int, str]]:
         items = [item for source in self.sources for item in _items(source)]
@@ -165,18 +170,22 @@ class Importer(QObject):
             self._progress.reset()
             self._progress.deleteLater()
             self._progress = None
-        if batch.session is self._workspace.session and self._window.isVisible():
-            self._report(batch)
-            self._ambiguous += batch.ambiguous if batch.is_complete else []
-            self._next_preview()
+        # Each of these, like the closing of the dialog, repaints much of the window.
+        for step in (self._tick, self._report):
+            in_turn(self._window, partial(step, batch))
         self._start([])
 
-    def _report(self, batch: _Batch) -> None:
-        entries = [entry for each in batch.entries for entry in each]
-        lines = [] if batch.is_complete else ["The import was stopped."]
-        if entries:
+    def _tick(self, batch: _Batch) -> None:
+        if batch.session is self._workspace.session and (entries := batch.stored):
             alike = [each for each in entries if each.device == entries[-1].device]
             self._workspace.added(alike[-MOST_CURVES:])
+
+    def _report(self, batch: _Batch) -> None:
+        if batch.session is not self._workspace.session:
+            return
+        entries = batch.stored
+        lines = [] if batch.is_complete else ["The import was stopped."]
+        if entries:
             source = f"{len(batch.entries)} files" if batch.entries[1:] else entries[0].source
             lines.append(f"Imported {len(entries)} record{'s' * (len(entries) > 1)} from {source}.")
         elif batch.is_complete and not batch.failures and not batch.ambiguous:
@@ -189,6 +198,8 @@ class Importer(QObject):
             self._workspace.complain(InputError("\n".join(lines)))
         elif lines:
             self._workspace.say("\n".join(lines))
+        self._ambiguous += batch.ambiguous if batch.is_complete else []
+        self._next_preview()
 
     def _next_preview(self) -> None:
         if self._ambiguous and self._preview is None:

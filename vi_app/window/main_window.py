@@ -47,7 +47,7 @@ class MainWindow(QMainWindow):
         self.banner, self.prompt = Banner(), Banner()
         self.tabs = LazyTabs("Tabs", "Ctrl+1 to Ctrl+4 switch between them.", {n: n for n in TABS})
         self.acquire = AcquirePresenter(workspace)
-        self.tree = SessionTreePresenter(workspace)
+        self.tree = SessionTreePresenter(workspace, self)
         self.dock = Dock("Session", self.tree.view)
         self._presenters: dict[str, Any] = {TABS[0]: self.acquire}
         self._place, self._activity = label(role="hint"), label(role="hint")

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QObject, QTimer
+from PySide6.QtWidgets import QWidget
 
 from analysis.checkpoints import checkpoint
 from analysis.curves import Conditions
@@ -13,6 +14,7 @@ from analysis.errors import SolarVIError
 from analysis.parameters import parameters_of
 from ui.session.dialogs import DetailsDialog, NotesDialog
 from ui.session.tree import Branch, Key, Leaf, SessionTree
+from ui.turns import in_turn
 from vi_app.session import About, Entry, Session
 from vi_app.session.store import ABOUT, Order, of_one_device
 from vi_app.window.workspace import Workspace
@@ -23,10 +25,11 @@ _PAGE = 100
 
 
 class SessionTreePresenter(QObject):
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, workspace: Workspace, window: QWidget) -> None:
         super().__init__(workspace)
-        self._workspace = workspace
+        self._workspace, self._window = workspace, window
         self._most = _PAGE
+        self._listing: tuple[list[Branch], str] = [], ""
         self.view = view = SessionTree()
         self._after_editing = QTimer(self, singleShot=True, interval=100)
         self._after_editing.timeout.connect(self._refresh)
@@ -126,6 +129,7 @@ class SessionTreePresenter(QObject):
 
     def _reset(self) -> None:
         self._most = _PAGE
+        self._listing = [], ""
         self.view.show_branches([], "")  # A row left over would stand for another record.
         self.view.search.clear()
 
@@ -137,13 +141,17 @@ class SessionTreePresenter(QObject):
         workspace.jobs.submit(_JOB, job, self._show, self._show_problem, keep_up=True)
 
     def _show(self, listing: tuple[list[Branch], str]) -> None:
+        self._listing = listing
+        in_turn(self._window, self._fill)
+
+    def _fill(self) -> None:
         if self.view.is_editing():
             self._after_editing.start()
         else:
-            self.view.show_branches(*listing)
+            self.view.show_branches(*self._listing)
 
     def _show_problem(self, error: SolarVIError) -> None:
-        self.view.show_branches([], str(error))
+        self._show(([], str(error)))
 
 
 def _branches(

@@ -35,6 +35,7 @@ def records(window):
 def wait_for(qtbot, window, count):
     qtbot.waitUntil(lambda: len(window.workspace.selection) > 0, timeout=30_000)
     qtbot.waitUntil(lambda: len(window.workspace.session) == count, timeout=30_000)
+    settle(qtbot, window)
     return records(window)
 
 
