@@ -49,7 +49,9 @@ class SetupDialog(QDialog):
         self.abilities = FindingList("What this bench can measure", "")
         self.views = QTabWidget()
         describe(self.views, "Views of the bench")
-        self.views.addTab(Card("Wiring", (self.diagram, 1)), "Diagram")
+        card = Card("Wiring", (self.diagram, 1))
+        card.caption.hide()  # The tab names it.
+        self.views.addTab(card, "Diagram")
         self.views.addTab(self.wires, "Wiring list")
         self.views.addTab(self.abilities, "What it can measure")
         self.setLayout(

@@ -150,6 +150,7 @@ class MainWindow(QMainWindow):
         self.statusBar().addWidget(self._place, 1)
         self.statusBar().addPermanentWidget(self._activity)
         self.setAcceptDrops(True)
+        self.setMinimumSize(640, 400)
         self.resize(1366, 768)
         if geometry := preferences().value("geometry"):
             self.restoreGeometry(geometry)
