@@ -19,6 +19,7 @@ from hardware.simulator.settings import Pace
 from ui.controls.lazy import LazyTabs
 from ui.controls.panels import Banner, Dock, column, holder, label, scrolling
 from ui.theme import set_role
+from ui.turns import in_turn
 from vi_app.session import is_session
 from vi_app.session.unnamed import is_unnamed
 from vi_app.storage import home, read_toml, write_toml
@@ -162,7 +163,7 @@ class MainWindow(QMainWindow):
         self.banner.accepted.connect(self._accept_offer)
         self.prompt.accepted.connect(workspace.runner.resume)
         self.files.busy_changed.connect(self.setDisabled)
-        workspace.said.connect(self.banner.say)
+        workspace.said.connect(self._say)
         workspace.tab_requested.connect(self.show_tab)
         workspace.session_changed.connect(self._show_session)
         workspace.jobs.busy_changed.connect(self._show_activity)
@@ -177,6 +178,15 @@ class MainWindow(QMainWindow):
             module = importlib.import_module(f"vi_app.window.{name.lower()}")
             presenter = self._presenters[name] = getattr(module, f"{name}Presenter")(self.workspace)
             self.tabs.place(name, presenter.view)
+
+    def _say(self, text: str, alarm: bool) -> None:
+        """The banner resizes the tab. Repainting that waits a moment, to halve the pause."""
+        self.tabs.setUpdatesEnabled(not self.isVisible())
+        self.banner.say(text, alarm)
+        in_turn(self, self._resume_painting)
+
+    def _resume_painting(self) -> None:
+        self.tabs.setUpdatesEnabled(True)
 
     def _carry_on(self, path: Path) -> None:
         self.open_paths([path])
