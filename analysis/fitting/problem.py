@@ -77,7 +77,7 @@ class Readings:
         Works in place, and returns the means: a column for each curve.
         """
         if len(self.sizes) == 1:
-            levels = np.dot(weighted, weights[:, None]) / np.dot(weights, weights)
+            levels: Floats = np.dot(weighted, weights[:, None]) / np.dot(weights, weights)
             weighted -= levels * weights
             return levels
         firsts = np.cumsum((0, *self.sizes[:-1]))
