@@ -126,8 +126,8 @@ def test_it_says_what_to_do_until_there_are_curves(user):
 
 def test_it_opens_on_the_recommendation_and_the_ten_with_values_first(user):
     seen = []
-    user.workspace.analysis.changed.connect(
-        lambda: seen.append(user.text("cotfas", RS) if user.table.items else "")
+    user.table.model().dataChanged.connect(
+        lambda: seen.append(user.text("cotfas", RS) if "cotfas" in user.table.items else "")
     )
     user.open(sweeps(), (*FEW, *COMPARED), quick=False)
     assert user.table.order() == ["recommended", *COMPARED]
