@@ -383,3 +383,13 @@ def test_a_page_out_of_sight_is_not_computed(tab, monkeypatch):
     assert not [key for key in keys if key.startswith("module")]
     tab.presenter.view.show()
     assert [key for key in keys if key.startswith("module")] == ["module leads"]
+
+
+@starting_on(View.STATION)
+def test_the_station_keeps_its_limits_when_the_cell_is_edited_beyond_belief(tab):
+    station = tab.open(View.STATION)
+    before, settings = station.limits_form.value(), tab.state.settings
+    tiny = replace(settings.design.cell, area_cm2=0.5)
+    tab.state.set_settings(settings.with_cell(tiny, "edited", "Edited by hand."))
+    tab.settle()
+    assert station.limits_form.value() == before

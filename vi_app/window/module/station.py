@@ -5,8 +5,9 @@ from functools import partial
 
 from PySide6.QtCore import QObject
 
-from analysis.errors import SolarVIError
+from analysis.errors import InputError, SolarVIError
 from analysis.figures import Figure
+from analysis.modules.cell import Cell
 from analysis.modules.grading import SOLIMAN, GradingProfile, grade, grade_figure, grade_table
 from analysis.modules.lot import Attempt, Lot, Verdict
 from analysis.modules.lot_figures import lot_histogram, lot_table, run_chart
@@ -68,10 +69,10 @@ class StationPage(QObject):
         inspecting = self.state.settings.source == SELECTED and any(e.attempts for e in lots.lots)
         if lot.attempts or lot.encapsulated or lot.nominal == cell or inspecting:
             return lot
+        if (limits := _limits_around(cell)) is None:
+            return lot
         follows = lot.profile == GradingProfile.around(lot.nominal)
-        return replace(
-            lot, nominal=cell, profile=GradingProfile.around(cell) if follows else lot.profile
-        )
+        return replace(lot, nominal=cell, profile=limits if follows else lot.profile)
 
     def refresh(self) -> None:
         view, lot, idle = self.view, self.lot, not self.state.workspace.runner.is_running
@@ -223,7 +224,8 @@ class StationPage(QObject):
 
     def _presets(self) -> dict[str, GradingProfile]:
         nominal, cell = self.lot.nominal, self.state.settings.design.cell
-        other = {_AROUND_CHOSEN: GradingProfile.around(cell)} if cell != nominal else {}
+        limits = _limits_around(cell) if cell != nominal else None
+        other = {_AROUND_CHOSEN: limits} if limits else {}
         return {_AROUND: GradingProfile.around(nominal), **other, _SOLIMAN: SOLIMAN}
 
     def _preset_chosen(self) -> None:
@@ -237,6 +239,14 @@ class StationPage(QObject):
     def _keep(self, lot: Lot) -> None:
         self.state.set_lots(self.state.lots.with_lot(lot))
         self.state.update(lot=lot.name)
+
+
+def _limits_around(cell: Cell) -> GradingProfile | None:
+    """None for an edited cell that no lot could consist of, such as one of 5 A/cm²."""
+    try:
+        return GradingProfile.around(cell)
+    except InputError:
+        return None
 
 
 def _work(lot: Lot, plot_name: str, cell_id: str) -> _Shown:
